@@ -1,0 +1,71 @@
+/** Every cause that Quorate refuses for. Codes are stable; `docs/errors.md` explains each. */
+export const errorCodes = [
+  // Proofs
+  'proof-malformed',
+  'proof-label-invalid',
+  'proof-labels-overlap',
+  'proof-previous-mismatch',
+  'proof-current-mismatch',
+  'proof-epoch-misnamed',
+  'proof-invalid',
+  'proof-too-large',
+  'proof-unavailable',
+  'label-present',
+  'label-absent',
+  // Attestations
+  'attestation-malformed',
+  'signature-invalid',
+  // Requests
+  'epoch-gap',
+  'epoch-before-root',
+  'fork',
+  'namespace-unknown',
+  'namespace-disabled',
+  'namespace-exists',
+  'unauthorized',
+  'change-stale',
+  'change-expired',
+  'change-replayed',
+  'approvals-missing',
+  'limit-exceeded',
+  'busy',
+  // Members
+  'roster-invalid',
+  'message-malformed',
+  'entry-invalid',
+  'timestamp-invalid',
+  'certificate-invalid',
+  'share-invalid',
+  'member-silent',
+  'no-quorum',
+  'unreachable',
+  // The local machine
+  'usage',
+  'file-unreadable',
+  'folder-damaged',
+  'store-locked',
+  'store-failed',
+  'port-unavailable',
+  'version-unsupported',
+] as const;
+
+export type ErrorCode = (typeof errorCodes)[number];
+
+/** Bad input or a refusal. Any other thrown error is a bug. */
+export class QuorateError extends Error {
+  override readonly name = 'QuorateError';
+  readonly code: ErrorCode;
+  /** The members to blame, where the cause lies with some. */
+  readonly culprits: readonly string[];
+
+  constructor(code: ErrorCode, message: string, culprits: readonly string[] = []) {
+    super(message);
+    this.code = code;
+    this.culprits = culprits;
+  }
+}
+
+/** Stops on a state that no input should be able to reach. */
+export function invariant(condition: unknown, expectation: string): asserts condition {
+  if (!condition) throw new Error(`Broken invariant: ${expectation}`);
+}
