@@ -1,0 +1,19 @@
+export { AppendOnlySet } from './append-only-set.js';
+export { decodeAuditProof, encodeAuditProof } from './audit-codec.js';
+export { blobPath, parseBlobPath } from './blob-path.js';
+export { forgeSubtreeReplacement } from './forge.js';
+export { type AkdConfiguration, defaultDomainLabel, emptyRootHash, leafValue } from './hashing.js';
+export type { Leaf } from './insert.js';
+export type { NodeLabel, Side } from './label.js';
+export type {
+  AppendOnlyProof,
+  AuditBlob,
+  AuditStep,
+  MembershipProof,
+  NonMembershipProof,
+  SiblingProof,
+  SingleAppendOnlyProof,
+  TreeElement,
+} from './proofs.js';
+export { type AuditCounts, verifyAppendOnly, verifyAuditProof } from './verify-audit.js';
+export { verifyMembership, verifyNonMembership } from './verify-membership.js';
