@@ -1,0 +1,54 @@
+import { fromHex, type Hex, type Random, toHex } from '../bytes.js';
+import { invariant } from '../errors.js';
+import { statement } from '../signatures.js';
+import type { Dealing, DealingPlan } from './custody.js';
+import { seal, unseal, unsealAsSender } from './sealing.js';
+
+/** Binds a parcel to its attempt, dealer and recipient, so it cannot be moved to another. */
+function parcelInfo(plan: DealingPlan, dealer: number, recipient: number): Uint8Array {
+  return statement('parcel', { context: plan.context, dealer, recipient });
+}
+
+/** Seals one secret to each new holder, then wipes the secrets. */
+export function sealParcels(
+  plan: DealingPlan,
+  dealer: number,
+  secrets: Uint8Array[],
+  random: Random,
+): { parcels: Hex[]; openings: Hex[] } {
+  const parcels: Hex[] = [];
+  const openings: Hex[] = [];
+  for (const [recipient, recipientKey] of plan.recipientKeys.entries()) {
+    const secret = secrets[recipient];
+    invariant(secret, 'there is a secret for each recipient');
+    const ephemeral = random(32);
+    parcels.push(seal(secret, recipientKey, parcelInfo(plan, dealer, recipient), ephemeral));
+    openings.push(toHex(ephemeral));
+    secret.fill(0);
+  }
+  return { parcels, openings };
+}
+
+export function openParcel(
+  plan: DealingPlan,
+  dealing: Dealing,
+  recipient: number,
+  sealingSecret: Uint8Array,
+): Uint8Array | undefined {
+  const info = parcelInfo(plan, dealing.dealer, recipient);
+  return unseal(dealing.parcels[recipient] ?? '', sealingSecret, info);
+}
+
+export function openDisputedParcel(
+  plan: DealingPlan,
+  dealing: Dealing,
+  recipient: number,
+  opening: Hex,
+): Uint8Array | undefined {
+  return unsealAsSender(
+    dealing.parcels[recipient] ?? '',
+    plan.recipientKeys[recipient] ?? '',
+    parcelInfo(plan, dealing.dealer, recipient),
+    fromHex(opening),
+  );
+}

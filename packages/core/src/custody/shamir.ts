@@ -1,0 +1,123 @@
+// Members hold Shamir shards of the key's seed. Whoever leads rebuilds it, uses it and wipes it.
+import { ed25519 } from '@noble/curves/ed25519.js';
+import { combine, split } from 'shamir-secret-sharing';
+import { fromHex, type Hex, toHex } from '../bytes.js';
+import { QuorateError } from '../errors.js';
+import { digestOf, statement } from '../signatures.js';
+import type { Custody, DealingPlan, Holding, SharedKey } from './custody.js';
+import { openParcel, sealParcels } from './parcels.js';
+
+const seedBytes = 32;
+/** The library appends the x coordinate. */
+const shardBytes = seedBytes + 1;
+
+function commitmentTo({ index, shard }: Holding): Hex {
+  return digestOf('shard', { index, shard: toHex(shard) });
+}
+
+function isShardOf(key: SharedKey, holding: Holding): boolean {
+  return (
+    holding.shard.length === shardBytes && key.commitments[holding.index] === commitmentTo(holding)
+  );
+}
+
+function commitmentsStatement(threshold: number, commitments: Hex[]): Uint8Array {
+  return statement('shard-commitments', { threshold, commitments });
+}
+
+async function splitSeed(
+  seed: Uint8Array,
+  threshold: number,
+  holders: number,
+): Promise<{ key: SharedKey; shards: Uint8Array[] }> {
+  try {
+    const shards = await split(seed, holders, threshold);
+    const commitments = shards.map((shard, index) => commitmentTo({ index, shard }));
+    const signature = ed25519.sign(commitmentsStatement(threshold, commitments), seed);
+    const publicKey = toHex(ed25519.getPublicKey(seed));
+    return { key: { publicKey, threshold, commitments, binding: [toHex(signature)] }, shards };
+  } finally {
+    seed.fill(0);
+  }
+}
+
+/** Takes checked shards. They can still be worthless, if the leader that dealt them lied. */
+async function rebuildSeed(key: SharedKey, shards: Hex[]): Promise<Uint8Array> {
+  const bytes = shards.slice(0, key.threshold).map(fromHex);
+  const seed = await combine(bytes).catch(() => undefined);
+  for (const shard of bytes) shard.fill(0);
+  if (seed && toHex(ed25519.getPublicKey(seed)) === key.publicKey) return seed;
+  throw new QuorateError(
+    'dealing-invalid',
+    'The shards match their commitments but do not give the quorum key: they were dealt wrongly.',
+  );
+}
+
+function hasSignedCommitments(plan: DealingPlan, key: SharedKey): boolean {
+  const [signature, ...surplus] = key.binding;
+  if (signature?.length !== 128 || surplus.length > 0) return false;
+  const signed = commitmentsStatement(key.threshold, key.commitments);
+  return plan.verify(signature, signed, key.publicKey);
+}
+
+export const shamir: Custody = {
+  // The library insists on a plain Uint8Array, which a host's random bytes may not be.
+  createKey: (threshold, holders, random) =>
+    splitSeed(new Uint8Array(random(seedBytes)), threshold, holders),
+
+  isShardOf,
+
+  makeNonces: () => ({ commitment: '', secret: new Uint8Array() }),
+
+  isNonceCommitment: (commitment) => commitment === '',
+
+  makeShare: (_signing, holding) => toHex(holding.shard),
+
+  async combine({ key, message }, shares) {
+    const valid: Hex[] = [];
+    const invalid: number[] = [];
+    for (const [index, share] of shares) {
+      if (isShardOf(key, { index, shard: fromHex(share) })) valid.push(share);
+      else invalid.push(index);
+    }
+    if (valid.length < key.threshold) return { invalid };
+    const seed = await rebuildSeed(key, valid);
+    try {
+      return { signature: toHex(ed25519.sign(message, seed)), invalid };
+    } finally {
+      seed.fill(0);
+    }
+  },
+
+  contribute: (plan, { shard }) => ({
+    contribution: plan.current && shard ? { shard: toHex(shard) } : {},
+    openings: [],
+  }),
+
+  isContribution: ({ current }, index, { shard = '' }) =>
+    !current || isShardOf(current, { index, shard: fromHex(shard) }),
+
+  async assemble(plan, contributions, random) {
+    const holders = plan.recipientKeys.length;
+    const oldShards = [...contributions.values()].map(({ shard = '' }) => shard);
+    const { key, shards } = plan.current
+      ? await splitSeed(await rebuildSeed(plan.current, oldShards), plan.threshold, holders)
+      : await shamir.createKey(plan.threshold, holders, random);
+    const { parcels } = sealParcels(plan, 0, shards, random);
+    return { key, dealings: [{ dealer: 0, commitments: [], parcels, signatures: [] }] };
+  },
+
+  accept(plan, { key, dealings: [dealing] }, index, sealingSecret) {
+    if (!hasSignedCommitments(plan, key)) {
+      return { outcome: 'refused', reason: 'the quorum key did not sign the commitments' };
+    }
+    const shard = dealing && openParcel(plan, dealing, index, sealingSecret);
+    if (!shard || !isShardOf(key, { index, shard })) {
+      return { outcome: 'refused', reason: 'the shard does not match its commitment' };
+    }
+    return { outcome: 'accepted', shard };
+  },
+
+  // The leader is the only dealer, so there is nobody it could clear.
+  clearsDealer: () => false,
+};

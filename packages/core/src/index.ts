@@ -1,0 +1,20 @@
+export {
+  type Attestation,
+  attestationOf,
+  type EpochStatement,
+  encodeEpochStatement,
+  keyIdOf,
+  verifyAttestation,
+} from './attestation.js';
+export { fromHex, type Hex, parseHex, type Random, toHex } from './bytes.js';
+export { endorsementStatement } from './endorsement.js';
+export { type ErrorCode, errorCodes, invariant, QuorateError } from './errors.js';
+export { type Log, type LogKind, logKindOf, type Step } from './log-kinds.js';
+export {
+  digestOf,
+  isSigningKey,
+  type Signer,
+  statement,
+  type Verify,
+  verifyStrictly,
+} from './signatures.js';
