@@ -1,0 +1,96 @@
+import type { Hex } from '@quorate/core';
+import { limits } from '../limits.js';
+import { type Context, refusal } from '../member/context.js';
+import type { Intake } from '../member/intake.js';
+import { ceremonyStepMs, timing } from '../member/timing.js';
+import type { Ceremony } from '../schemas/ledger.js';
+import type { Refusal } from '../schemas/primitives.js';
+import type { Request } from '../schemas/requests.js';
+import type { Card } from '../schemas/roster.js';
+import { Pass, type PassReply } from './pass.js';
+import { passesMaxOf } from './plan.js';
+
+interface Run {
+  ceremony: Ceremony;
+  excluded: Set<string>;
+  stepMs: number;
+  pass?: Pass;
+  /** The entry that will close the ceremony, once that is known. */
+  closing?: Request;
+}
+
+/** Leads the ceremony that this member began, until an entry installs or abandons it. */
+export class Coordinator {
+  readonly #context: Context;
+  readonly #intake: Intake;
+  #run: Run | undefined;
+  #submittedAt = Number.NEGATIVE_INFINITY;
+
+  constructor(context: Context, intake: Intake) {
+    this.#context = context;
+    this.#intake = intake;
+  }
+
+  async onReply(from: Hex, reply: PassReply): Promise<void> {
+    const run = this.#run;
+    if (run?.ceremony.height !== reply.ceremony || run.pass?.number !== reply.pass) return;
+    await run.pass.onReply(from, reply);
+  }
+
+  advance(self: Card): void {
+    const context = this.#context;
+    const { ceremonies } = context.ledger;
+    const own = ceremonies.find(({ coordinator }) => coordinator === self.name);
+    if (own?.height !== this.#run?.ceremony.height) this.#run = own && this.#begin(own);
+    const run = this.#run;
+    if (run && !run.closing) this.#deal(run);
+
+    if (context.since(this.#submittedAt) < timing.resendMs) return;
+    // A coordinator that died must not leave its pending shards on every disk for ever.
+    const closings: Request[] = ceremonies
+      .filter((open) => open !== own && context.now.wallMs > open.expiresAt + limits.clockSkewMs)
+      .map(({ height }) => ({ type: 'abandon', ceremony: height }));
+    if (run?.closing) closings.push(run.closing);
+    for (const request of closings) this.#intake.submitOwn(request);
+    if (closings.length > 0) this.#submittedAt = context.now.steadyMs;
+  }
+
+  #begin(ceremony: Ceremony): Run {
+    const context = this.#context;
+    const deadlines = this.#intake.withId(ceremony.changeId).map(({ deadline }) => deadline);
+    // Giving up in good time lets the answer name the silent member.
+    const remainingMs = Math.max(0, ...deadlines.map((deadline) => -context.since(deadline)));
+    const stepMs = Math.min(ceremonyStepMs(ceremony.roster), remainingMs / 2);
+    const run: Run = { ceremony, excluded: new Set(), stepMs };
+    // Nobody waits for it, as after a restart: a change must not apply long after it seemed to fail.
+    if (deadlines.length === 0) this.#close(run, { type: 'abandon', ceremony: ceremony.height });
+    return run;
+  }
+
+  #deal(run: Run): void {
+    run.pass?.advance();
+    const outcome = run.pass ? run.pass.outcome : { type: 'again' as const };
+    if (outcome?.type === 'dealt') this.#close(run, outcome.install);
+    if (outcome?.type === 'failed') this.#abandon(run, outcome.refusal);
+    if (outcome?.type !== 'again') return;
+
+    const { ceremony, excluded, stepMs } = run;
+    const number = run.pass ? run.pass.number + 1 : 0;
+    if (number >= passesMaxOf(this.#context.ledger, ceremony)) {
+      this.#abandon(run, refusal('dealing-invalid', `Dealing failed ${number} times. Try again.`));
+      return;
+    }
+    run.pass = new Pass(this.#context, ceremony, { number, excluded, stepMs });
+    run.pass.advance();
+  }
+
+  #abandon(run: Run, failure: Refusal): void {
+    for (const pending of this.#intake.withId(run.ceremony.changeId)) pending.failure = failure;
+    this.#close(run, { type: 'abandon', ceremony: run.ceremony.height });
+  }
+
+  #close(run: Run, closing: Request): void {
+    run.closing = closing;
+    this.#submittedAt = Number.NEGATIVE_INFINITY;
+  }
+}

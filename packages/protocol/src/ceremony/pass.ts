@@ -1,0 +1,232 @@
+import type { Hex } from '@quorate/core';
+import {
+  type Contribution,
+  type Custody,
+  custodyOf,
+  type Dealing,
+  type DealingPlan,
+  type Transcript,
+} from '@quorate/core/custody';
+import { flawOfKey } from '../ledger/generations.js';
+import { type Context, refusal } from '../member/context.js';
+import { timing } from '../member/timing.js';
+import { holdersOf, indexOfMember, memberWithKey, thresholdOf } from '../roster.js';
+import type { Ceremony } from '../schemas/ledger.js';
+import type { MessageOf } from '../schemas/messages.js';
+import { type Refusal, refusalOf } from '../schemas/primitives.js';
+import type { InstallRequest } from '../schemas/requests.js';
+import type { Card, Roster } from '../schemas/roster.js';
+import { accusationStatement, confirmationStatement, rosterHashOf } from '../statements.js';
+import { dealersOf, dealingRosterOf, planOf } from './plan.js';
+
+export type PassReply = MessageOf<'contribution' | 'confirm' | 'decline' | 'accuse' | 'opening'>;
+
+export type PassOutcome =
+  | { type: 'dealt'; install: InstallRequest }
+  | { type: 'again' }
+  | { type: 'failed'; refusal: Refusal };
+
+interface Dispute {
+  accuser: Card;
+  dealer: Card;
+  dealing: Dealing;
+  signature: Hex;
+}
+
+/** One try at dealing, as the coordinator sees it: gather contributions, then confirmations. */
+export class Pass {
+  readonly number: number;
+  outcome: PassOutcome | undefined;
+  readonly #context: Context;
+  readonly #ceremony: Ceremony;
+  readonly #custody: Custody;
+  readonly #plan: DealingPlan;
+  readonly #dealingRoster: Roster;
+  /** Dealers that are left out of this pass and all later ones. */
+  readonly #excluded: Set<string>;
+  readonly #stepMs: number;
+  readonly #contributions = new Map<number, Contribution>();
+  readonly #confirmations = new Map<string, Hex>();
+  #transcript: Transcript | undefined;
+  #dispute: Dispute | undefined;
+  #stepStartedAt: number;
+  #sentAt = Number.NEGATIVE_INFINITY;
+
+  constructor(
+    context: Context,
+    ceremony: Ceremony,
+    { number, excluded, stepMs }: { number: number; excluded: Set<string>; stepMs: number },
+  ) {
+    this.number = number;
+    this.#context = context;
+    this.#ceremony = ceremony;
+    this.#custody = custodyOf(ceremony.roster.scheme);
+    this.#plan = planOf(context.ledger, ceremony, number, context.environment.verify);
+    this.#dealingRoster = dealingRosterOf(context.ledger, ceremony);
+    this.#excluded = excluded;
+    this.#stepMs = stepMs;
+    this.#stepStartedAt = context.now.steadyMs;
+  }
+
+  async onReply(from: Hex, reply: PassReply): Promise<void> {
+    if (this.outcome) return;
+    if (reply.type === 'contribution') return this.#onContribution(from, reply.contribution);
+    if (reply.type === 'opening') return this.#onOpening(from, reply);
+
+    const holder = this.#unconfirmed().find(({ identityKey }) => identityKey === from);
+    if (!holder || !this.#transcript) return;
+    if (reply.type === 'confirm') this.#onConfirm(holder, this.#transcript, reply.signature);
+    else if (reply.type === 'accuse') this.#onAccuse(holder, this.#transcript, reply);
+    else {
+      const reason = `${holder.name} refused its shard: ${reply.refusal.message}.`;
+      this.#fail(refusal('dealing-invalid', reason, [holder.name]));
+    }
+  }
+
+  async #onContribution(from: Hex, contribution: Contribution): Promise<void> {
+    const context = this.#context;
+    const dealer = this.#awaitedDealers().find(({ identityKey }) => identityKey === from);
+    if (this.#transcript || !dealer) return;
+    const index = indexOfMember(this.#dealingRoster, dealer.name);
+    if (!this.#custody.isContribution(this.#plan, index, contribution)) {
+      this.#excluded.add(dealer.name);
+      context.blame('dealing-invalid', dealer.name, 'sent a bad shard or dealing');
+      return;
+    }
+    this.#contributions.set(index, contribution);
+    if (this.#contributions.size < thresholdOf(this.#dealingRoster.members.length)) return;
+
+    try {
+      const { random } = context.environment;
+      this.#transcript = await this.#custody.assemble(this.#plan, this.#contributions, random);
+    } catch (error) {
+      return this.#fail(refusalOf(error));
+    } finally {
+      this.#contributions.clear();
+    }
+    if (flawOfKey(context.ledger, this.#ceremony, this.#transcript.key)) {
+      this.outcome = { type: 'again' };
+    }
+    this.#startStep();
+  }
+
+  #onConfirm(holder: Card, { key }: Transcript, signature: Hex): void {
+    const { height, changeId } = this.#ceremony;
+    const roster = { ...this.#ceremony.roster, key };
+    const signed = confirmationStatement(this.#context.ledger.quorum, height, rosterHashOf(roster));
+    if (!this.#plan.verify(signature, signed, holder.identityKey)) return;
+    this.#confirmations.set(holder.name, signature);
+    if (this.#unconfirmed().length > 0) return;
+    const confirmations = [...this.#confirmations].map(([member, signature]) => ({
+      member,
+      signature,
+    }));
+    this.outcome = {
+      type: 'dealt',
+      install: { type: 'install', ceremony: height, changeId, roster, confirmations },
+    };
+  }
+
+  /** An accusation convicts nobody: the dealer gets to show what the parcel held. */
+  #onAccuse(accuser: Card, { dealings }: Transcript, accusation: MessageOf<'accuse'>): void {
+    const { dealer: index, signature } = accusation;
+    const dealing = dealings.find(({ dealer }) => dealer === index);
+    const dealer = this.#dealingRoster.members[index];
+    if (this.#dispute || !dealing || !dealer) return;
+    const parcel = dealing.parcels[indexOfMember(this.#ceremony.roster, accuser.name)] ?? '';
+    const signed = accusationStatement(this.#plan.context, index, parcel);
+    if (!this.#plan.verify(signature, signed, accuser.identityKey)) return;
+    this.#dispute = { accuser, dealer, dealing, signature };
+    this.#startStep();
+  }
+
+  #onOpening(from: Hex, { accuser: name, opening }: MessageOf<'opening'>): void {
+    const dispute = this.#dispute;
+    if (
+      dispute?.accuser.name !== name ||
+      dispute.dealer !== memberWithKey(this.#dealingRoster, from)
+    ) {
+      return;
+    }
+    const { dealer, dealing } = dispute;
+    const recipient = indexOfMember(this.#ceremony.roster, name);
+    if (this.#custody.clearsDealer(this.#plan, dealing, recipient, opening)) {
+      const reason = `${name} accused ${dealer.name} of a bad shard, but the shard was right. Remove ${name} or excuse it with --absent.`;
+      this.#fail(refusal('accusation-false', reason, [name]));
+    } else {
+      this.#context.blame('dealing-invalid', dealer.name, `dealt ${name} a bad shard`);
+      this.#leaveOut(dealer);
+    }
+  }
+
+  advance(): void {
+    const context = this.#context;
+    if (this.outcome) return;
+    if (context.since(this.#stepStartedAt) >= this.#stepMs) {
+      this.#timeOut();
+      return;
+    }
+    if (context.since(this.#sentAt) < timing.resendMs) return;
+    this.#sentAt = context.now.steadyMs;
+    const inPass = { ceremony: this.#ceremony.height, pass: this.number };
+    const transcript = this.#transcript;
+    if (this.#dispute) {
+      const { dealer, accuser, signature } = this.#dispute;
+      context.sendToEach([dealer], {
+        type: 'challenge',
+        ...inPass,
+        accuser: accuser.name,
+        signature,
+      });
+    } else if (transcript) {
+      context.sendToEach(this.#unconfirmed(), { type: 'transcript', ...inPass, transcript });
+    } else {
+      context.sendToEach(this.#awaitedDealers(), { type: 'deal', ...inPass });
+    }
+  }
+
+  #timeOut(): void {
+    if (this.#dispute) {
+      const { dealer, accuser } = this.#dispute;
+      this.#context.blame(
+        'member-silent',
+        dealer.name,
+        `did not answer ${accuser.name}'s accusation`,
+      );
+      this.#leaveOut(dealer);
+      return;
+    }
+    const silent = this.#transcript ? this.#unconfirmed() : this.#awaitedDealers();
+    const names = silent.map(({ name }) => name);
+    const reason = this.#transcript
+      ? `${names.join(', ')} did not confirm a new shard, so nothing was changed. Start what is down, remove it in the same change, or excuse it with --absent.`
+      : `Too few members dealt, so nothing was changed. Silent: ${names.join(', ') || 'none'}. Left out: ${[...this.#excluded].join(', ') || 'none'}.`;
+    this.#fail(refusal('member-silent', reason, names));
+  }
+
+  #awaitedDealers(): Card[] {
+    return dealersOf(this.#context.ledger, this.#ceremony).filter(
+      ({ name }) =>
+        !this.#excluded.has(name) &&
+        !this.#contributions.has(indexOfMember(this.#dealingRoster, name)),
+    );
+  }
+
+  #unconfirmed(): Card[] {
+    return holdersOf(this.#ceremony.roster).filter(({ name }) => !this.#confirmations.has(name));
+  }
+
+  #startStep(): void {
+    this.#stepStartedAt = this.#context.now.steadyMs;
+    this.#sentAt = Number.NEGATIVE_INFINITY;
+  }
+
+  #leaveOut({ name }: Card): void {
+    this.#excluded.add(name);
+    this.outcome = { type: 'again' };
+  }
+
+  #fail(refusal: Refusal): void {
+    this.outcome = { type: 'failed', refusal };
+  }
+}

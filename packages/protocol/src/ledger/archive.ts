@@ -1,0 +1,54 @@
+import type { Decision, Entry } from '../schemas/ledger.js';
+import type { Request } from '../schemas/requests.js';
+import { changeIdOf } from '../statements.js';
+import { epochStatementOf } from './signed.js';
+
+/** The stored decisions, as the host lets a member read them. */
+export interface Archive {
+  decisionAt(height: number): Decision | undefined;
+  /** Finds a decision by one of its `indexKeysOf`. */
+  decisionFor(indexKey: string): Decision | undefined;
+}
+
+/** Padded, so that a store which sorts keys as text keeps epochs in order. */
+export function epochIndexKey(namespace: string, epoch: number): string {
+  return `epoch/${namespace}/${String(epoch).padStart(16, '0')}`;
+}
+
+export function generationIndexKey(generation: number): string {
+  return `generation/${generation}`;
+}
+
+function changeIndexKey(changeId: string): string {
+  return `change/${changeId}`;
+}
+
+/** A roster change is answered by the entry that installs it, not by the one that begins it. */
+export function indexKeysOf(entry: Entry): string[] {
+  const { request } = entry;
+  const attested = epochStatementOf(entry);
+  const keys = attested ? [epochIndexKey(attested.namespace, attested.epoch)] : [];
+  if (request.type === 'change' && request.change.action.type !== 'roster') {
+    keys.push(changeIndexKey(changeIdOf(request.change)));
+  }
+  if (request.type === 'install') {
+    keys.push(changeIndexKey(request.changeId), generationIndexKey(request.roster.generation));
+  }
+  return keys;
+}
+
+/** Whether the entry is the answer to the request. */
+export function isAnswerTo(request: Request, entry: Entry): boolean {
+  const indexKey = indexKeyOf(request);
+  if (!indexKey || !indexKeysOf(entry).includes(indexKey)) return false;
+  if (request.type !== 'epoch') return true;
+  const hasSameStart =
+    entry.request.type !== 'epoch' || entry.request.previous === request.previous;
+  return hasSameStart && epochStatementOf(entry)?.digest === request.current;
+}
+
+/** Where the answer to a client's request is filed, once there is one. */
+export function indexKeyOf(request: Request): string | undefined {
+  if (request.type === 'epoch') return epochIndexKey(request.namespace, request.epoch);
+  return request.type === 'change' ? changeIndexKey(changeIdOf(request.change)) : undefined;
+}

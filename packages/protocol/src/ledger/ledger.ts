@@ -1,0 +1,120 @@
+import { type Hex, QuorateError, type Verify } from '@quorate/core';
+import { checkNewKeys, checkRoster, memberNamed, thresholdOf } from '../roster.js';
+import type { Decision, Entry, Ledger } from '../schemas/ledger.js';
+import type { ChangeRequest, Request } from '../schemas/requests.js';
+import type { Genesis, Roster } from '../schemas/roster.js';
+import { entryHashOf, quorumIdOf } from '../statements.js';
+import { checkApprovals } from './authority.js';
+import { checkCommits } from './certificates.js';
+import { abandonCeremony, beginCeremony, installGeneration } from './generations.js';
+import { addNamespace, appendEpoch, updateNamespace } from './namespaces.js';
+import { signedMessageOf } from './signed.js';
+
+/** @throws QuorateError `roster-invalid`. */
+export function checkGenesis({ roster }: Genesis): void {
+  checkRoster(roster);
+  checkNewKeys(roster.members, roster.admins.keys);
+  if (roster.key && roster.key.threshold !== thresholdOf(roster.members.length)) {
+    throw new QuorateError('roster-invalid', 'The key is split for another number of members.');
+  }
+}
+
+export function ledgerAtGenesis(genesis: Genesis): Ledger {
+  const { roster, createdAt } = genesis;
+  const quorum = quorumIdOf(genesis);
+  const keys = roster.key
+    ? [{ publicKey: roster.key.publicKey, notBefore: createdAt, height: 0, endorsement: null }]
+    : [];
+  return {
+    quorum,
+    height: 0,
+    head: quorum,
+    timestamp: createdAt,
+    roster,
+    keys,
+    namespaces: [],
+    ceremonies: [],
+    begun: [],
+    former: [],
+  };
+}
+
+export function nextEntry(ledger: Ledger, proposer: string, request: Request, now: number): Entry {
+  const timestamp = Math.max(now, ledger.timestamp);
+  return { height: ledger.height + 1, parent: ledger.head, timestamp, proposer, request };
+}
+
+/**
+ * Every rule that needs neither a clock nor a proof. Those two are the voter's to check.
+ *
+ * @throws QuorateError if the entry may not follow.
+ */
+export function applyEntry(ledger: Ledger, entry: Entry, verify: Verify): Ledger {
+  if (entry.height !== ledger.height + 1 || entry.parent !== ledger.head) {
+    throw new QuorateError('entry-invalid', `The entry does not follow height ${ledger.height}.`);
+  }
+  if (!memberNamed(ledger.roster, entry.proposer)) {
+    throw new QuorateError('not-a-member', `${entry.proposer} is not a member.`);
+  }
+  if (entry.timestamp < ledger.timestamp) {
+    throw new QuorateError('timestamp-invalid', 'The entry is dated before the one it follows.');
+  }
+  const { height, timestamp } = entry;
+  return { ...applyRequest(ledger, entry, verify), height, timestamp, head: entryHashOf(entry) };
+}
+
+function applyRequest(ledger: Ledger, entry: Entry, verify: Verify): Ledger {
+  const { request } = entry;
+  switch (request.type) {
+    case 'epoch':
+      return appendEpoch(ledger, request, verify);
+    case 'change':
+      return applyChange(ledger, entry, request, verify);
+    case 'install':
+      return installGeneration(ledger, entry, request, verify);
+    case 'abandon':
+      return abandonCeremony(ledger, entry, request.ceremony);
+  }
+}
+
+function applyChange(ledger: Ledger, entry: Entry, request: ChangeRequest, verify: Verify): Ledger {
+  checkApprovals(ledger, request, entry.timestamp, verify);
+  const { action } = request.change;
+  if (action.type === 'roster') return beginCeremony(ledger, entry, request.change, action);
+  if (!ledger.roster.key) {
+    throw new QuorateError('key-missing', 'The quorum has no key yet. Run "quorate setup-key".');
+  }
+  return action.type === 'namespace-add'
+    ? addNamespace(ledger, action)
+    : updateNamespace(ledger, action);
+}
+
+/** Shows that `roster` decided the entry. It needs no other entry, so clients can call it. */
+export function checkDecision(
+  quorum: Hex,
+  roster: Roster,
+  decision: Decision,
+  verify: Verify,
+): void {
+  checkCommits(quorum, roster, decision, verify);
+  const { entry, signature } = decision;
+  const isSigned = roster.key
+    ? signature && verify(signature, signedMessageOf(roster, entry), roster.key.publicKey)
+    : signature === null;
+  if (!isSigned) {
+    throw new QuorateError(
+      'signature-invalid',
+      `Entry ${entry.height} does not carry the quorum's signature.`,
+    );
+  }
+}
+
+export function applyDecision(ledger: Ledger, decision: Decision, verify: Verify): Ledger {
+  checkDecision(ledger.quorum, ledger.roster, decision, verify);
+  const next = applyEntry(ledger, decision.entry, verify);
+  if (next.keys.length === ledger.keys.length) return next;
+  const keys = next.keys.map((key) =>
+    key.height === next.height ? { ...key, endorsement: decision.signature } : key,
+  );
+  return { ...next, keys };
+}

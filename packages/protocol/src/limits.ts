@@ -1,0 +1,28 @@
+/** Bounds that all members must share. `docs/limits.md` lists them for operators. */
+export const limits = {
+  /** Fewer cannot bear even one fault. */
+  membersMin: 4,
+  /** A transcript grows with the square of this, and must fit in one message. */
+  membersMax: 64,
+  adminsMax: 32,
+  /** The ledger's state lists them all and is written with every entry. */
+  namespacesMax: 256,
+  /** Four times the largest proof seen in production. */
+  proofBytesMax: 2 ** 30,
+  /** Smaller proofs ride in the request, which saves a connection for each member. */
+  inlineProofBytesMax: 128 * 1024,
+  messageBytesMax: 2 ** 20,
+  decisionsPerMessageMax: 128,
+  /** Requests that one member holds for its clients. */
+  requestsMax: 64,
+  /** How far past the last signed epoch proofs may be checked ahead. */
+  epochsAheadMax: 8,
+  /** Checks that run at once on behalf of one leader. */
+  checksPerLeaderMax: 64,
+  /** How far an entry's timestamp may lie from a voter's clock. */
+  clockSkewMs: 60_000,
+  /** How often one member may begin one approved change: a liar cannot replay it without end. */
+  ceremoniesPerChangeMax: 8,
+  /** After this, any member may close a ceremony whose coordinator has gone. */
+  ceremonyMs: 10 * 60_000,
+} as const;

@@ -1,0 +1,110 @@
+import type { Hex } from '@quorate/core';
+import { limits } from '../limits.js';
+import type { MessageOf } from '../schemas/messages.js';
+import type { Refusal } from '../schemas/primitives.js';
+import type { Request } from '../schemas/requests.js';
+import type { Card } from '../schemas/roster.js';
+import { requestIdOf } from '../statements.js';
+import { type Context, refusal } from './context.js';
+import type { Submission } from './io.js';
+import type { Peers } from './peers.js';
+import { Pending } from './pending.js';
+
+const ownRequestMs = 60_000;
+
+function isPredecessor(earlier: Request, later: Request): boolean {
+  return (
+    earlier.type === 'epoch' &&
+    later.type === 'epoch' &&
+    earlier.namespace === later.namespace &&
+    earlier.epoch + 1 === later.epoch
+  );
+}
+
+/** The requests that this member leads: its clients', by ticket, and its own, by id. */
+export class Intake {
+  readonly #context: Context;
+  readonly #peers: Peers;
+  readonly #pending = new Map<number | Hex, Pending>();
+
+  constructor(context: Context, peers: Peers) {
+    this.#context = context;
+    this.#peers = peers;
+  }
+
+  get isEmpty(): boolean {
+    return this.#pending.size === 0;
+  }
+
+  /** Those that could be proposed now, oldest first. */
+  get ready(): Request[] {
+    return [...this.#pending.values()].filter((one) => one.isReady).map(({ request }) => request);
+  }
+
+  /** Whether a request that was ready has lost a height to another. */
+  get isWaiting(): boolean {
+    const { height } = this.#context.ledger;
+    return [...this.#pending.values()].some(({ readySince = height }) => readySince < height);
+  }
+
+  withId(requestId: Hex): Pending[] {
+    return [...this.#pending.values()].filter((pending) => pending.requestId === requestId);
+  }
+
+  submit({ ticket, ...order }: Submission): void {
+    if (this.#pending.size < limits.requestsMax) {
+      this.#pending.set(ticket, new Pending(this.#context, this.#peers, order));
+      return;
+    }
+    const busy = refusal(
+      'busy',
+      `This member holds ${limits.requestsMax} requests already. Try again, or ask another.`,
+    );
+    this.#context.output.answers.push({ ticket, type: 'refusal', refusal: busy });
+  }
+
+  /** For a ceremony's own entries, whose outcome is read from the ledger. */
+  submitOwn(request: Request): void {
+    const requestId = requestIdOf(request);
+    if (this.#pending.has(requestId)) return;
+    const order = { request, timeoutMs: ownRequestMs, patient: true };
+    this.#pending.set(requestId, new Pending(this.#context, this.#peers, order));
+  }
+
+  cancel(ticket: number): void {
+    this.#pending.delete(ticket);
+  }
+
+  onPrepared(member: Card, { requestId, refusal }: MessageOf<'prepared'>): void {
+    for (const pending of this.withId(requestId)) pending.onPrepared(member.name, refusal);
+  }
+
+  onStatus(from: Hex, status: MessageOf<'status'>): void {
+    for (const pending of this.#pending.values()) pending.barrier?.onStatus(from, status);
+  }
+
+  /** A voter's refusal in a ballot, kept to explain a timeout. */
+  noteObjection(member: string, objection: Refusal): void {
+    for (const pending of this.#pending.values()) {
+      if (pending.isReady) pending.ballotObjections.set(member, objection);
+    }
+  }
+
+  noteFault(fault: Refusal): void {
+    for (const pending of this.#pending.values()) {
+      for (const culprit of fault.culprits) pending.faults.set(culprit, fault);
+    }
+  }
+
+  advance(): void {
+    for (const [key, pending] of this.#pending) {
+      const isNextInLine = [...this.#pending.values()].some(({ request }) =>
+        isPredecessor(request, pending.request),
+      );
+      const outcome = pending.advance(isNextInLine);
+      if (!outcome) continue;
+      this.#pending.delete(key);
+      if (typeof key === 'number') this.#context.output.answers.push({ ticket: key, ...outcome });
+    }
+  }
+}

@@ -1,0 +1,134 @@
+import { attemptsPerRound, isSameBallot } from '../ledger/ballots.js';
+import { checkCertificate } from '../ledger/certificates.js';
+import { nextEntry } from '../ledger/ledger.js';
+import type { Ballot, Lock } from '../schemas/ledger.js';
+import type { MessageOf } from '../schemas/messages.js';
+import type { Request } from '../schemas/requests.js';
+import type { Card } from '../schemas/roster.js';
+import { Attempt, type Suspects } from './attempt.js';
+import { type Context, objectionTo } from './context.js';
+import type { Intake } from './intake.js';
+import type { Rounds } from './rounds.js';
+
+type BallotReply = MessageOf<'vote' | 'commit' | 'superseded' | 'locked' | 'refused'>;
+
+/** Decides when to open a ballot and for which entry. */
+export class Leader {
+  readonly #context: Context;
+  readonly #rounds: Rounds;
+  readonly #intake: Intake;
+  readonly #suspects: Suspects = new Map();
+  #attempt: Attempt | undefined;
+  #lastBallot: Ballot | undefined;
+  /** The latest certificate seen at this height. Its entry is finished before any other. */
+  #lock: Lock | undefined;
+
+  constructor(context: Context, rounds: Rounds, intake: Intake) {
+    this.#context = context;
+    this.#rounds = rounds;
+    this.#intake = intake;
+  }
+
+  reset(): void {
+    this.#attempt = undefined;
+    this.#lastBallot = undefined;
+    this.#lock = undefined;
+  }
+
+  async onReply(voter: Card, reply: BallotReply): Promise<void> {
+    const attempt = this.#attempt;
+    const { height } = this.#context.voting;
+    if (!attempt || reply.height !== height || !isSameBallot(reply.ballot, attempt.ballot)) return;
+    switch (reply.type) {
+      case 'vote':
+        return attempt.onVote(voter, reply);
+      case 'commit':
+        return attempt.onCommit(voter, reply);
+      case 'locked':
+        return this.#onLocked(attempt, voter, reply.lock);
+      case 'refused':
+        return this.#intake.noteObjection(voter.name, reply.refusal);
+      case 'superseded':
+        // It cannot be checked, so it must not stop the attempt; this member's own promise does.
+        return attempt.noteAnswer(voter.name);
+    }
+  }
+
+  #onLocked(attempt: Attempt, voter: Card, lock: Lock): void {
+    const context = this.#context;
+    const { ledger, roster, environment, voting } = context;
+    if (attempt.lock || attempt.lockedOut.has(voter.name)) return;
+    attempt.noteAnswer(voter.name);
+    attempt.lockedOut.add(voter.name);
+    const objection = objectionTo(() =>
+      checkCertificate(ledger.quorum, roster, lock, environment.verify),
+    );
+    if (objection || lock.entry.height !== voting.height) {
+      context.blame('certificate-invalid', voter.name, 'showed a false lock');
+    } else {
+      this.#learn(lock);
+    }
+  }
+
+  #learn(lock: Lock | null | undefined): void {
+    if (!lock) return;
+    const known = this.#lock?.certificate.ballot;
+    if (!known || this.#context.compare(lock.certificate.ballot, known) > 0) this.#lock = lock;
+  }
+
+  advance(self: Card, ready: Request[]): void {
+    this.#learn(this.#context.voting.lock);
+    this.#attempt?.advance();
+    if (this.#attempt && this.#isOver(this.#attempt)) {
+      this.#learn(this.#attempt.lock);
+      this.#attempt = undefined;
+    }
+    if (!this.#attempt) this.#open(self, ready);
+  }
+
+  #isOver(attempt: Attempt): boolean {
+    const context = this.#context;
+    if (attempt.ballot.round < this.#rounds.current || this.#isOutbid(attempt.ballot)) return true;
+    if (attempt.lock) {
+      if (attempt.isOverdue) attempt.suspectStragglers();
+      return attempt.isOverdue;
+    }
+    // Up to f liars must not use up the attempts by showing one old lock after another.
+    const isBlocked = attempt.lockedOut.size > context.roster.members.length - context.threshold;
+    const knowsLaterLock = this.#lock && this.#lock.certificate !== attempt.justification;
+    return knowsLaterLock === true && (isBlocked || attempt.isOverdue);
+  }
+
+  #isOutbid(ballot: Ballot): boolean {
+    const { promised } = this.#context.voting;
+    return promised !== null && this.#context.compare(promised, ballot) > 0;
+  }
+
+  #open(self: Card, ready: Request[]): void {
+    const context = this.#context;
+    const round = this.#rounds.current;
+    const lock = this.#lock;
+    // Taking turns among the requests keeps one that the voters refuse from blocking the rest.
+    const request = ready[round % Math.max(ready.length, 1)];
+    const isUnfinished =
+      lock &&
+      (lock.certificate.ballot.round < round || lock.certificate.ballot.leader === self.name);
+    if (!request && !isUnfinished) return;
+
+    // After a restart, this member's own promise shows how far it had come.
+    const used = [this.#lastBallot, context.voting.promised].map((earlier) =>
+      earlier?.round === round && earlier.leader === self.name ? earlier.attempt + 1 : 0,
+    );
+    const ballot = { round, leader: self.name, attempt: Math.max(...used) };
+    if (ballot.attempt >= attemptsPerRound(context.roster) || this.#isOutbid(ballot)) return;
+    if (lock && context.compare(lock.certificate.ballot, ballot) >= 0) return;
+
+    const entry =
+      lock?.entry ?? (request && nextEntry(context.ledger, self.name, request, context.now.wallMs));
+    if (!entry) return;
+    const justification = lock?.certificate ?? null;
+    this.#lastBallot = ballot;
+    this.#attempt = new Attempt(context, this.#suspects, { ballot, entry, justification });
+    this.#attempt.advance();
+  }
+}

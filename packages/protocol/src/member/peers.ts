@@ -1,0 +1,82 @@
+import { type Hex, toHex } from '@quorate/core';
+import type { MessageOf } from '../schemas/messages.js';
+import type { Card } from '../schemas/roster.js';
+import type { Context } from './context.js';
+import { timing } from './timing.js';
+
+/** A peer's last word about itself. It may be a lie. */
+export interface PeerStatus {
+  height: number;
+  wish: number;
+  waiting: boolean;
+  heardAt: number;
+}
+
+/** Tells the others where this member stands, and remembers where they do. */
+export class Peers {
+  readonly #context: Context;
+  readonly #statuses = new Map<Hex, PeerStatus>();
+  #waiting = false;
+  #announced = { wish: 0, waiting: false, at: Number.NEGATIVE_INFINITY };
+
+  constructor(context: Context) {
+    this.#context = context;
+  }
+
+  statusOf(key: Hex): PeerStatus | undefined {
+    const { ownKey, ledger, voting, now } = this.#context;
+    if (key !== ownKey) return this.#statuses.get(key);
+    const { height } = ledger;
+    return { height, wish: voting.wish, waiting: this.#waiting, heardAt: now.steadyMs };
+  }
+
+  isReachable({ identityKey }: Card): boolean {
+    const status = this.statusOf(identityKey);
+    return status !== undefined && this.#context.since(status.heardAt) < timing.silenceMs;
+  }
+
+  /** Whether a threshold of the roster has stored this height. */
+  haveStored(height: number): boolean {
+    const { roster, threshold } = this.#context;
+    const stored = roster.members.filter(
+      ({ identityKey }) => (this.statusOf(identityKey)?.height ?? -1) >= height,
+    );
+    return stored.length >= threshold;
+  }
+
+  onStatus(from: Hex, { height, wish, waiting }: MessageOf<'status'>): void {
+    this.#statuses.set(from, { height, wish, waiting, heardAt: this.#context.now.steadyMs });
+  }
+
+  forget(key: Hex): void {
+    this.#statuses.delete(key);
+  }
+
+  tell(to: Hex, probe?: Hex): void {
+    const { ledger, voting } = this.#context;
+    const status = { height: ledger.height, wish: voting.wish, waiting: this.#waiting };
+    this.#context.send(to, { type: 'status', ...status, ...(probe && { probe }) });
+  }
+
+  advance(contacts: () => Card[], waiting: boolean): void {
+    const context = this.#context;
+    const { wish } = context.voting;
+    const last = this.#announced;
+    this.#waiting = waiting;
+    const hasNews = wish > last.wish || waiting !== last.waiting;
+    if (!hasNews && context.since(last.at) < timing.heartbeatMs) {
+      last.wish = wish;
+      return;
+    }
+    this.#announced = { wish, waiting, at: context.now.steadyMs };
+    for (const { identityKey } of contacts()) {
+      this.tell(identityKey);
+      // Members send no heartbeats to outsiders, so an outsider has to ask.
+      if (!context.self) context.send(identityKey, { type: 'probe', probe: newProbe(context) });
+    }
+  }
+}
+
+export function newProbe(context: Context): Hex {
+  return toHex(context.environment.random(16));
+}

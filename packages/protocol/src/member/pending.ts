@@ -1,0 +1,197 @@
+import type { ErrorCode, Hex } from '@quorate/core';
+import { indexKeyOf, isAnswerTo } from '../ledger/archive.js';
+import { limits } from '../limits.js';
+import type { Receipt } from '../schemas/client.js';
+import type { Decision } from '../schemas/ledger.js';
+import type { Refusal } from '../schemas/primitives.js';
+import type { Request } from '../schemas/requests.js';
+import { requestIdOf } from '../statements.js';
+import { Barrier } from './barrier.js';
+import { isFinal, isJustAhead } from './checks.js';
+import { type Context, refusal } from './context.js';
+import type { Peers } from './peers.js';
+import { patienceMs, timing } from './timing.js';
+
+const checkFailures: ErrorCode[] = ['proof-unavailable', 'unreachable', 'busy'];
+
+export interface Order {
+  request: Request;
+  proof?: string | undefined;
+  timeoutMs: number;
+  patient: boolean;
+}
+
+export type Outcome = { type: 'receipt'; receipt: Receipt } | { type: 'refusal'; refusal: Refusal };
+
+/** One request in the hands of the member that received it, from arrival to answer. */
+export class Pending {
+  readonly request: Request;
+  readonly requestId: Hex;
+  readonly deadline: number;
+  /** The last reason that each member gave for not voting. */
+  readonly ballotObjections = new Map<string, Refusal>();
+  readonly faults = new Map<string, Refusal>();
+  barrier: Barrier | undefined;
+  /** Why the ceremony for this roster change failed. */
+  failure: Refusal | undefined;
+  /** The height at which it could first have been proposed. */
+  readySince: number | undefined;
+  readonly #context: Context;
+  readonly #peers: Peers;
+  readonly #order: Order;
+  readonly #prepared = new Set<string>();
+  readonly #objections = new Map<string, Refusal>();
+  #judged: { height: number; objection: Refusal | undefined } | undefined;
+  #decision: Decision | undefined;
+  #sentAt: number | undefined;
+  #ownRefusalAt: number | undefined;
+  #quorumSeenAt: number;
+
+  constructor(context: Context, peers: Peers, order: Order) {
+    this.#context = context;
+    this.#peers = peers;
+    this.#order = order;
+    this.request = order.request;
+    this.requestId = requestIdOf(order.request);
+    this.deadline = context.now.steadyMs + order.timeoutMs;
+    this.#quorumSeenAt = context.now.steadyMs;
+  }
+
+  /** Whether the ledger would take it now, and a threshold has done its slow checks. */
+  get isReady(): boolean {
+    const { self, roster, threshold } = this.#context;
+    if (!self || this.#decision || this.#judged?.objection || this.#isInCeremony) return false;
+    const prepared = roster.members.filter(({ name }) => this.#prepared.has(name));
+    return prepared.includes(self) && prepared.length >= threshold;
+  }
+
+  get #isInCeremony(): boolean {
+    const { ledger, self } = this.#context;
+    return ledger.ceremonies.some(
+      ({ changeId, coordinator }) => changeId === this.requestId && coordinator === self?.name,
+    );
+  }
+
+  onPrepared(member: string, objection: Refusal | null): void {
+    if (!objection) {
+      this.#prepared.add(member);
+      this.#objections.delete(member);
+      return;
+    }
+    this.#objections.set(member, objection);
+    // What the ledger says is judged here afresh; only a slow check's verdict is taken as it comes.
+    const isFromCheck = isFinal(objection) || checkFailures.includes(objection.code);
+    if (isFromCheck && member === this.#context.self?.name) {
+      this.#ownRefusalAt ??= this.#context.now.steadyMs;
+    }
+  }
+
+  /** `isNextInLine` says that the epoch before this one is pending here too. */
+  advance(isNextInLine: boolean): Outcome | undefined {
+    this.#judge();
+    if (this.#decision && this.#peers.haveStored(this.#decision.entry.height)) {
+      const repeated = this.#sentAt === undefined;
+      const faults = [...this.faults.values()].slice(0, limits.membersMax);
+      return { type: 'receipt', receipt: { decision: this.#decision, repeated, faults } };
+    }
+    const refused = (this.#decision ? undefined : this.#pursue(isNextInLine)) ?? this.#giveUp();
+    this.readySince = this.isReady ? (this.readySince ?? this.#context.ledger.height) : undefined;
+    return refused && { type: 'refusal', refusal: refused };
+  }
+
+  #judge(): void {
+    const context = this.#context;
+    const { height } = context.ledger;
+    if (this.#decision || this.#judged?.height === height) return;
+    const indexKey = indexKeyOf(this.request);
+    const filed = indexKey === undefined ? undefined : context.decisionFor(indexKey);
+    if (filed && isAnswerTo(this.request, filed.entry)) {
+      this.#decision = filed;
+      return;
+    }
+    const objection = context.self
+      ? context.judge(context.self.name, this.request)
+      : refusal('not-a-member', 'This node is not a member of the quorum. Ask one that is.');
+    this.#judged = { height, objection };
+  }
+
+  #pursue(isNextInLine: boolean): Refusal | undefined {
+    const context = this.#context;
+    if (this.#isInCeremony) {
+      this.#sentAt ??= context.now.steadyMs;
+      return undefined;
+    }
+    if (this.failure) return this.failure;
+
+    const objection = this.#judged?.objection;
+    if (!context.self) return objection;
+    if (objection?.code === 'epoch-gap' && isNextInLine) {
+      this.barrier = undefined;
+      if (!isJustAhead(context.ledger, this.request, objection)) return undefined;
+    } else if (objection) {
+      // A member that is behind would see gaps and unknown namespaces that are not there.
+      this.barrier ??= new Barrier(context);
+      return this.barrier.poll() ? objection : undefined;
+    }
+    return this.#refusalByChecks() ?? this.#prepare();
+  }
+
+  #refusalByChecks(): Refusal | undefined {
+    const context = this.#context;
+    const { roster, threshold, self } = context;
+    const own = self && this.#ownRefusalAt !== undefined && this.#objections.get(self.name);
+    if (own && !isFinal(own)) return own;
+
+    const finals = [...this.#objections].filter(([, objection]) => isFinal(objection));
+    const isOutvoted = finals.length > roster.members.length - threshold;
+    // A moment's wait lets the answer name the others who refuse too.
+    const hasWaited = context.since(this.#ownRefusalAt ?? Infinity) >= patienceMs(roster, 0);
+    const hasAll = finals.length + this.#prepared.size >= roster.members.length;
+    if (own && (hasAll || hasWaited)) {
+      const names = finals.map(([name]) => name).sort();
+      return refusal(own.code, `${own.message} Refused by ${names.join(', ')}.`, own.culprits);
+    }
+    if (!isOutvoted || !self || !this.#prepared.has(self.name)) return undefined;
+    const code = this.request.type === 'epoch' ? 'proof-invalid' : 'enrollment-failed';
+    return refusal(code, `Too many members refuse. ${listReasons(finals)}`);
+  }
+
+  #prepare(): undefined {
+    const context = this.#context;
+    if (this.isReady || context.since(this.#sentAt ?? -Infinity) < timing.resendMs) return;
+    this.#sentAt = context.now.steadyMs;
+    const undecided = context.roster.members.filter(({ name }) => {
+      const objection = this.#objections.get(name);
+      return !this.#prepared.has(name) && !(objection && isFinal(objection));
+    });
+    const { request, proof } = this.#order;
+    context.sendToEach(undecided, { type: 'prepare', request, proof });
+  }
+
+  #giveUp(): Refusal | undefined {
+    const context = this.#context;
+    const { members } = context.roster;
+    const unreachable = members.filter((member) => !this.#peers.isReachable(member));
+    const hasQuorum = members.length - unreachable.length >= context.threshold;
+    if (hasQuorum) this.#quorumSeenAt = context.now.steadyMs;
+    const isHopeless =
+      !this.#order.patient && context.since(this.#quorumSeenAt) >= timing.noQuorumMs;
+    if (!isHopeless && context.now.steadyMs < this.deadline) return undefined;
+    if (this.failure) return this.failure;
+
+    const names = unreachable.map(({ name }) => name);
+    const sentences = [
+      hasQuorum
+        ? 'The quorum did not decide in time.'
+        : `No quorum: ${context.threshold} of ${members.length} members are needed.`,
+      names.length > 0 && `Unreachable: ${names.join(', ')}.`,
+      listReasons([...this.#objections, ...this.ballotObjections]),
+      'The request may still take effect; repeating it is safe.',
+    ];
+    return refusal('no-quorum', sentences.filter(Boolean).join(' '), names);
+  }
+}
+
+function listReasons(objections: [string, Refusal][]): string {
+  return objections.map(([name, { message }]) => `${name}: ${message.slice(0, 400)}`).join(' ');
+}

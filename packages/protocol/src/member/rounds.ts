@@ -1,0 +1,75 @@
+import { faultsOf } from '../roster.js';
+import type { Context } from './context.js';
+import type { Peers } from './peers.js';
+import { roundMs } from './timing.js';
+
+/**
+ * Keeps the members in the same round (rule 5). A leader cannot pick its round: a member wishes
+ * for the next one only when the present one has had its time, and moves on when a threshold
+ * wishes so. If leaders could outbid each other at will, one liar could do so for ever.
+ */
+export class Rounds {
+  readonly #context: Context;
+  readonly #peers: Peers;
+  #current = 0;
+  /** Unset while nothing is happening, so that an idle quorum stays in its round. */
+  #startedAt: number | undefined;
+
+  constructor(context: Context, peers: Peers) {
+    this.#context = context;
+    this.#peers = peers;
+    this.reset();
+  }
+
+  get current(): number {
+    return this.#current;
+  }
+
+  get elapsedMs(): number {
+    return this.#startedAt === undefined ? 0 : this.#context.since(this.#startedAt);
+  }
+
+  reset(): void {
+    this.#current = this.#context.voting.promised?.round ?? 0;
+    this.#startedAt = undefined;
+  }
+
+  startClock(): void {
+    this.#startedAt ??= this.#context.now.steadyMs;
+  }
+
+  /** Only for a round that a threshold is known to have reached. */
+  enter(round: number): void {
+    if (round <= this.#current) return;
+    const context = this.#context;
+    this.#current = round;
+    this.#startedAt = context.now.steadyMs;
+    this.#wishFor(round);
+    context.output.notices.push({ type: 'round', height: context.voting.height, round });
+  }
+
+  advance(hasWork: boolean): void {
+    const { roster, threshold } = this.#context;
+    const [highest = 0] = this.#wishes();
+    if (hasWork || highest > this.#current) {
+      this.startClock();
+      if (this.elapsedMs >= roundMs(roster, this.#current)) this.#wishFor(this.#current + 1);
+    }
+    // More than f wishes include an honest one, so joining in costs no round its time.
+    this.#wishFor(this.#wishes()[faultsOf(roster.members.length)] ?? 0);
+    this.enter(this.#wishes()[threshold - 1] ?? 0);
+  }
+
+  #wishFor(wish: number): void {
+    if (wish > this.#context.voting.wish) this.#context.updateVoting({ wish });
+  }
+
+  /** Each member's wish at this height, highest first. */
+  #wishes(): number[] {
+    const { roster, ledger } = this.#context;
+    return roster.members
+      .map(({ identityKey }) => this.#peers.statusOf(identityKey))
+      .map((status) => (status?.height === ledger.height ? status.wish : 0))
+      .sort((left, right) => right - left);
+  }
+}

@@ -1,0 +1,124 @@
+import { z } from 'zod';
+import {
+  count,
+  hex32,
+  memberName,
+  namespaceName,
+  perMember,
+  shortHex,
+  signature,
+} from './primitives.js';
+import { logSchema, requestSchema, rootSchema, signedBy, sourceSchema } from './requests.js';
+import { rosterSchema } from './roster.js';
+
+export const entrySchema = z.strictObject({
+  height: count,
+  /** The hash of the entry before, or of the genesis. */
+  parent: hex32,
+  timestamp: count,
+  /** The member that first proposed it. */
+  proposer: memberName,
+  request: requestSchema,
+});
+export type Entry = z.infer<typeof entrySchema>;
+
+export const ballotSchema = z.strictObject({ round: count, leader: memberName, attempt: count });
+export type Ballot = z.infer<typeof ballotSchema>;
+
+/** A member that holds no shard has no nonce commitment. */
+export const voteSchema = signedBy.extend({ nonceCommitment: shortHex.nullable() });
+export type Vote = z.infer<typeof voteSchema>;
+
+export const certificateSchema = z.strictObject({
+  ballot: ballotSchema,
+  votes: perMember(voteSchema),
+});
+/** A threshold of votes for one entry in one ballot. */
+export type Certificate = z.infer<typeof certificateSchema>;
+
+export const lockSchema = z.strictObject({ entry: entrySchema, certificate: certificateSchema });
+export type Lock = z.infer<typeof lockSchema>;
+
+export const decisionSchema = z.strictObject({
+  entry: entrySchema,
+  ballot: ballotSchema,
+  commits: perMember(signedBy),
+  /** By the quorum key; null while there is none. */
+  signature: signature.nullable(),
+});
+/** An entry with the proof that it was decided: what the ledger stores. */
+export type Decision = z.infer<typeof decisionSchema>;
+
+export const namespaceSchema = z.strictObject({
+  name: namespaceName,
+  log: logSchema,
+  root: rootSchema,
+  latest: rootSchema,
+  publisherKey: hex32.nullable(),
+  source: sourceSchema.nullable(),
+  disabled: z.boolean(),
+  revision: count,
+});
+export type Namespace = z.infer<typeof namespaceSchema>;
+
+const ceremonySchema = z.strictObject({
+  height: count,
+  coordinator: memberName,
+  changeId: hex32,
+  expiresAt: count,
+  makesKey: z.boolean(),
+  /** The roster to be, still without its key. */
+  roster: rosterSchema,
+});
+/** A roster change that is decided but not yet installed. */
+export type Ceremony = z.infer<typeof ceremonySchema>;
+
+export const quorumKeySchema = z.strictObject({
+  publicKey: hex32,
+  notBefore: count,
+  /** It signs the entries above this height. */
+  height: count,
+  /** By the key before it. */
+  endorsement: signature.nullable(),
+});
+export type QuorumKey = z.infer<typeof quorumKeySchema>;
+
+export const ledgerSchema = z.strictObject({
+  /** The hash of the genesis. */
+  quorum: hex32,
+  height: count,
+  head: hex32,
+  timestamp: count,
+  roster: rosterSchema,
+  keys: z.array(quorumKeySchema),
+  namespaces: z.array(namespaceSchema),
+  /** At most one for each coordinator. */
+  ceremonies: perMember(ceremonySchema),
+  /** One for each ceremony begun in this generation, until its change expires. */
+  begun: z.array(z.strictObject({ changeId: hex32, coordinator: memberName, expiresAt: count })),
+  /** Removed members and newcomers who were turned away, with the height that tells them so. */
+  former: z.array(
+    z.strictObject({ name: memberName, identityKey: hex32, height: count, removed: z.boolean() }),
+  ),
+});
+/** What the entries up to a height add up to. */
+export type Ledger = z.infer<typeof ledgerSchema>;
+
+export const votingSchema = z.strictObject({
+  height: count,
+  /** The highest round that this member has asked for. */
+  wish: count,
+  promised: ballotSchema.nullable(),
+  lock: lockSchema.nullable(),
+});
+/** What a member must remember, across a crash, about the undecided height. */
+export type Voting = z.infer<typeof votingSchema>;
+
+export const heldShardSchema = z.strictObject({
+  generation: count,
+  /** The height of the ceremony that dealt it; 0 for the genesis. */
+  ceremony: count,
+  rosterHash: hex32,
+  shard: shortHex,
+});
+export type HeldShard = z.infer<typeof heldShardSchema>;

@@ -1,0 +1,103 @@
+import { z } from 'zod';
+import { limits } from '../limits.js';
+import {
+  ballotSchema,
+  certificateSchema,
+  decisionSchema,
+  entrySchema,
+  lockSchema,
+} from './ledger.js';
+import {
+  count,
+  hex32,
+  inlineProof,
+  memberName,
+  perMember,
+  refusalSchema,
+  shortHex,
+  signature,
+  token,
+} from './primitives.js';
+import { requestSchema } from './requests.js';
+import { sharedKeySchema } from './roster.js';
+
+const dealingSchema = z.strictObject({
+  dealer: count,
+  commitments: perMember(hex32),
+  parcels: perMember(shortHex),
+  signatures: z.array(signature).max(2),
+});
+
+const inBallot = { height: count, ballot: ballotSchema };
+const inPass = { ceremony: count, pass: count };
+
+/** Everything that members say to each other. */
+export const messageSchema = z.discriminatedUnion('type', [
+  // Staying in step
+  z.strictObject({
+    type: z.literal('status'),
+    height: count,
+    wish: count,
+    /** The sender has a request that lost a height to another leader. */
+    waiting: z.boolean(),
+    probe: token.optional(),
+  }),
+  z.strictObject({ type: z.literal('probe'), probe: token }),
+  z.strictObject({ type: z.literal('fetch'), height: count }),
+  z.strictObject({
+    type: z.literal('decided'),
+    decisions: z.array(decisionSchema).min(1).max(limits.decisionsPerMessageMax),
+  }),
+
+  // The slow checks, ahead of any ballot
+  z.strictObject({
+    type: z.literal('prepare'),
+    request: requestSchema,
+    proof: inlineProof.optional(),
+  }),
+  z.strictObject({
+    type: z.literal('prepared'),
+    requestId: hex32,
+    refusal: refusalSchema.nullable(),
+  }),
+
+  // A ballot
+  z.strictObject({
+    type: z.literal('propose'),
+    ballot: ballotSchema,
+    entry: entrySchema,
+    justification: certificateSchema.nullable(),
+  }),
+  z.strictObject({
+    type: z.literal('vote'),
+    ...inBallot,
+    nonceCommitment: shortHex.nullable(),
+    signature,
+  }),
+  z.strictObject({ type: z.literal('certified'), lock: lockSchema }),
+  z.strictObject({ type: z.literal('commit'), ...inBallot, signature, share: shortHex.nullable() }),
+  z.strictObject({ type: z.literal('superseded'), ...inBallot, by: ballotSchema }),
+  z.strictObject({ type: z.literal('locked'), ...inBallot, lock: lockSchema }),
+  z.strictObject({ type: z.literal('refused'), ...inBallot, refusal: refusalSchema }),
+
+  // A ceremony
+  z.strictObject({ type: z.literal('deal'), ...inPass }),
+  z.strictObject({
+    type: z.literal('contribution'),
+    ...inPass,
+    contribution: z.strictObject({ shard: shortHex.optional(), dealing: dealingSchema.optional() }),
+  }),
+  z.strictObject({
+    type: z.literal('transcript'),
+    ...inPass,
+    transcript: z.strictObject({ key: sharedKeySchema, dealings: perMember(dealingSchema) }),
+  }),
+  z.strictObject({ type: z.literal('confirm'), ...inPass, signature }),
+  z.strictObject({ type: z.literal('decline'), ...inPass, refusal: refusalSchema }),
+  z.strictObject({ type: z.literal('accuse'), ...inPass, dealer: count, signature }),
+  z.strictObject({ type: z.literal('challenge'), ...inPass, accuser: memberName, signature }),
+  z.strictObject({ type: z.literal('opening'), ...inPass, accuser: memberName, opening: hex32 }),
+]);
+
+export type Message = z.infer<typeof messageSchema>;
+export type MessageOf<Type extends Message['type']> = Extract<Message, { type: Type }>;

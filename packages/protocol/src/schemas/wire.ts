@@ -1,0 +1,36 @@
+import { QuorateError } from '@quorate/core';
+import { z } from 'zod';
+import { describeIssue } from './primitives.js';
+
+export const protocolVersion = 1;
+
+const envelopeSchema = z.object({ version: z.int(), body: z.unknown() });
+
+export function encodeFrame(body: object): string {
+  return JSON.stringify({ version: protocolVersion, body });
+}
+
+/** @throws QuorateError `message-malformed` or `version-unsupported`. */
+export function decodeFrame<T>(schema: z.ZodType<T>, text: string): T {
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    // The parser's own message quotes the text, which may hold a shard.
+    throw new QuorateError('message-malformed', 'The message is not JSON.');
+  }
+  const { version, body } = parseMessage(envelopeSchema, json);
+  if (version !== protocolVersion) {
+    throw new QuorateError(
+      'version-unsupported',
+      `The other side speaks protocol version ${version}, and this one ${protocolVersion}. Upgrade the older Quorate.`,
+    );
+  }
+  return parseMessage(schema, body);
+}
+
+function parseMessage<T>(schema: z.ZodType<T>, json: unknown): T {
+  const parsed = schema.safeParse(json);
+  if (parsed.success) return parsed.data;
+  throw new QuorateError('message-malformed', `Malformed message: ${describeIssue(parsed.error)}.`);
+}
