@@ -1,0 +1,46 @@
+import { isDeepStrictEqual } from 'node:util';
+import { type ClientRequest, changeIdOf, type Entry, type Receipt } from '@quorate/protocol';
+import type { Host } from '../world/host.js';
+import type { Observer } from '../world/observer.js';
+import { describeRequest } from '../world/trace.js';
+import type { World } from '../world/world.js';
+import { quorumSizeOf } from './arithmetic.js';
+import { demand } from './violation.js';
+
+function grants({ request: granted }: Entry, request: ClientRequest): boolean {
+  if (request.type === 'change' && request.change.action.type === 'roster') {
+    return granted.type === 'install' && granted.changeId === changeIdOf(request.change);
+  }
+  return isDeepStrictEqual(granted, request);
+}
+
+/** Rule 5, as far as one answer can break it. That answers come at all is `World.within`'s part. */
+export class Answers implements Observer {
+  readonly #world: World;
+
+  constructor(world: World) {
+    this.#world = world;
+  }
+
+  onReceipt(host: Host, request: ClientRequest, { decision }: Receipt): void {
+    const world = this.#world;
+    const { entry } = decision;
+    const answered = `${host.label} answered ${describeRequest(request)}`;
+    const granting = world.history.entries.filter((one) => grants(one, request));
+    demand(
+      isDeepStrictEqual(granting, [entry]),
+      5,
+      `${answered} with other than the one entry that grants it`,
+    );
+
+    const { roster } = host.disk.ledger;
+    const holders = roster.members.filter(({ identityKey }) =>
+      world.hostWithKey(identityKey).disk.decisionAt(entry.height),
+    );
+    demand(
+      holders.length >= quorumSizeOf(roster),
+      5,
+      `${answered} when only ${holders.length} members had stored it`,
+    );
+  }
+}

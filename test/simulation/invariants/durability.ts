@@ -1,0 +1,73 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Ballot, MessageOf } from '@quorate/protocol';
+import { compareBallots } from '../../../packages/protocol/src/ledger/ballots.js';
+import { confirmationStatement } from '../../../packages/protocol/src/statements.js';
+import type { Host } from '../world/host.js';
+import { verify } from '../world/identities.js';
+import type { Observer, Outgoing } from '../world/observer.js';
+import { describeBallot } from '../world/trace.js';
+import type { World } from '../world/world.js';
+import { demand } from './violation.js';
+
+/** Rule 4. Whatever a member sends must hold even if it crashes the moment after. */
+export class Durability implements Observer {
+  readonly #world: World;
+  /** The highest ballot that each host has answered at each height, through all its restarts. */
+  readonly #answered = new Map<string, Ballot>();
+
+  constructor(world: World) {
+    this.#world = world;
+  }
+
+  onSent(host: Host, { message }: Outgoing): void {
+    const { ledger, voting } = host.disk;
+    const unbacked = `${host.label} sent a ${message.type} that its disk does not back`;
+    switch (message.type) {
+      case 'vote':
+        demand(this.#hasPromised(host, message), 4, unbacked);
+        this.#checkKeepsPromises(host, message);
+        break;
+      case 'commit':
+        demand(this.#hasPromised(host, message), 4, unbacked);
+        demand(isDeepStrictEqual(voting?.lock?.certificate.ballot, message.ballot), 4, unbacked);
+        this.#checkKeepsPromises(host, message);
+        break;
+      case 'status':
+        demand(message.height <= ledger.height, 4, unbacked);
+        break;
+      case 'contribution':
+        demand(
+          ledger.ceremonies.some(({ height }) => height === message.ceremony),
+          4,
+          unbacked,
+        );
+        break;
+      case 'confirm':
+        demand(this.#holdsConfirmedShard(host, message), 4, unbacked);
+        break;
+    }
+  }
+
+  #hasPromised({ disk }: Host, { height, ballot }: MessageOf<'vote' | 'commit'>): boolean {
+    const { voting, ledger } = disk;
+    if (voting?.height !== height || !voting.promised) return false;
+    return compareBallots(ledger.roster, height, voting.promised, ballot) >= 0;
+  }
+
+  #checkKeepsPromises(host: Host, { height, ballot }: MessageOf<'vote' | 'commit'>): void {
+    const key = `${host.label} ${height}`;
+    const highest = this.#answered.get(key) ?? ballot;
+    demand(
+      compareBallots(host.disk.ledger.roster, height, ballot, highest) >= 0,
+      4,
+      `${host.label} went back from ballot ${describeBallot(highest)} to ${describeBallot(ballot)}`,
+    );
+    this.#answered.set(key, ballot);
+  }
+
+  #holdsConfirmedShard(host: Host, { ceremony, signature }: MessageOf<'confirm'>): boolean {
+    return host.disk.shards.some(({ rosterHash }) =>
+      verify(signature, confirmationStatement(this.#world.quorum, ceremony, rosterHash), host.key),
+    );
+  }
+}

@@ -1,0 +1,98 @@
+import { isDeepStrictEqual } from 'node:util';
+import { encodeEpochStatement, type Hex } from '@quorate/core';
+import type { Decision, Entry, Genesis, Output, Roster } from '@quorate/protocol';
+import type { Host } from '../world/host.js';
+import { verify } from '../world/identities.js';
+import type { Observer, Outgoing } from '../world/observer.js';
+import { describeBallot, describeRequest } from '../world/trace.js';
+import { quorumSizeOf } from './arithmetic.js';
+import { demand } from './violation.js';
+
+/** Rule 1. Keeps the one true ledger, and holds every disk and every commit to it. */
+export class History implements Observer {
+  /** Those that some disk holds, from height 1. */
+  readonly entries: Entry[] = [];
+  /** By generation. */
+  readonly rosters: Roster[];
+  /** An entry is chosen once its leader could sign it, whether or not it lives to do so. */
+  readonly #chosen = new Map<number, Entry>();
+  readonly #committers = new Map<string, Set<Host>>();
+  readonly #latest = new Map<string, { epoch: number; digest: Hex }>();
+  #roster: Roster;
+
+  constructor({ roster }: Genesis) {
+    this.rosters = [roster];
+    this.#roster = roster;
+  }
+
+  get roster(): Roster {
+    return this.#roster;
+  }
+
+  onSent(host: Host, { message }: Outgoing): void {
+    const entry = host.disk.voting?.lock?.entry;
+    if (message.type !== 'commit' || !entry) return;
+    const ballot = `${message.height} ${describeBallot(message.ballot)}`;
+    const committers = (this.#committers.get(ballot) ?? new Set<Host>()).add(host);
+    this.#committers.set(ballot, committers);
+    if (committers.size < quorumSizeOf(host.disk.ledger.roster)) return;
+
+    const rival = this.#chosen.get(entry.height) ?? entry;
+    demand(
+      isDeepStrictEqual(rival, entry),
+      1,
+      `both ${describeRequest(rival.request)} and ${describeRequest(entry.request)} can be signed at height ${entry.height}`,
+    );
+    this.#chosen.set(entry.height, entry);
+  }
+
+  onLedgerWritten(host: Host, { decisions }: Output): void {
+    for (const decision of decisions) {
+      const { entry } = decision;
+      demand(
+        isDeepStrictEqual(this.#chosen.get(entry.height), entry),
+        1,
+        `${host.label} stored an entry ${entry.height} that no threshold committed to`,
+      );
+      if (entry.height > this.entries.length) this.#append(decision);
+    }
+  }
+
+  #append(decision: Decision): void {
+    const { entry } = decision;
+    const { request } = entry;
+    demand(entry.height === this.entries.length + 1, 1, `entry ${entry.height} leaves a gap`);
+    this.entries.push(entry);
+
+    if (request.type === 'epoch') {
+      const before = { epoch: request.epoch - 1, digest: request.previous };
+      demand(
+        isDeepStrictEqual(this.#latest.get(request.namespace), before),
+        1,
+        `${describeRequest(request)} does not extend the last signed epoch`,
+      );
+      this.#attest(decision, request.namespace, request.epoch, request.current);
+    } else if (request.type === 'change' && request.change.action.type === 'namespace-add') {
+      const { name, root } = request.change.action;
+      demand(!this.#latest.has(name), 1, `the namespace ${name} was begun twice`);
+      this.#attest(decision, name, root.epoch, root.digest);
+    } else if (request.type === 'install') {
+      const { generation } = request.roster;
+      demand(generation === this.rosters.length, 1, `generation ${generation} is out of order`);
+      this.rosters.push(request.roster);
+      this.#roster = request.roster;
+    }
+  }
+
+  #attest({ entry, signature }: Decision, namespace: string, epoch: number, digest: Hex): void {
+    const { timestamp } = entry;
+    const signed = encodeEpochStatement({ ciphersuite: 1, namespace, timestamp, epoch, digest });
+    const { key } = this.#roster;
+    demand(
+      key && signature && verify(signature, signed, key.publicKey),
+      1,
+      `the quorum key did not sign epoch ${epoch} of ${namespace}`,
+    );
+    this.#latest.set(namespace, { epoch, digest });
+  }
+}

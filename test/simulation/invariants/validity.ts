@@ -1,0 +1,80 @@
+import { isDeepStrictEqual } from 'node:util';
+import {
+  type ClientRequest,
+  type Entry,
+  type Event,
+  limits,
+  type MessageOf,
+  type Output,
+} from '@quorate/protocol';
+import type { Host } from '../world/host.js';
+import type { Observer, Outgoing } from '../world/observer.js';
+import { describeBallot, describeRequest } from '../world/trace.js';
+import type { World } from '../world/world.js';
+import { demand } from './violation.js';
+
+/** How far a clock may be off and still count as right. Any two such clocks accept each other. */
+export const soundSkewMsMax = 20_000;
+
+/** Rules 2 and 3. Clients say which of their requests are sound; no other may win a vote. */
+export class Validity implements Observer {
+  readonly #world: World;
+  readonly #sound: ClientRequest[] = [];
+  readonly #proposals = new Map<string, MessageOf<'propose'>>();
+
+  constructor(world: World) {
+    this.#world = world;
+  }
+
+  /** Marks a request as valid and authorised. It may still lose to a rival. */
+  vouchFor<T extends ClientRequest>(request: T): T {
+    this.#sound.push(request);
+    return request;
+  }
+
+  onEvent(host: Host, event: Event): void {
+    if (event.type !== 'message' || event.message.type !== 'propose') return;
+    const { entry, ballot } = event.message;
+    this.#proposals.set(`${host.label} ${entry.height} ${describeBallot(ballot)}`, event.message);
+  }
+
+  onSent(host: Host, { message }: Outgoing): void {
+    if (message.type !== 'vote') return;
+    const key = `${host.label} ${message.height} ${describeBallot(message.ballot)}`;
+    const proposal = this.#proposals.get(key);
+    demand(proposal, 2, `${host.label} voted for what nobody proposed`);
+    this.#checkSound(host, proposal.entry);
+    // A certificate stands for the checks of those who signed it.
+    if (!proposal.justification) this.#checkOwnWork(host, proposal.entry);
+  }
+
+  onLedgerWritten(host: Host, { decisions }: Output): void {
+    for (const { entry } of decisions) {
+      this.#checkSound(host, entry);
+      demand(
+        entry.timestamp <= this.#world.wallMs + soundSkewMsMax + limits.clockSkewMs,
+        2,
+        `entry ${entry.height} is dated in the future`,
+      );
+    }
+  }
+
+  #checkSound(host: Host, { request }: Entry): void {
+    if (request.type !== 'epoch' && request.type !== 'change') return;
+    demand(
+      this.#sound.some((sound) => isDeepStrictEqual(sound, request)),
+      3,
+      `${host.label} accepted ${describeRequest(request)}, which is invalid or unauthorised`,
+    );
+  }
+
+  #checkOwnWork(host: Host, { request }: Entry): void {
+    const { slowChecks } = this.#world;
+    const detail = `${host.label} voted for ${describeRequest(request)} without checking it`;
+    if (request.type === 'epoch') demand(slowChecks.hasVerified(host, request), 2, detail);
+    if (request.type !== 'change' || request.change.action.type !== 'roster') return;
+    for (const newcomer of request.change.action.add) {
+      demand(slowChecks.hasExamined(host, newcomer), 2, detail);
+    }
+  }
+}

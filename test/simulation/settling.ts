@@ -1,0 +1,42 @@
+import { limits } from '@quorate/protocol';
+import { quorumSizeOf } from './invariants/arithmetic.js';
+import { soundSkewMsMax } from './invariants/validity.js';
+import { demand } from './invariants/violation.js';
+import type { Host } from './world/host.js';
+import type { World } from './world/world.js';
+
+const settlingMsMax = 60_000;
+
+/**
+ * Waits until every running member has the whole ledger, no ceremony is open and no shard is left
+ * but those of the last generation. Then tries a bare threshold of those.
+ */
+export async function settle(world: World): Promise<void> {
+  const { scheduler, history, keySafety } = world;
+  const running = (): Host[] => world.members.filter(({ isUp }) => isUp);
+  const waitFor = (goal: string, condition: () => boolean): Promise<void> =>
+    world.within(settlingMsMax, goal, scheduler.until(condition));
+  const hasCaughtUp = ({ disk }: Host): boolean => disk.ledger.height === history.entries.length;
+  const isIdle = (host: Host): boolean =>
+    hasCaughtUp(host) && host.disk.ledger.ceremonies.length === 0;
+
+  await waitFor('catching up', () => running().every(hasCaughtUp));
+  // The ceremony of a dead coordinator stays open until it expires.
+  if (!running().every(isIdle)) {
+    world.skipWallTime(limits.ceremonyMs + 2 * (limits.clockSkewMs + soundSkewMsMax));
+  }
+  await waitFor('closing every ceremony', () => running().every(isIdle));
+
+  const isTidy = (host: Host): boolean => {
+    const isMember = world.members.includes(host);
+    const held = host.disk.shards;
+    if (isMember) return held.every(({ generation }) => generation === history.roster.generation);
+    // One whose every acquaintance has left has nobody to tell it.
+    return held.length === 0 || !running().some((member) => host.knows(member));
+  };
+  await waitFor('erasing old shards', () => world.hosts.filter(({ isUp }) => isUp).every(isTidy));
+
+  const { roster } = history;
+  const holdings = world.dice.sample(keySafety.holdingsOf(roster), quorumSizeOf(roster));
+  demand(await keySafety.canSign(roster, holdings), 6, 'a threshold of shards cannot sign');
+}

@@ -1,0 +1,31 @@
+import { Admins } from './actors/admins.js';
+import { Directory } from './actors/directory.js';
+import { settle } from './settling.js';
+import type { Charter } from './world/founding.js';
+import { World } from './world/world.js';
+
+export interface Stage {
+  world: World;
+  admins: Admins;
+  directory: Directory;
+}
+
+/**
+ * Plays a script on a calm network, to a quorum that audits one namespace. Afterwards the quorum
+ * must still sign, and settle.
+ */
+export async function play(
+  title: string,
+  charter: Charter,
+  script: (stage: Stage) => Promise<void>,
+): Promise<void> {
+  const world = await World.create(1, charter);
+  const admins = new Admins(world);
+  const directory = new Directory(world, 'log');
+  await world.run(title, async () => {
+    await admins.client.expectAtOnce(admins.sound(directory.registration), world.host('m1'));
+    await script({ world, admins, directory });
+    await directory.publish();
+    await settle(world);
+  });
+}

@@ -1,0 +1,97 @@
+import type { Hex } from '@quorate/core';
+import type { Event, Refusal, Roster, Submission } from '@quorate/protocol';
+import type { Dice } from './dice.js';
+import type { Disk } from './disk.js';
+import type { Identity } from './identities.js';
+import type { Outgoing } from './observer.js';
+import { type Outcome, Process } from './process.js';
+import type { World } from './world.js';
+
+/** Rewrites what a member sends. A liar is an honest member with one of these in front of it. */
+export type Conduct = (outgoing: Outgoing) => Outgoing[];
+
+export const honest: Conduct = (outgoing) => [outgoing];
+
+/** One member's machine: what outlives a crash. */
+export class Host {
+  readonly identity: Identity;
+  readonly disk: Disk;
+  readonly dice: Dice;
+  /** The roster in the quorum file that its operator was given. */
+  readonly knownRoster: Roster;
+  /** The misbehaviour of others that it has reported. */
+  readonly faults: Refusal[] = [];
+  conduct = honest;
+  passesExams = true;
+  clockSkewMs = 0;
+  /** How fast its steady clock runs. */
+  clockRate = 1;
+  writeMsMax = 5;
+  /** It was removed and has shut itself down for good. */
+  isRetired = false;
+  readonly #world: World;
+  #process: Process | undefined;
+
+  constructor(world: World, identity: Identity, disk: Disk) {
+    this.#world = world;
+    this.identity = identity;
+    this.disk = disk;
+    this.dice = world.dice.fork();
+    this.knownRoster = world.history.roster;
+  }
+
+  get label(): string {
+    return this.identity.label;
+  }
+
+  get name(): string {
+    return this.identity.card.name;
+  }
+
+  get key(): Hex {
+    return this.identity.card.identityKey;
+  }
+
+  get isUp(): boolean {
+    return this.#process !== undefined;
+  }
+
+  start(): void {
+    if (this.isUp || this.isRetired) return;
+    this.#world.trace.note(this.label, `starts at height ${this.disk.ledger.height}`);
+    this.#process = new Process(this.#world, this);
+    this.#world.network.announce(this, 'connected');
+  }
+
+  /** Loses all that is not synced, and all that is not sent. */
+  crash(): void {
+    if (!this.#process) return;
+    this.#world.trace.note(this.label, this.isRetired ? 'shuts down' : 'crashes');
+    this.#world.network.announce(this, 'disconnected');
+    this.#process.kill();
+    this.#process = undefined;
+  }
+
+  handle(event: Event): void {
+    this.#process?.enqueue(event);
+  }
+
+  /** Whether it would accept a connection from the peer. */
+  knows(peer: Host): boolean {
+    return this.#process?.member.nameOf(peer.key) !== undefined;
+  }
+
+  /** A proof is kept only while its client waits. */
+  holdsProofOf(requestId: Hex): boolean {
+    return this.#process?.isServing(requestId) ?? false;
+  }
+
+  submit(order: Omit<Submission, 'ticket'>): Promise<Outcome> {
+    const { scheduler } = this.#world;
+    return new Promise((resolve) => {
+      const answer = (outcome: Outcome): void => scheduler.wake(() => resolve(outcome));
+      if (this.#process) this.#process.submit(order, answer);
+      else answer({ type: 'lost' });
+    });
+  }
+}

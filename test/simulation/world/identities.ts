@@ -1,0 +1,80 @@
+// Real keys, derived from labels so that every run has the same ones.
+import {
+  createHash,
+  createPrivateKey,
+  createPublicKey,
+  sign,
+  verify as verifyNatively,
+} from 'node:crypto';
+import { type Hex, type Signer, toHex, type Verify } from '@quorate/core';
+import { sealingKeyOf } from '@quorate/core/custody';
+import type { Card } from '@quorate/protocol';
+
+const pkcs8Prefix = Buffer.from('302e020100300506032b657004220420', 'hex');
+const spkiPrefix = Buffer.from('302a300506032b6570032100', 'hex');
+const verdictsMax = 20_000;
+
+/** Every member checks the same signatures, which would otherwise be most of a run's time. */
+const verdicts = new Map<string, boolean>();
+const signers = new Map<string, Signer>();
+const sealingKeys = new Map<string, Hex>();
+
+export interface Identity {
+  /** Unique, whereas a newcomer may take over the name of the member it replaces. */
+  label: string;
+  card: Card;
+  signer: Signer;
+  sealingSecret: Uint8Array;
+}
+
+export function hashOf(text: string): Hex {
+  return createHash('sha256').update(text).digest('hex');
+}
+
+function claimOf(signature: Hex, message: Uint8Array, publicKey: Hex): string {
+  return `${signature} ${publicKey} ${Buffer.from(message).toString('latin1')}`;
+}
+
+function remember(claim: string, verdict: boolean): boolean {
+  if (verdicts.size >= verdictsMax) verdicts.clear();
+  verdicts.set(claim, verdict);
+  return verdict;
+}
+
+export const verify: Verify = (signature, message, publicKey) => {
+  const claim = claimOf(signature, message, publicKey);
+  const known = verdicts.get(claim);
+  if (known !== undefined) return known;
+  const spki = Buffer.concat([spkiPrefix, Buffer.from(publicKey, 'hex')]);
+  const key = createPublicKey({ key: spki, format: 'der', type: 'spki' });
+  return remember(claim, verifyNatively(null, message, key, Buffer.from(signature, 'hex')));
+};
+
+export function signerOf(label: string): Signer {
+  const known = signers.get(label);
+  if (known) return known;
+  const pkcs8 = Buffer.concat([pkcs8Prefix, Buffer.from(hashOf(`signing ${label}`), 'hex')]);
+  const key = createPrivateKey({ key: pkcs8, format: 'der', type: 'pkcs8' });
+  const spki = createPublicKey(key).export({ format: 'der', type: 'spki' });
+  const publicKey = toHex(spki.subarray(spkiPrefix.length));
+  const signer: Signer = {
+    publicKey,
+    sign(message: Uint8Array): Hex {
+      const signature = sign(null, message, key).toString('hex');
+      remember(claimOf(signature, message, publicKey), true);
+      return signature;
+    },
+  };
+  signers.set(label, signer);
+  return signer;
+}
+
+export function identityOf(label: string, name = label): Identity {
+  const signer = signerOf(label);
+  const sealingSecret = new Uint8Array(Buffer.from(hashOf(`sealing ${label}`), 'hex'));
+  const sealingKey = sealingKeys.get(label) ?? sealingKeyOf(sealingSecret);
+  sealingKeys.set(label, sealingKey);
+  const url = `wss://${label}.test`;
+  const card = { name, url, httpUrl: null, identityKey: signer.publicKey, sealingKey };
+  return { label, card, signer, sealingSecret };
+}

@@ -1,0 +1,87 @@
+import { decodeFrame, encodeFrame, messageSchema } from '@quorate/protocol';
+import type { Dice } from './dice.js';
+import type { Host } from './host.js';
+import type { Outgoing } from './observer.js';
+import type { World } from './world.js';
+
+export interface Weather {
+  loss: number;
+  duplication: number;
+  /** Each message draws its own delay, which is what reorders them. */
+  delayMsMax: number;
+  /** The chance that a message is held up for seconds, to arrive in a later round or height. */
+  straggling: number;
+}
+
+export const calm: Weather = { loss: 0, duplication: 0, delayMsMax: 10, straggling: 0 };
+
+const stragglerMsMax = 6000;
+
+/** Carries frames between hosts. It loses, repeats and reorders them, but never forges one. */
+export class Network {
+  weather = calm;
+  readonly #world: World;
+  readonly #dice: Dice;
+  readonly #cuts = new Set<string>();
+
+  constructor(world: World) {
+    this.#world = world;
+    this.#dice = world.dice.fork();
+  }
+
+  canReach(from: Host, to: Host): boolean {
+    return from.isUp && to.isUp && !this.#cuts.has(linkOf(from, to));
+  }
+
+  /** Cuts the group off from all others; or, one way, keeps it from being heard. */
+  partition(group: Host[], direction: 'both ways' | 'one way' = 'both ways'): void {
+    this.#world.trace.note('network', `cuts off ${group.map(({ label }) => label)} ${direction}`);
+    for (const outside of this.#world.hosts.filter((host) => !group.includes(host))) {
+      for (const inside of group) {
+        this.#cuts.add(linkOf(inside, outside));
+        if (direction === 'both ways') this.#cuts.add(linkOf(outside, inside));
+      }
+    }
+  }
+
+  mend(): void {
+    this.#world.trace.note('network', 'mends all links');
+    this.#cuts.clear();
+  }
+
+  /** Tells the peers of a host that its connections came or went. */
+  announce(host: Host, type: 'connected' | 'disconnected'): void {
+    for (const peer of this.#world.hosts) {
+      if (peer === host || !this.canReach(host, peer)) continue;
+      if (!peer.knows(host) || !host.knows(peer)) continue;
+      peer.handle({ type, peer: host.key });
+      host.handle({ type, peer: peer.key });
+    }
+  }
+
+  send(from: Host, { to, message }: Outgoing): void {
+    const receiver = this.#world.hostWithKey(to);
+    const frame = encodeFrame(message);
+    const deliver = (): void => {
+      const decoded = decodeFrame(messageSchema, frame);
+      receiver.handle({ type: 'message', from: from.key, message: decoded });
+    };
+    if (receiver === from) {
+      deliver();
+      return;
+    }
+
+    const dice = this.#dice;
+    const { loss, duplication, delayMsMax, straggling } = this.weather;
+    if (!this.canReach(from, receiver) || dice.chance(loss)) return;
+    const copies = dice.chance(duplication) ? 2 : 1;
+    for (let copy = 0; copy < copies; copy++) {
+      const delayMs = dice.between(1, dice.chance(straggling) ? stragglerMsMax : delayMsMax);
+      this.#world.scheduler.after(delayMs, deliver);
+    }
+  }
+}
+
+function linkOf(from: Host, to: Host): string {
+  return `${from.label}>${to.label}`;
+}

@@ -1,0 +1,21 @@
+import type { Hex } from '@quorate/core';
+import type { ClientRequest, Event, Message, Notice, Output, Receipt } from '@quorate/protocol';
+import type { Host } from './host.js';
+
+export interface Outgoing {
+  to: Hex;
+  message: Message;
+}
+
+/** Watches every host from outside. It may throw to end the run, or crash the host it watches. */
+export interface Observer {
+  onEvent?(host: Host, event: Event): void;
+  onLedgerWritten?(host: Host, output: Output): void;
+  onShardsWritten?(host: Host): void;
+  /** All writes of a step have landed, and nothing of it is sent yet. */
+  onSynced?(host: Host): void;
+  /** Sees what the member meant to send, before any lie. */
+  onSent?(host: Host, outgoing: Outgoing): void;
+  onReceipt?(host: Host, request: ClientRequest, receipt: Receipt): void;
+  onNotice?(host: Host, notice: Notice): void;
+}

@@ -1,0 +1,188 @@
+import { type Hex, invariant } from '@quorate/core';
+import {
+  type Answer,
+  type Check,
+  type ClientRequest,
+  type Event,
+  type Instant,
+  Member,
+  type Notice,
+  type Output,
+  type Receipt,
+  type Refusal,
+  requestIdOf,
+  type Submission,
+  timing,
+} from '@quorate/protocol';
+import type { Host } from './host.js';
+import { verify } from './identities.js';
+import type { Observer } from './observer.js';
+import type { World } from './world.js';
+
+/** What a client gets. `lost` means that its connection broke, or was never made. */
+export type Outcome =
+  { type: 'receipt'; receipt: Receipt } | { type: 'refusal'; refusal: Refusal } | { type: 'lost' };
+
+interface Caller {
+  request: ClientRequest;
+  answer: (outcome: Outcome) => void;
+}
+
+/** A real `Member` from start to crash, with the duties that `Output` lays on its host. */
+export class Process {
+  readonly member: Member;
+  readonly #world: World;
+  readonly #host: Host;
+  readonly #startedAtMs: number;
+  readonly #events: Event[] = [];
+  readonly #callers = new Map<number, Caller>();
+  readonly #checks = new Set<number>();
+  #nextTicket = 1;
+  #isBusy = false;
+  #isAlive = true;
+
+  constructor(world: World, host: Host) {
+    this.#world = world;
+    this.#host = host;
+    this.#startedAtMs = world.scheduler.nowMs;
+    const secrets = host.dice.fork();
+    const environment = {
+      identity: host.identity.signer,
+      sealingSecret: host.identity.sealingSecret,
+      verify,
+      random: (length: number): Uint8Array => secrets.bytes(length),
+      archive: host.disk,
+      knownRoster: host.knownRoster,
+    };
+    this.member = new Member(environment, host.disk.load());
+    this.#after(host.dice.between(0, timing.tickMs), () => this.#tick());
+  }
+
+  kill(): void {
+    this.#isAlive = false;
+    for (const { answer } of this.#callers.values()) answer({ type: 'lost' });
+  }
+
+  enqueue(event: Event): void {
+    this.#events.push(event);
+    if (!this.#isBusy) this.#takeNext();
+  }
+
+  submit(order: Omit<Submission, 'ticket'>, answer: Caller['answer']): void {
+    const ticket = this.#nextTicket++;
+    this.#callers.set(ticket, { request: order.request, answer });
+    this.enqueue({ type: 'submit', ticket, ...order });
+  }
+
+  isServing(requestId: Hex): boolean {
+    return [...this.#callers.values()].some(({ request }) => requestIdOf(request) === requestId);
+  }
+
+  #tick(): void {
+    if (!this.#isBusy) this.enqueue({ type: 'tick' });
+    this.#after(timing.tickMs, () => this.#tick());
+  }
+
+  #now(): Instant {
+    const { scheduler, wallMs } = this.#world;
+    const { clockSkewMs, clockRate } = this.#host;
+    const steadyMs = (scheduler.nowMs - this.#startedAtMs) * clockRate;
+    return { wallMs: wallMs + clockSkewMs, steadyMs };
+  }
+
+  #takeNext(): void {
+    const event = this.#events.shift();
+    this.#isBusy = event !== undefined;
+    if (!event) return;
+    this.#after(0, async () => {
+      this.#show((observer) => observer.onEvent?.(this.#host, event));
+      this.#syncLedger(await this.member.step(event, this.#now()));
+    });
+  }
+
+  #syncLedger(output: Output): void {
+    const host = this.#host;
+    const write = (): void => {
+      host.disk.writeLedger(output);
+      this.#show((observer) => observer.onLedgerWritten?.(host, output));
+    };
+    if (output.ledger || output.voting) this.#sync(write, () => this.#syncShards(output));
+    else this.#syncShards(output);
+  }
+
+  #syncShards(output: Output): void {
+    const host = this.#host;
+    const { shards } = output;
+    if (!shards) {
+      this.#act(output);
+      return;
+    }
+    const write = (): void => {
+      host.disk.writeShards(shards);
+      this.#show((observer) => observer.onShardsWritten?.(host));
+    };
+    this.#sync(write, () => this.#act(output));
+  }
+
+  /** A crash can come before the write lands, or after it lands and before that is known. */
+  #sync(write: () => void, proceed: () => void): void {
+    const { dice, writeMsMax } = this.#host;
+    this.#after(dice.between(1, writeMsMax), () => {
+      write();
+      this.#after(dice.between(0, writeMsMax), proceed);
+    });
+  }
+
+  #act(output: Output): void {
+    const host = this.#host;
+    this.#show((observer) => observer.onSynced?.(host));
+    for (const outgoing of output.messages) {
+      if (!this.#isAlive) return;
+      for (const sent of host.conduct(outgoing)) this.#world.network.send(host, sent);
+      this.#show((observer) => observer.onSent?.(host, outgoing));
+    }
+    if (!this.#isAlive) return;
+    for (const check of output.checks) this.#startCheck(check);
+    for (const checkId of output.cancelledChecks) this.#checks.delete(checkId);
+    for (const answer of output.answers) this.#answer(answer);
+    for (const notice of output.notices) this.#notice(notice);
+    this.#takeNext();
+  }
+
+  #startCheck(check: Check): void {
+    const { slowChecks } = this.#world;
+    const { checkId } = check;
+    this.#checks.add(checkId);
+    this.#after(slowChecks.durationMs(), () => {
+      if (!this.#checks.delete(checkId)) return;
+      this.enqueue({ type: 'checked', checkId, refusal: slowChecks.run(this.#host, check) });
+    });
+  }
+
+  #answer(answer: Answer): void {
+    const caller = this.#callers.get(answer.ticket);
+    invariant(caller && answer.type !== 'report', 'each submission is answered once');
+    this.#callers.delete(answer.ticket);
+    if (answer.type === 'receipt') {
+      this.#show((observer) => observer.onReceipt?.(this.#host, caller.request, answer.receipt));
+    }
+    caller.answer(answer);
+  }
+
+  #notice(notice: Notice): void {
+    const host = this.#host;
+    this.#show((observer) => observer.onNotice?.(host, notice));
+    if (notice.type === 'fault') host.faults.push(notice.refusal);
+    if (notice.type !== 'retired') return;
+    host.isRetired = true;
+    host.crash();
+  }
+
+  #show(visit: (observer: Observer) => void): void {
+    for (const observer of this.#world.observers) visit(observer);
+  }
+
+  #after(delayMs: number, action: () => void | Promise<void>): void {
+    this.#world.scheduler.after(delayMs, () => (this.#isAlive ? action() : undefined));
+  }
+}

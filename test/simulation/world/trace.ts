@@ -1,0 +1,107 @@
+// The shard library draws its own randomness, and every hash and signature in a ledger depends on
+// it. None of them is ever printed, so that a seed gives the same trace each time.
+import type { Ballot, Event, Message, Notice, Output, Request } from '@quorate/protocol';
+import type { Host } from './host.js';
+import type { Observer, Outgoing } from './observer.js';
+import type { World } from './world.js';
+
+export function describeBallot({ round, leader, attempt }: Ballot): string {
+  return `${round}/${leader}/${attempt}`;
+}
+
+export function describeRequest(request: Request): string {
+  if (request.type === 'epoch') {
+    return `epoch ${request.epoch} of ${request.namespace} (${request.current.slice(0, 6)})`;
+  }
+  if (request.type !== 'change') return `${request.type} of ceremony ${request.ceremony}`;
+  const { action, generation } = request.change;
+  if (action.type !== 'roster') return `${action.type} ${action.name}`;
+  const parts = [
+    ...action.add.map(({ name }) => `+${name}`),
+    ...action.remove.map((name) => `-${name}`),
+    ...action.move.map(({ name }) => `moving ${name}`),
+    ...action.absent.map((name) => `excusing ${name}`),
+    ...(action.admins ? ['new admins'] : []),
+    ...(action.newKey ? ['new key'] : []),
+  ];
+  return `change of generation ${generation} (${parts.join(' ') || 'reshard'})`;
+}
+
+/** Heartbeats would drown the rest, and have no description. */
+function describeMessage(message: Message): string | undefined {
+  const { type } = message;
+  switch (message.type) {
+    case 'status':
+    case 'probe':
+      return undefined;
+    case 'fetch':
+      return `fetch #${message.height}`;
+    case 'decided':
+      return `decided ${message.decisions.map(({ entry }) => `#${entry.height}`).join(' ')}`;
+    case 'prepare':
+      return `prepare ${describeRequest(message.request)}`;
+    case 'prepared':
+      return `prepared: ${message.refusal?.code ?? 'passed'}`;
+    case 'propose': {
+      const { entry, ballot, justification } = message;
+      const since = justification ? `, certified in ${describeBallot(justification.ballot)}` : '';
+      return `propose #${entry.height} in ${describeBallot(ballot)}: ${describeRequest(entry.request)}${since}`;
+    }
+    case 'certified': {
+      const { entry, certificate } = message.lock;
+      return `certified #${entry.height} in ${describeBallot(certificate.ballot)}`;
+    }
+    case 'refused':
+      return `refused #${message.height} in ${describeBallot(message.ballot)}: ${message.refusal.code}`;
+    default:
+      return 'ballot' in message
+        ? `${type} #${message.height} in ${describeBallot(message.ballot)}`
+        : `${type} for ceremony ${message.ceremony}, pass ${message.pass}`;
+  }
+}
+
+/** A run in words: `->` is a message sent, `<-` one received, and `#3` the entry at height 3. */
+export class Trace implements Observer {
+  readonly lines: string[] = [];
+  readonly #world: World;
+
+  constructor(world: World) {
+    this.#world = world;
+  }
+
+  note(actor: string, deed: string): void {
+    const seconds = (this.#world.scheduler.nowMs / 1000).toFixed(3);
+    this.lines.push(`${seconds.padStart(8)} ${actor.padEnd(7)} ${deed}`);
+  }
+
+  onEvent(host: Host, event: Event): void {
+    if (event.type === 'checked') {
+      this.note(host.label, `ends a check: ${event.refusal?.code ?? 'passed'}`);
+    }
+    if (event.type !== 'message') return;
+    const text = describeMessage(event.message);
+    if (text) this.note(host.label, `<- ${this.#world.hostWithKey(event.from).label} ${text}`);
+  }
+
+  onSent(host: Host, { to, message }: Outgoing): void {
+    const text = describeMessage(message);
+    if (text) this.note(host.label, `-> ${this.#world.hostWithKey(to).label} ${text}`);
+  }
+
+  onLedgerWritten(host: Host, { decisions }: Output): void {
+    for (const { entry } of decisions) {
+      this.note(host.label, `stores #${entry.height}: ${describeRequest(entry.request)}`);
+    }
+  }
+
+  onShardsWritten(host: Host): void {
+    const ceremonies = host.disk.shards.map(({ ceremony }) => ceremony);
+    this.note(host.label, `now holds the shards of ceremonies [${ceremonies.join(', ')}]`);
+  }
+
+  onNotice(host: Host, notice: Notice): void {
+    if (notice.type === 'fault') this.note(host.label, `blames: ${notice.refusal.message}`);
+    else if (notice.type === 'round') this.note(host.label, `enters round ${notice.round}`);
+    else this.note(host.label, `learns that it is ${notice.type}`);
+  }
+}

@@ -1,0 +1,137 @@
+import { type Hex, invariant } from '@quorate/core';
+import { type Genesis, type HeldShard, ledgerAtGenesis, quorumIdOf } from '@quorate/protocol';
+import { Answers } from '../invariants/answers.js';
+import { Durability } from '../invariants/durability.js';
+import { History } from '../invariants/history.js';
+import { KeySafety } from '../invariants/key-safety.js';
+import { Validity } from '../invariants/validity.js';
+import { Violation } from '../invariants/violation.js';
+import { Dice } from './dice.js';
+import { Disk } from './disk.js';
+import { type Charter, type Founding, found, foundedAtMs } from './founding.js';
+import { Host } from './host.js';
+import { type Identity, identityOf } from './identities.js';
+import { Network } from './network.js';
+import type { Observer } from './observer.js';
+import { Scheduler } from './scheduler.js';
+import { SlowChecks } from './slow-checks.js';
+import { Trace } from './trace.js';
+
+/** No script needs this long, so one that gets here has stalled. */
+const runMsMax = 15 * 60_000;
+const traceLinesShown = 60;
+
+/** A failed run, with what led up to it. */
+export class RunFailure extends Error {
+  override readonly name = 'RunFailure';
+  readonly trace: string[];
+
+  constructor(heading: string, trace: string[], cause: unknown) {
+    const reason = cause instanceof Error ? cause.message : String(cause);
+    super([reason, heading, ...trace.slice(-traceLinesShown)].join('\n'), { cause });
+    this.trace = trace;
+  }
+}
+
+/** A quorum and all around it, watched by the invariants from its first moment. */
+export class World {
+  readonly scheduler = new Scheduler();
+  readonly trace = new Trace(this);
+  readonly hosts: Host[] = [];
+  readonly dice: Dice;
+  readonly genesis: Genesis;
+  readonly quorum: Hex;
+  readonly network: Network;
+  readonly slowChecks: SlowChecks;
+  readonly history: History;
+  readonly validity: Validity;
+  readonly keySafety: KeySafety;
+  readonly observers: Observer[];
+  #skippedMs = 0;
+
+  static async create(seed: number, charter: Charter): Promise<World> {
+    const dice = new Dice(seed);
+    const secrets = dice.fork();
+    return new World(dice, await found(charter, (length) => secrets.bytes(length)));
+  }
+
+  private constructor(dice: Dice, { genesis, founders }: Founding) {
+    this.dice = dice;
+    this.genesis = genesis;
+    this.quorum = quorumIdOf(genesis);
+    this.network = new Network(this);
+    this.slowChecks = new SlowChecks(this);
+    this.history = new History(genesis);
+    this.validity = new Validity(this);
+    this.keySafety = new KeySafety(this);
+    this.observers = [
+      this.trace,
+      new Durability(this),
+      this.history,
+      this.validity,
+      this.keySafety,
+      new Answers(this),
+    ];
+    for (const { identity, shards } of founders) this.#addHost(identity, shards);
+  }
+
+  /** The true time, from which each host's clock is off. */
+  get wallMs(): number {
+    return foundedAtMs + this.scheduler.nowMs + this.#skippedMs;
+  }
+
+  /** The hosts of the latest roster that any disk holds. */
+  get members(): Host[] {
+    return this.history.roster.members.map(({ identityKey }) => this.hostWithKey(identityKey));
+  }
+
+  host(label: string): Host {
+    const host = this.hosts.find((candidate) => candidate.label === label);
+    invariant(host, `there is a host ${label}`);
+    return host;
+  }
+
+  hostWithKey(identityKey: Hex): Host {
+    const host = this.hosts.find(({ key }) => key === identityKey);
+    invariant(host, `there is a host with the key ${identityKey}`);
+    return host;
+  }
+
+  /** Starts a node that waits to be enrolled. */
+  addNewcomer(name?: string): Host {
+    return this.#addHost(identityOf(`m${this.hosts.length + 1}`, name), []);
+  }
+
+  /** Moves all wall clocks on, which spares simulating minutes of heartbeats. */
+  skipWallTime(skippedMs: number): void {
+    this.trace.note('clocks', `skip ${skippedMs / 1000} s`);
+    this.#skippedMs += skippedMs;
+  }
+
+  /** Rule 5: ends the run unless the work is done in that much simulated time. */
+  async within<T>(limitMs: number, goal: string, work: Promise<T>): Promise<T> {
+    let isDone = false;
+    this.scheduler.after(limitMs, () => {
+      if (!isDone) throw new Violation(5, `${goal} took more than ${limitMs / 1000} s`);
+    });
+    const result = await work;
+    isDone = true;
+    return result;
+  }
+
+  /** @throws RunFailure under `heading`, which should say how to run the script again. */
+  async run(heading: string, script: () => Promise<void>): Promise<void> {
+    try {
+      await this.scheduler.run(() => this.within(runMsMax, 'the run', script()));
+    } catch (error) {
+      throw new RunFailure(heading, this.trace.lines, error);
+    }
+  }
+
+  #addHost(identity: Identity, shards: HeldShard[]): Host {
+    const host = new Host(this, identity, new Disk(ledgerAtGenesis(this.genesis), shards));
+    this.hosts.push(host);
+    host.start();
+    return host;
+  }
+}
