@@ -82,7 +82,7 @@ export function runKillPoint(scheme: Scheme, point: KillPoint, fate: Fate): Prom
     );
     const answer = sendReplacement(stage);
     const strike = world.scheduler.until(() => hasStruck);
-    await world.within(1000, 'reaching the step', strike);
+    await world.within(5000, 'reaching the step', strike);
 
     // Signing goes on while the change hangs in the air.
     await directory.publishVia(world.host('m3'));

@@ -7,7 +7,7 @@ import type { Verdict } from './client.js';
 
 const membersMax = 8;
 /** In bad weather any change may fail, or lose to another. */
-const mishaps: Verdict[] = ['change-stale', 'member-silent', 'limit-exceeded'];
+const mishaps: Verdict[] = ['change-stale', 'member-silent'];
 
 /** An admin who changes the roster at random. Two of these race each other. */
 export class RosterTraffic {

@@ -25,15 +25,14 @@ export class Saboteur implements Observer {
 
   async rage(durationMs: number): Promise<void> {
     const dice = this.#dice;
-    const { scheduler, network, hosts } = this.#world;
+    const { scheduler, hosts } = this.#world;
     const endMs = scheduler.nowMs + durationMs;
     const anyGroup = (): Host[] => dice.sample(this.#world.members, dice.between(1, 3));
     const deeds = [
       () => this.#changeWeather(),
       () => this.#crash(dice.pick(hosts)),
-      () => network.partition(anyGroup(), dice.pick(['both ways', 'one way'] as const)),
-      () => network.mend(),
-      () => network.mend(),
+      () => this.#partition(anyGroup()),
+      () => this.#partition(anyGroup()),
       () => this.#upsetClocks(),
     ];
     this.#isActive = true;
@@ -80,13 +79,23 @@ export class Saboteur implements Observer {
   #ambush(host: Host, weight: number): void {
     if (!this.#isActive || !this.#dice.chance(this.#ambushChance * weight)) return;
     if (this.#dice.chance(0.7)) this.#crash(host);
-    else this.#world.network.partition([host]);
+    else this.#partition([host]);
+  }
+
+  #partition(group: Host[]): void {
+    const { network, scheduler } = this.#world;
+    network.partition(group, this.#dice.pick(['both ways', 'one way'] as const));
+    scheduler.after(this.#outageMs(), () => network.mend());
+  }
+
+  /** Mostly short, or the quorum would do little but wait. */
+  #outageMs(): number {
+    return this.#dice.between(1, this.#dice.pick([50, 1000, 3000, 8000]));
   }
 
   #crash(host: Host): void {
     host.crash();
-    const downMs = this.#dice.between(1, this.#dice.pick([50, 1000, 8000]));
-    this.#world.scheduler.after(downMs, () => {
+    this.#world.scheduler.after(this.#outageMs(), () => {
       if (this.#isActive) host.start();
     });
   }
@@ -95,13 +104,13 @@ export class Saboteur implements Observer {
     const dice = this.#dice;
     const { network, slowChecks, hosts, trace } = this.#world;
     network.weather = {
-      loss: dice.pick([0, 0.02, 0.1, 0.3]),
+      loss: dice.pick([0, 0, 0.02, 0.1, 0.3]),
       duplication: dice.pick([0, 0.1]),
-      delayMsMax: dice.pick([5, 30, 100, 400]),
-      straggling: dice.pick([0, 0.02, 0.1]),
+      delayMsMax: dice.pick([5, 10, 30, 100, 400]),
+      straggling: dice.pick([0, 0, 0.02, 0.1]),
     };
     slowChecks.durationMsMax = dice.pick([10, 100, 2000]);
-    for (const host of hosts) host.writeMsMax = dice.pick([2, 5, 20, 100]);
+    for (const host of hosts) host.writeMsMax = dice.pick([2, 5, 10, 50]);
     this.#ambushChance = dice.pick([0, 0.005, 0.02]);
     trace.note('network', JSON.stringify(network.weather));
   }

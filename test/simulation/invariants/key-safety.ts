@@ -1,4 +1,4 @@
-import { fromHex, type Hex } from '@quorate/core';
+import { fromHex, type Hex, QuorateError } from '@quorate/core';
 import { custodyOf, type Holding } from '@quorate/core/custody';
 import type { Output, Roster } from '@quorate/protocol';
 import type { Host } from '../world/host.js';
@@ -46,8 +46,13 @@ export class KeySafety implements Observer {
       const share = custody.makeShare(signing, holding, nonces);
       if (share !== undefined) shares.set(holding.index, share);
     }
-    const { signature } = await custody.combine(signing, shares);
-    return signature !== undefined && verify(signature, signing.message, key.publicKey);
+    try {
+      const { signature } = await custody.combine(signing, shares);
+      return signature !== undefined && verify(signature, signing.message, key.publicKey);
+    } catch (error) {
+      if (error instanceof QuorateError) return false;
+      throw error;
+    }
   }
 
   onLedgerWritten(_host: Host, { decisions }: Output): void {

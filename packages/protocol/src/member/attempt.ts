@@ -5,6 +5,7 @@ import type { Message, MessageOf } from '../schemas/messages.js';
 import { refusalOf } from '../schemas/primitives.js';
 import type { Card } from '../schemas/roster.js';
 import { commitStatement, type Subject, subjectOf, voteStatement } from '../statements.js';
+import { newcomersIn } from './checks.js';
 import type { Context } from './context.js';
 import { signingOf } from './signing.js';
 import { patienceMs, timing } from './timing.js';
@@ -129,7 +130,9 @@ export class Attempt {
     const { request } = decision.entry;
     const isNew = ({ identityKey }: Card): boolean =>
       context.roster.members.every((member) => member.identityKey !== identityKey);
-    const newcomers = request.type === 'install' ? request.roster.members.filter(isNew) : [];
+    // A newcomer cannot take its shard before it knows of the ceremony, nor vote before the install.
+    const newcomers =
+      request.type === 'install' ? request.roster.members.filter(isNew) : newcomersIn(request);
     this.#isDecided = true;
     const decided: Message = { type: 'decided', decisions: [decision] };
     context.sendToEach([...context.roster.members, ...newcomers], decided);

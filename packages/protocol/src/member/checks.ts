@@ -37,7 +37,7 @@ export function isJustAhead(ledger: Ledger, request: Request, objection: Refusal
   return request.epoch - latest.epoch <= limits.epochsAheadMax;
 }
 
-function newcomersIn(request: Request): Card[] {
+export function newcomersIn(request: Request): Card[] {
   if (request.type !== 'change') return [];
   const { action } = request.change;
   return action.type === 'roster' ? action.add : [];

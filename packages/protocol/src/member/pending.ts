@@ -60,9 +60,18 @@ export class Pending {
   /** Whether the ledger would take it now, and a threshold has done its slow checks. */
   get isReady(): boolean {
     const { self, roster, threshold } = this.#context;
-    if (!self || this.#decision || this.#judged?.objection || this.#isInCeremony) return false;
+    if (!self || this.#decision || this.#judged?.objection || this.#wouldDisplaceCeremony)
+      return false;
     const prepared = roster.members.filter(({ name }) => this.#prepared.has(name));
     return prepared.includes(self) && prepared.length >= threshold;
+  }
+
+  /** A member leads one ceremony at a time. Two changes would otherwise undo each other in turn. */
+  get #wouldDisplaceCeremony(): boolean {
+    const { ledger, self } = this.#context;
+    const { request } = this;
+    if (request.type !== 'change' || request.change.action.type !== 'roster') return false;
+    return ledger.ceremonies.some(({ coordinator }) => coordinator === self?.name);
   }
 
   get #isInCeremony(): boolean {
