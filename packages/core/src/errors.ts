@@ -31,6 +31,7 @@ export const errorCodes = [
   'busy',
   // Members
   'roster-invalid',
+  'card-invalid',
   'message-malformed',
   'entry-invalid',
   'timestamp-invalid',
@@ -48,6 +49,8 @@ export const errorCodes = [
   // The local machine
   'usage',
   'file-unreadable',
+  'file-unwritable',
+  'folder-not-empty',
   'folder-damaged',
   'passphrase-required',
   'passphrase-wrong',

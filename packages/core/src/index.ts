@@ -9,7 +9,15 @@ export {
 export { fromHex, type Hex, parseHex, type Random, toHex } from './bytes.js';
 export { endorsementStatement } from './endorsement.js';
 export { type ErrorCode, errorCodes, invariant, QuorateError } from './errors.js';
-export { type Log, type LogKind, logKindOf, type Step } from './log-kinds.js';
+export {
+  type ExamQuestion,
+  type Log,
+  type LogKind,
+  logKindOf,
+  makeExamQuestions,
+  type Step,
+  stepOf,
+} from './log-kinds.js';
 export {
   digestOf,
   isSigningKey,

@@ -1,5 +1,11 @@
-import { type AkdConfiguration, emptyRootHash, verifyAuditProof } from './akd/index.js';
-import { fromHex, type Hex, toHex } from './bytes.js';
+import {
+  type AkdConfiguration,
+  type AuditStep,
+  emptyRootHash,
+  makeAkdExam,
+  verifyAuditProof,
+} from './akd/index.js';
+import { fromHex, type Hex, type Random, toHex } from './bytes.js';
 
 /** The kind of an audited log, with all that is needed to check its proofs. */
 export type Log = { kind: 'akd'; configuration: AkdConfiguration };
@@ -27,4 +33,26 @@ export function logKindOf(log: Log): LogKind {
       verifyAuditProof(log.configuration, step, proof);
     },
   };
+}
+
+export function stepOf({ epoch, previous, current }: AuditStep): Step {
+  return { epoch, previous: toHex(previous), current: toHex(current) };
+}
+
+export interface ExamQuestion {
+  log: Log;
+  step: Step;
+  proof: Uint8Array;
+  /** What is wrong with the proof; undefined if it is valid. */
+  flaw: string | undefined;
+}
+
+/** A fresh test of a newcomer's verifier. */
+export function makeExamQuestions(random: Random): ExamQuestion[] {
+  return makeAkdExam(random).map(({ configuration, step, blob, flaw }) => ({
+    log: { kind: 'akd', configuration },
+    step: stepOf(step),
+    proof: blob,
+    flaw,
+  }));
 }

@@ -26,6 +26,7 @@ export { Member } from './member/member.js';
 export { timing } from './member/timing.js';
 export {
   checkNewKeys,
+  checkSize,
   faultsOf,
   holdersOf,
   memberNamed,

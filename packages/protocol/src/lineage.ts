@@ -32,6 +32,10 @@ export class Lineage {
     return this.rosterDeciding(Number.POSITIVE_INFINITY);
   }
 
+  rosterOf(generation: number): Roster | undefined {
+    return this.#rosters.find(({ roster }) => roster.generation === generation)?.roster;
+  }
+
   rosterDeciding(height: number): Roster {
     return this.#rosters.findLast((one) => one.height < height)?.roster ?? this.genesis.roster;
   }

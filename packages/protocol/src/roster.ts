@@ -43,13 +43,16 @@ function checkDistinct(what: string, values: string[]): void {
   }
 }
 
+export function checkSize(members: number): void {
+  if (members >= limits.membersMin && members <= limits.membersMax) return;
+  throw invalid(
+    `A quorum has at least ${limits.membersMin} members and at most ${limits.membersMax}; this one would have ${members}.`,
+  );
+}
+
 /** @throws QuorateError `roster-invalid`. */
 export function checkRoster({ members, admins, absent }: Roster): void {
-  if (members.length < limits.membersMin || members.length > limits.membersMax) {
-    throw invalid(
-      `A quorum has ${limits.membersMin} to ${limits.membersMax} members; this one would have ${members.length}.`,
-    );
-  }
+  checkSize(members.length);
   const names = members.map(({ name }) => name);
   const keys = members.flatMap(({ identityKey, sealingKey }) => [identityKey, sealingKey]);
   const urls = members.map(({ url }) => url);

@@ -1,6 +1,7 @@
 export { AppendOnlySet } from './append-only-set.js';
 export { decodeAuditProof, encodeAuditProof } from './audit-codec.js';
 export { blobPath, parseBlobPath } from './blob-path.js';
+export { makeAkdExam, randomLeaves } from './exam.js';
 export { forgeSubtreeReplacement } from './forge.js';
 export { type AkdConfiguration, defaultDomainLabel, emptyRootHash, leafValue } from './hashing.js';
 export type { Leaf } from './insert.js';

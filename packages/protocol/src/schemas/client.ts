@@ -51,9 +51,9 @@ export type Receipt = z.infer<typeof receiptSchema>;
 
 export const replySchema = z.discriminatedUnion('type', [
   z.strictObject({ type: z.literal('report'), id: count, report: reportSchema }),
-  z.strictObject({ type: z.literal('generation'), id: count, decision: decisionSchema }),
-  /** Asks for the proof of a submission, as binary frames. */
-  z.strictObject({ type: z.literal('upload'), id: count }),
+  z.strictObject({ type: z.literal('generation'), id: count, decision: decisionSchema.nullable() }),
+  /** Asks for the proof of a submission, on a connection of its own. */
+  z.strictObject({ type: z.literal('upload'), id: count, ticket: count }),
   z.strictObject({ type: z.literal('receipt'), id: count, receipt: receiptSchema }),
   z.strictObject({ type: z.literal('refusal'), id: count, refusal: refusalSchema }),
 ]);

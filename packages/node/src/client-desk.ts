@@ -1,0 +1,138 @@
+import type { Readable } from 'node:stream';
+import { type Hex, QuorateError } from '@quorate/core';
+import {
+  type Answer,
+  type Archive,
+  type Call,
+  callSchema,
+  generationIndexKey,
+  type Reply,
+  refusalOf,
+} from '@quorate/protocol';
+import type { WebSocket } from 'ws';
+import { hostLimits } from './limits.js';
+import type { Offers } from './proofs/offers.js';
+import { hashOf } from './proofs/spool.js';
+import type { Runner } from './runner.js';
+import { Channel } from './transport/channel.js';
+import type { Handler } from './transport/listener.js';
+import { receiveChunks } from './transport/streams.js';
+
+interface Session {
+  key: Hex;
+  channel: Channel<Call, Reply>;
+}
+
+interface Ticket {
+  session: Session;
+  callId: number;
+  /** Fires when the call is answered or its client has gone. */
+  ended: AbortController;
+  /** Set while the client has been asked for its proof. */
+  onUpload?: Handler | undefined;
+}
+
+/** Takes the calls of admins and publishers to the member, and brings its answers back. */
+export class ClientDesk {
+  readonly #runner: Runner;
+  readonly #archive: Archive;
+  readonly #offers: Offers;
+  readonly #tickets = new Map<number, Ticket>();
+  #nextTicket = 1;
+
+  constructor(runner: Runner, archive: Archive, offers: Offers) {
+    this.#runner = runner;
+    this.#archive = archive;
+    this.#offers = offers;
+  }
+
+  adopt(key: Hex, socket: WebSocket): void {
+    const session: Session = {
+      key,
+      channel: new Channel(socket, callSchema, {
+        onMessage: (call) => this.#onCall(session, call),
+        onClose: () => this.#onClose(session),
+      }),
+    };
+  }
+
+  /** What takes the proof that this client was asked for under this ticket. */
+  uploadHandler(key: Hex, ticketNumber: number): Handler | undefined {
+    const ticket = this.#tickets.get(ticketNumber);
+    return ticket?.session.key === key ? ticket.onUpload : undefined;
+  }
+
+  answer({ ticket: ticketNumber, ...answer }: Answer): void {
+    const ticket = this.#end(ticketNumber);
+    ticket?.session.channel.send({ id: ticket.callId, ...answer });
+  }
+
+  async #onCall(session: Session, call: Call): Promise<void> {
+    const { id } = call;
+    const refuse = (error: QuorateError): void =>
+      session.channel.send({ type: 'refusal', id, refusal: refusalOf(error) });
+    if (call.type === 'generation') {
+      const decision = this.#archive.decisionFor(generationIndexKey(call.generation));
+      return session.channel.send({ type: 'generation', id, decision: decision ?? null });
+    }
+    const open = [...this.#tickets.values()].filter((ticket) => ticket.session.key === session.key);
+    if (open.length >= hostLimits.callsPerClientMax) {
+      return refuse(new QuorateError('busy', `This key has ${open.length} calls open already.`));
+    }
+    if (!session.channel.isOpen) return;
+
+    const ticket = this.#nextTicket++;
+    const entry = { session, callId: id, ended: new AbortController() };
+    this.#tickets.set(ticket, entry);
+    if (call.type === 'report') return this.#runner.push(session.key, { type: 'report', ticket });
+    this.#offerProof(ticket, entry, call);
+    const { request, proof, timeoutMs, patient } = call;
+    const submission = { ticket, request, proof, timeoutMs, patient };
+    return this.#runner.push(session.key, { type: 'submit', ...submission });
+  }
+
+  #offerProof(ticketNumber: number, ticket: Ticket, call: Extract<Call, { type: 'submit' }>): void {
+    const publication = call.request.type === 'epoch' && call.request.publication;
+    const { signal } = ticket.ended;
+    if (!publication) return;
+    if (call.proof === undefined) {
+      this.#offers.offerUpload(publication, () => this.#askForUpload(ticketNumber, ticket), signal);
+      return;
+    }
+    const proof = new Uint8Array(Buffer.from(call.proof, 'base64'));
+    this.#offers.offerBytes(hashOf(proof), proof, signal);
+  }
+
+  #askForUpload(ticketNumber: number, ticket: Ticket): Promise<Readable> {
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void => {
+        clearTimeout(timer);
+        ticket.onUpload = undefined;
+        reject(new Error('its client did not send it'));
+      };
+      const timer = setTimeout(giveUp, hostLimits.stallMs);
+      ticket.ended.signal.addEventListener('abort', giveUp);
+      ticket.onUpload = (socket): void => {
+        clearTimeout(timer);
+        ticket.onUpload = undefined;
+        resolve(receiveChunks(socket));
+      };
+      ticket.session.channel.send({ type: 'upload', id: ticket.callId, ticket: ticketNumber });
+    });
+  }
+
+  #onClose(session: Session): void {
+    for (const [ticket, { session: owner }] of this.#tickets) {
+      if (owner !== session) continue;
+      this.#end(ticket);
+      void this.#runner.push(session.key, { type: 'cancel', ticket });
+    }
+  }
+
+  #end(ticketNumber: number): Ticket | undefined {
+    const ticket = this.#tickets.get(ticketNumber);
+    this.#tickets.delete(ticketNumber);
+    ticket?.ended.abort();
+    return ticket;
+  }
+}

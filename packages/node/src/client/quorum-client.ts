@@ -1,0 +1,203 @@
+import { randomInt } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type ErrorCode, QuorateError } from '@quorate/core';
+import {
+  type Card,
+  type ClientRequest,
+  isAnswerTo,
+  type Lineage,
+  memberNamed,
+  memberWithKey,
+  type Receipt,
+  type Report,
+  timing,
+} from '@quorate/protocol';
+import type { Identity } from '../folder/identity.js';
+import { hostLimits } from '../limits.js';
+import { askForReport, type Contact, findMember } from './find-member.js';
+import type { Session, Upload } from './session.js';
+
+export interface ClientOptions {
+  identity: Identity;
+  /** Is extended as the client learns of later rosters. */
+  lineage: Lineage;
+  /** The member to ask. By default any that answers, and another if that one fails. */
+  via?: string | undefined;
+  /** By default a request may take long, but ends early if too few members can be reached. */
+  timeoutMs?: number | undefined;
+}
+
+export interface Attachment {
+  /** In base64. */
+  inline?: string | undefined;
+  upload?: Upload | undefined;
+}
+
+const defaultTimeoutMs = 10 * 60_000;
+/** Nodes that were started a moment ago deserve a second try. */
+const startingMs = 2000;
+/** The member's own answer at the timeout names who is missing, so it is worth waiting for. */
+const graceMs = 2000;
+const worthAnotherMember: ErrorCode[] = ['unreachable', 'not-a-member', 'busy'];
+
+/** Talks to a quorum as an admin or a publisher, and checks what it is told. */
+export class QuorumClient {
+  readonly lineage: Lineage;
+  readonly #options: ClientOptions;
+  /** Members that failed this client are tried last. */
+  readonly #failed = new Set<string>();
+  #contact: Promise<Contact> | undefined;
+
+  constructor(options: ClientOptions) {
+    this.lineage = options.lineage;
+    this.#options = options;
+  }
+
+  /** Brings the lineage up to date, and returns what the member said on first contact. */
+  async connect(): Promise<{ via: Card; report: Report }> {
+    const { session, report } = await this.#connected();
+    return { via: session.member, report };
+  }
+
+  async report(): Promise<Report> {
+    const { session } = await this.#connected();
+    const report = await askForReport(session);
+    if (report.generation > this.lineage.roster.generation) await this.#followRosters(session);
+    return report;
+  }
+
+  /** Resolves once a threshold has stored the decision, whose signatures it has checked. */
+  async submit(request: ClientRequest, attachment: Attachment = {}): Promise<Receipt> {
+    const { timeoutMs = defaultTimeoutMs, via } = this.#options;
+    const deadline = performance.now() + timeoutMs;
+    for (let tries = 1; ; tries++) {
+      const contact = this.#connected();
+      const { session } = await contact;
+      try {
+        const receipt = await this.#submitTo(session, request, attachment, deadline);
+        // An earlier try may have got through, though its answer did not.
+        return { ...receipt, repeated: receipt.repeated && tries === 1 };
+      } catch (error) {
+        const mayRetry =
+          error instanceof QuorateError &&
+          worthAnotherMember.includes(error.code) &&
+          via === undefined &&
+          tries < this.lineage.roster.members.length &&
+          performance.now() < deadline;
+        if (!mayRetry) throw error;
+        this.#failed.add(session.member.name);
+        session.close();
+        if (this.#contact === contact) this.#contact = undefined;
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    const contact = await this.#contact?.catch(() => undefined);
+    contact?.session.close();
+  }
+
+  async #submitTo(
+    session: Session,
+    request: ClientRequest,
+    { inline, upload }: Attachment,
+    deadline: number,
+  ): Promise<Receipt> {
+    const timeoutMs = Math.max(0, Math.round(deadline - performance.now()));
+    const patient = this.#options.timeoutMs !== undefined;
+    const call = { type: 'submit', request, proof: inline, timeoutMs, patient } as const;
+    const { receipt } = await session.call(call, 'receipt', timeoutMs + graceMs, upload);
+    const { decision } = receipt;
+    try {
+      if (!isAnswerTo(request, decision.entry)) throw new Error('it answers another request');
+      await this.#checkDecision(session, receipt);
+    } catch (error) {
+      const { name } = session.member;
+      const message = `${name} gave a false answer: ${(error as Error).message}`;
+      throw new QuorateError('unreachable', message, [name]);
+    }
+    return receipt;
+  }
+
+  async #checkDecision(session: Session, { decision }: Receipt): Promise<void> {
+    const { lineage } = this;
+    const { request } = decision.entry;
+    if (request.type === 'install' && request.roster.generation === lineage.roster.generation + 1) {
+      lineage.extend(decision);
+      return;
+    }
+    try {
+      lineage.check(decision);
+    } catch {
+      // The roster may have changed while the request was under way.
+      await this.#followRosters(session);
+      lineage.check(decision);
+    }
+  }
+
+  #connected(): Promise<Contact> {
+    this.#contact ??= this.#findPatiently();
+    return this.#contact;
+  }
+
+  async #findPatiently(): Promise<Contact> {
+    const { timeoutMs } = this.#options;
+    const deadline = performance.now() + (timeoutMs ?? startingMs);
+    for (;;) {
+      try {
+        return await this.#find();
+      } catch (error) {
+        const isDown = error instanceof QuorateError && error.code === 'unreachable';
+        if (!isDown || performance.now() > deadline) throw error;
+      }
+      await sleep(200);
+    }
+  }
+
+  /** Starts again whenever it learns of a roster in which its choice would have been another. */
+  async #find(): Promise<Contact> {
+    const { identity, via, timeoutMs = defaultTimeoutMs } = this.#options;
+    const searchMs = Math.max(timeoutMs, timing.reportMs + graceMs);
+    for (;;) {
+      const { generation } = this.lineage.roster;
+      const named = via === undefined ? undefined : memberNamed(this.lineage.roster, via);
+      const contact = await findMember(identity, named ? [named] : this.#shuffled(), searchMs);
+      const { session, report } = contact;
+      if (report.generation > generation) await this.#followRosters(session);
+
+      const { roster } = this.lineage;
+      const member = memberWithKey(roster, session.member.identityKey);
+      if (member && (via === undefined || member.name === via)) return contact;
+      session.close();
+      if (roster.generation > generation) continue;
+      const names = roster.members.map(({ name }) => name).join(', ');
+      throw new QuorateError('usage', `${via} is not a member. The members are ${names}.`);
+    }
+  }
+
+  #shuffled(): Card[] {
+    const ranked = this.lineage.roster.members.map((member) => ({
+      member,
+      rank: randomInt(1000) + (this.#failed.has(member.name) ? 1000 : 0),
+    }));
+    return ranked.sort((left, right) => left.rank - right.rank).map(({ member }) => member);
+  }
+
+  async #followRosters(session: Session): Promise<void> {
+    try {
+      for (;;) {
+        const generation = this.lineage.roster.generation + 1;
+        const call = { type: 'generation', generation } as const;
+        const { decision } = await session.call(call, 'generation', hostLimits.handshakeMs);
+        if (!decision) return;
+        // Another request of this client may have learned of it meanwhile.
+        if (generation > this.lineage.roster.generation) this.lineage.extend(decision);
+      }
+    } catch (error) {
+      const { name } = session.member;
+      this.#failed.add(name);
+      session.close();
+      throw new QuorateError('unreachable', `${name}: ${(error as Error).message}`, [name]);
+    }
+  }
+}

@@ -1,0 +1,47 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { QuorateError } from '@quorate/core';
+import type { WebSocket } from 'ws';
+import type { Identity } from '../folder/identity.js';
+import type { Verifier } from '../proofs/verifier.js';
+import { Channel } from '../transport/channel.js';
+import { type Exam, examSchema, type Verdicts, verdictsStatement } from './exam-messages.js';
+
+interface Examinee {
+  identity: Identity;
+  verifier: Verifier;
+  /** How far it has checked the ledger. */
+  height(): number;
+}
+
+async function answer(exam: Exam, examinee: Examinee, signal: AbortSignal): Promise<Verdicts> {
+  const verdicts: boolean[] = [];
+  for (const { log, step, proof: encoded } of exam.questions) {
+    const proof = new Uint8Array(Buffer.from(encoded, 'base64'));
+    try {
+      await examinee.verifier.verify({ log, step, proof }, signal);
+      verdicts.push(true);
+    } catch (error) {
+      if (!(error instanceof QuorateError)) throw error;
+      verdicts.push(false);
+    }
+  }
+  // The ceremony that follows has little patience, so the catching up is done before it.
+  while (examinee.height() < exam.height) await sleep(50, undefined, { signal });
+  return { verdicts, signature: examinee.identity.signer.sign(verdictsStatement(exam, verdicts)) };
+}
+
+/** Answers one exam, with the verifier that will check real proofs. */
+export function sitExam(socket: WebSocket, examinee: Examinee): void {
+  const closed = new AbortController();
+  let hasStarted = false;
+  const channel: Channel<Exam, Verdicts> = new Channel(socket, examSchema, {
+    async onMessage(exam) {
+      if (hasStarted) return;
+      hasStarted = true;
+      const verdicts = await answer(exam, examinee, closed.signal).catch(() => undefined);
+      if (verdicts) channel.send(verdicts);
+      channel.close();
+    },
+    onClose: () => closed.abort(),
+  });
+}

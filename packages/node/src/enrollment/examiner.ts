@@ -1,0 +1,101 @@
+import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type ExamQuestion, makeExamQuestions, QuorateError } from '@quorate/core';
+import type { Card, Check } from '@quorate/protocol';
+import type { WebSocket } from 'ws';
+import type { Identity } from '../folder/identity.js';
+import { verifyNatively } from '../keys.js';
+import { hostLimits } from '../limits.js';
+import { Channel } from '../transport/channel.js';
+import { dial } from '../transport/dial.js';
+import { paths } from '../transport/paths.js';
+import { type Exam, type Verdicts, verdictsSchema, verdictsStatement } from './exam-messages.js';
+
+const startingMs = 3000;
+const redialMs = 200;
+
+async function reach(identity: Identity, newcomer: Card, signal: AbortSignal): Promise<WebSocket> {
+  const startedAt = performance.now();
+  for (;;) {
+    try {
+      return await dial(identity, newcomer, paths.exam, signal);
+    } catch (error) {
+      const { code, message } = error as QuorateError;
+      // A newcomer with an old quorum file knows this member only once it has caught up.
+      const patienceMs = code === 'unauthorized' ? hostLimits.idleMs : startingMs;
+      if (performance.now() - startedAt > patienceMs) {
+        throw new QuorateError(
+          'unreachable',
+          `The newcomer could not be tested. ${message} Start it with "quorate node", and give it the present quorum file with "quorate join".`,
+          [newcomer.name],
+        );
+      }
+    }
+    await sleep(redialMs, undefined, { signal });
+  }
+}
+
+function ask(socket: WebSocket, exam: Exam, signal: AbortSignal): Promise<Verdicts | undefined> {
+  return new Promise((resolve) => {
+    const finish = (verdicts?: Verdicts): void => {
+      clearTimeout(timer);
+      channel.close();
+      resolve(verdicts);
+    };
+    const timer = setTimeout(finish, hostLimits.examMs);
+    const channel = new Channel<Verdicts, Exam>(socket, verdictsSchema, {
+      onMessage: finish,
+      onClose: () => finish(),
+    });
+    signal.addEventListener('abort', () => finish());
+    channel.send(exam);
+  });
+}
+
+/** What is wrong with the verdicts, in words, if anything is. */
+function mistakesIn(questions: ExamQuestion[], verdicts: boolean[]): string | undefined {
+  const wrong = questions.filter(({ flaw }, index) => verdicts[index] !== (flaw === undefined));
+  if (wrong.length === 0) return undefined;
+  const flaws = new Set(wrong.flatMap(({ flaw }) => flaw ?? []));
+  const refused = wrong.filter(({ flaw }) => flaw === undefined).length;
+  const mistakes = [
+    flaws.size > 0 && `accepted proofs in which ${[...flaws].slice(0, 3).join('; ')}`,
+    refused > 0 && `refused ${refused} valid proofs`,
+  ];
+  return `it judged ${wrong.length} of ${questions.length} proofs wrongly: it ${mistakes.filter(Boolean).join(', and ')}`;
+}
+
+async function examine(
+  identity: Identity,
+  newcomer: Card,
+  height: number,
+  signal: AbortSignal,
+): Promise<void> {
+  const socket = await reach(identity, newcomer, signal);
+  const questions = makeExamQuestions(randomBytes);
+  const exam: Exam = {
+    height,
+    questions: questions.map(({ log, step, proof }) => ({
+      log,
+      step,
+      proof: Buffer.from(proof).toString('base64'),
+    })),
+  };
+  const answer = await ask(socket, exam, signal);
+  const { name, identityKey } = newcomer;
+  if (!answer) throw new QuorateError('unreachable', `${name} did not answer its test.`, [name]);
+  const { verdicts, signature } = answer;
+  const isSigned = verifyNatively(signature, verdictsStatement(exam, verdicts), identityKey);
+  const failure = isSigned ? mistakesIn(questions, verdicts) : 'it did not sign its verdicts';
+  if (!failure) return;
+  throw new QuorateError('enrollment-failed', `${name} failed its test: ${failure}.`, [name]);
+}
+
+/** Tests each newcomer with fresh proofs, whose verdicts only this member knows. */
+export async function examineAll(
+  identity: Identity,
+  { newcomers, height }: Extract<Check, { type: 'exam' }>,
+  signal: AbortSignal,
+): Promise<void> {
+  for (const newcomer of newcomers) await examine(identity, newcomer, height, signal);
+}

@@ -1,0 +1,63 @@
+// Every file that Quorate writes is JSON that names its format and version.
+import { QuorateError } from '@quorate/core';
+import { describeIssue } from '@quorate/protocol';
+import { z } from 'zod';
+import { replaceFile } from './files.js';
+import { parseJson, readTextFile } from './text.js';
+
+export interface Format<T> {
+  name: string;
+  version: number;
+  /** What people call such a file. */
+  title: string;
+  schema: z.ZodType<T>;
+  mode?: number;
+}
+
+const headerSchema = z.looseObject({ format: z.string(), version: z.int() });
+
+/** The fields that hold keys and signatures, which people copy by hand. */
+const hexField = /^(\w*[kK]eys?|id|quorum|signature|digest|nonce)$/;
+
+function tidyHex(value: unknown, field: string): unknown {
+  if (Array.isArray(value)) return value.map((item) => tidyHex(item, field));
+  if (typeof value === 'object' && value !== null) {
+    return Object.fromEntries(
+      Object.entries(value).map(([key, item]) => [key, tidyHex(item, key)]),
+    );
+  }
+  if (typeof value !== 'string' || !hexField.test(field)) return value;
+  return value.replace(/\s/g, '').replace(/^0x/i, '').toLowerCase();
+}
+
+export function unreadable(path: string, title: string, reason: string): QuorateError {
+  return new QuorateError('file-unreadable', `${path} is not a valid ${title}: ${reason}.`);
+}
+
+export async function readDocument<T>(path: string, format: Format<T>): Promise<T> {
+  const header = headerSchema.safeParse(parseJson(await readTextFile(path), path));
+  if (!header.success || header.data.format !== format.name) {
+    throw unreadable(path, format.title, `it must have "format": "${format.name}" and a version`);
+  }
+  const { format: _format, version, ...body } = header.data;
+  if (version !== format.version) {
+    throw new QuorateError(
+      'version-unsupported',
+      `${path} has format version ${version}, and this Quorate reads version ${format.version}. Upgrade Quorate.`,
+    );
+  }
+  let tidied: unknown;
+  try {
+    tidied = tidyHex(body, '');
+  } catch {
+    throw unreadable(path, format.title, 'it is nested too deeply');
+  }
+  const parsed = format.schema.safeParse(tidied);
+  if (!parsed.success) throw unreadable(path, format.title, describeIssue(parsed.error));
+  return parsed.data;
+}
+
+export function writeDocument<T>(path: string, format: Format<T>, body: T): Promise<void> {
+  const document = { format: format.name, version: format.version, ...body };
+  return replaceFile(path, `${JSON.stringify(document, null, 2)}\n`, format.mode);
+}

@@ -1,0 +1,176 @@
+import { fromHex, QuorateError } from '@quorate/core';
+import { custodyOf, sealingKeyOf } from '@quorate/core/custody';
+import {
+  type Card,
+  type HeldShard,
+  type Lineage,
+  ledgerAtGenesis,
+  rosterHashOf,
+  type Stored,
+} from '@quorate/protocol';
+import { Store } from '../store.js';
+import { writeCard } from './card-file.js';
+import { type Config, listenerFor, readConfig, writeConfig } from './config.js';
+import { exists } from './files.js';
+import { type Identity, readIdentity } from './identity.js';
+import { createKeyFolder, refreshQuorumFile } from './key-folder.js';
+import { type Part, pathsIn } from './layout.js';
+import { readQuorumFile } from './quorum-file.js';
+import { readShards, shredUnfinishedWrites, writeShards } from './shard-file.js';
+
+export interface NodeFolder {
+  dir: string;
+  config: Config;
+  identity: Identity;
+  lineage: Lineage;
+  store: Store;
+  stored: Stored;
+}
+
+export async function createNodeFolder(
+  dir: string,
+  address: Pick<Card, 'name' | 'url' | 'httpUrl'>,
+  passphrase?: string,
+): Promise<{ card: Card; identity: Identity }> {
+  const paths = pathsIn(dir);
+  const identity = await createKeyFolder(dir, passphrase);
+  const identityKey = identity.signer.publicKey;
+  const card = { ...address, identityKey, sealingKey: sealingKeyOf(identity.sealingSecret) };
+  await writeCard(paths.card, card, identity.signer);
+  await writeConfig(paths.config, {
+    listen: listenerFor(address.url),
+    http: address.httpUrl === null ? null : listenerFor(address.httpUrl),
+    logLevel: 'info',
+  });
+  return { card, identity };
+}
+
+/** Gives a new node folder its quorum. The quorum file comes last, and marks it as complete. */
+export async function joinQuorum(
+  dir: string,
+  identity: Identity,
+  lineage: Lineage,
+  shards: HeldShard[] = [],
+): Promise<void> {
+  const paths = pathsIn(dir);
+  if (!(await exists(paths.quorum))) await makeMissingState(dir, identity, lineage, shards);
+  await refreshQuorumFile(paths.quorum, lineage);
+}
+
+async function makeMissingState(
+  dir: string,
+  identity: Identity,
+  lineage: Lineage,
+  shards: HeldShard[],
+): Promise<Part[]> {
+  const paths = pathsIn(dir);
+  const made: Part[] = [];
+  if (!(await exists(paths.shards))) {
+    await writeShards(paths.shards, identity, shards);
+    made.push('shards');
+  }
+  if (!(await exists(paths.ledger))) {
+    await Store.create(paths.ledger, identity.signer.publicKey, ledgerAtGenesis(lineage.genesis));
+    made.push('ledger');
+  }
+  return made;
+}
+
+/** Makes an empty ledger or shard file where one is missing, and says which. It deletes nothing. */
+export async function repairNodeFolder(dir: string, passphrase?: string): Promise<Part[]> {
+  const paths = pathsIn(dir);
+  await requireParts(dir, ['identity', 'config', 'quorum']);
+  const identity = await readIdentity(paths.identity, passphrase);
+  return makeMissingState(dir, identity, await readQuorumFile(paths.quorum), []);
+}
+
+function remedyFor(dir: string, part: Part): string {
+  const repair = `run "quorate repair --dir ${dir}"`;
+  switch (part) {
+    case 'identity':
+      return 'Restore it, or make a new identity and have the admins run "quorate member replace".';
+    case 'quorum':
+      return `Run "quorate join --dir ${dir} --quorum FILE" with a copy of the quorum file.`;
+    case 'shards':
+      return `Restore it, or with no such file in place ${repair}, start the node and have the admins run "quorate reshard".`;
+    case 'ledger':
+      return `Restore it, or ${repair}; the node then catches up from the others.`;
+    default:
+      return 'Restore or correct it; docs/operating.md shows its fields.';
+  }
+}
+
+async function requireParts(dir: string, parts: Part[]): Promise<void> {
+  const paths = pathsIn(dir);
+  if (!(await exists(paths.identity)) && !(await exists(paths.config))) {
+    throw new QuorateError(
+      'file-unreadable',
+      `${dir} is not a node folder. Make one with "quorate init" or "quorate identity".`,
+    );
+  }
+  for (const part of parts) {
+    if (await exists(paths[part])) continue;
+    throw new QuorateError('folder-damaged', `${paths[part]} is missing. ${remedyFor(dir, part)}`);
+  }
+}
+
+async function readPart<T>(
+  dir: string,
+  part: Part,
+  read: (path: string) => Promise<T>,
+): Promise<T> {
+  try {
+    return await read(pathsIn(dir)[part]);
+  } catch (error) {
+    if (!(error instanceof QuorateError) || error.code !== 'file-unreadable') throw error;
+    throw new QuorateError('folder-damaged', `${error.message} ${remedyFor(dir, part)}`);
+  }
+}
+
+/** Whether `quorate identity` made the folder without a quorum, and nothing has joined it since. */
+export async function awaitsQuorum(dir: string): Promise<boolean> {
+  const paths = pathsIn(dir);
+  await requireParts(dir, ['identity', 'config']);
+  const present = await Promise.all([paths.quorum, paths.ledger, paths.shards].map(exists));
+  return !present.includes(true);
+}
+
+function checkBelongTogether({ dir, identity, lineage, stored }: NodeFolder): void {
+  const paths = pathsIn(dir);
+  const { quorum, roster } = stored.ledger;
+  if (quorum !== lineage.quorum) {
+    throw new QuorateError(
+      'folder-damaged',
+      `${paths.quorum} and ${paths.ledger} belong to different quorums. Restore the right one.`,
+    );
+  }
+  const held = stored.shards.find(({ rosterHash }) => rosterHash === rosterHashOf(roster));
+  const index = roster.members.findIndex((one) => one.identityKey === identity.signer.publicKey);
+  if (!held || !roster.key) return;
+  if (!custodyOf(roster.scheme).isShardOf(roster.key, { index, shard: fromHex(held.shard) })) {
+    throw new QuorateError(
+      'folder-damaged',
+      `The shard in ${paths.shards} does not match its commitment. ${remedyFor(dir, 'shards')}`,
+    );
+  }
+}
+
+/** Opens the store, whose lock keeps a second process out of the whole folder. */
+export async function openNodeFolder(dir: string, passphrase?: string): Promise<NodeFolder> {
+  const paths = pathsIn(dir);
+  await requireParts(dir, ['identity', 'config', 'quorum', 'shards', 'ledger']);
+  const config = await readPart(dir, 'config', readConfig);
+  const identity = await readPart(dir, 'identity', (path) => readIdentity(path, passphrase));
+  const lineage = await readPart(dir, 'quorum', readQuorumFile);
+  const { store, ledger, voting } = await Store.open(paths.ledger, identity.signer.publicKey);
+  try {
+    const shards = await readPart(dir, 'shards', (path) => readShards(path, identity));
+    const folder = { dir, config, identity, lineage, store, stored: { ledger, voting, shards } };
+    checkBelongTogether(folder);
+    await shredUnfinishedWrites(paths.shards);
+    return folder;
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+}

@@ -1,0 +1,38 @@
+// Rule 6. Level keeps deleted values on disk, so shards have a file of their own.
+import { readdir, rm } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { type HeldShard, heldShardSchema } from '@quorate/protocol';
+import { z } from 'zod';
+import { type Format, readDocument, unreadable, writeDocument } from './documents.js';
+import { decrypt, type Encrypted, encrypt, encryptedSchema } from './encryption.js';
+import { secretMode, shredAfter } from './files.js';
+import type { Identity } from './identity.js';
+
+const shardFormat: Format<Encrypted> = {
+  name: 'quorate-shards',
+  version: 1,
+  title: 'shard file',
+  schema: encryptedSchema,
+  mode: secretMode,
+};
+
+export async function readShards(path: string, identity: Identity): Promise<HeldShard[]> {
+  const box = await readDocument(path, shardFormat);
+  const shards = decrypt(identity.storageKey, box, z.array(heldShardSchema));
+  if (shards) return shards;
+  throw unreadable(path, shardFormat.title, "it is damaged, or another node's");
+}
+
+export function writeShards(path: string, identity: Identity, shards: HeldShard[]): Promise<void> {
+  const box = encrypt(identity.storageKey, shards);
+  return shredAfter(path, () => writeDocument(path, shardFormat, box));
+}
+
+/** A crash in mid-write leaves a temporary file, whose shards would outlive their generation. */
+export async function shredUnfinishedWrites(path: string): Promise<void> {
+  for (const name of await readdir(dirname(path))) {
+    if (!name.startsWith(`${basename(path)}.`) || !name.endsWith('.tmp')) continue;
+    const leftover = join(dirname(path), name);
+    await shredAfter(leftover, () => rm(leftover));
+  }
+}

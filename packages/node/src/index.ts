@@ -1,0 +1,1 @@
+export { type NodeOptions, runNode } from './run-node.js';

@@ -1,0 +1,28 @@
+/** Bounds of one process. `docs/limits.md` lists them, with those that all members share. */
+export const hostLimits = {
+  /** Connections that have not yet shown a known key. The oldest makes room for a new one. */
+  handshakesMax: 256,
+  handshakeMs: 5000,
+  /** Open connections for one key; every `quorate` command of an admin takes one or two. */
+  connectionsPerKeyMax: 64,
+  /** Honest peers send whole messages. */
+  fragmentsMax: 64,
+  pingMs: 5000,
+  /** A connection that shows no sign of life for this long is closed. */
+  idleMs: 20_000,
+  /** Messages from one sender that wait for their turn before reading from it pauses. */
+  queuedPerSenderMax: 16,
+  /** Unsent bytes for one peer, past which messages are dropped; the protocol asks again. */
+  unsentBytesMax: 8 * 2 ** 20,
+  callsPerClientMax: 64,
+  chunkBytes: 256 * 1024,
+  /** Spooled bytes on behalf of one leader, one source, or all clients together. */
+  spoolBytesPerOwnerMax: 2 * 2 ** 30,
+  /** A transfer that has begun is given up after this long without a byte. */
+  stallMs: 60_000,
+  transferMs: 30 * 60_000,
+  /** A newcomer reads the whole ledger before it answers its test. */
+  examMs: 10 * 60_000,
+  httpConnectionsMax: 1024,
+  documentBytesMax: 64 * 2 ** 20,
+} as const;

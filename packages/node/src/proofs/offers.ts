@@ -1,0 +1,75 @@
+import type { Readable } from 'node:stream';
+import type { Hex } from '@quorate/core';
+import type { ProofDigest } from '@quorate/protocol';
+import type { ProofData } from '../transport/streams.js';
+import type { Spool, Spooled } from './spool.js';
+
+interface Offer {
+  proofHash: Hex;
+  obtain(): Promise<ProofData>;
+}
+
+/** Refuses bytes other than those that the publisher signed for. */
+export async function keepIfPublished(spooled: Spooled, published: ProofDigest): Promise<Spooled> {
+  if (spooled.proofHash === published.proofHash) return spooled;
+  await spooled.discard();
+  throw new Error('the bytes are not those that the publisher signed for');
+}
+
+/** The proofs that this node's clients have brought, for itself and its voters to read. */
+export class Offers {
+  readonly #spool: Spool;
+  readonly #offers = new Set<Offer>();
+
+  constructor(spool: Spool) {
+    this.#spool = spool;
+  }
+
+  has(proofHash: Hex): boolean {
+    return [...this.#offers].some((offer) => offer.proofHash === proofHash);
+  }
+
+  /** Tries each client that offers it: one that breaks off must not fail another's request. */
+  async obtain(proofHash: Hex): Promise<ProofData> {
+    let failure: unknown = new Error('no client offers it any longer');
+    for (const offer of this.#offers) {
+      if (offer.proofHash !== proofHash) continue;
+      try {
+        return await offer.obtain();
+      } catch (error) {
+        failure = error;
+      }
+    }
+    throw failure;
+  }
+
+  /** The offer stands until `withdrawn` fires. */
+  offerBytes(proofHash: Hex, proof: Uint8Array, withdrawn: AbortSignal): void {
+    this.#add({ proofHash, obtain: async () => proof }, withdrawn);
+  }
+
+  /** `upload` is called on first need, which is after the request's authority was checked. */
+  offerUpload(
+    published: ProofDigest,
+    upload: () => Promise<Readable>,
+    withdrawn: AbortSignal,
+  ): void {
+    const delivery = { owner: 'clients', bytesMax: published.proofBytes, open: upload };
+    let receiving: Promise<Spooled> | undefined;
+    const obtain = async (): Promise<ProofData> => {
+      receiving ??= this.#spool
+        .receive(delivery, withdrawn)
+        .then((spooled) => keepIfPublished(spooled, published));
+      return (await receiving).path;
+    };
+    this.#add({ proofHash: published.proofHash, obtain }, withdrawn);
+    withdrawn.addEventListener('abort', () => {
+      receiving?.then((spooled) => spooled.discard()).catch(() => undefined);
+    });
+  }
+
+  #add(offer: Offer, withdrawn: AbortSignal): void {
+    this.#offers.add(offer);
+    withdrawn.addEventListener('abort', () => this.#offers.delete(offer));
+  }
+}

@@ -1,0 +1,69 @@
+import { once } from 'node:events';
+import { connect } from 'node:tls';
+import { QuorateError } from '@quorate/core';
+import { type Card, protocolVersion } from '@quorate/protocol';
+import { WebSocket } from 'ws';
+import { endpointOf } from '../folder/config.js';
+import type { Identity } from '../folder/identity.js';
+import { hostLimits } from '../limits.js';
+import { codeOf, reasonOf } from '../system-errors.js';
+import { peerKeyOf, socketOptions, tlsOptions, versionHeader } from './sockets.js';
+
+function upgraded(socket: WebSocket, peer: Card): Promise<WebSocket> {
+  return new Promise((resolve, reject) => {
+    socket.on('error', reject);
+    socket.once('open', () => {
+      // Otherwise what the peer sends at once would arrive before the caller listens.
+      socket.pause();
+      resolve(socket);
+    });
+    socket.once('unexpected-response', (_request, { statusCode, headers }) => {
+      const version = Number(headers[versionHeader]);
+      const mismatch = `${peer.name} speaks protocol version ${version}, and this Quorate ${protocolVersion}. Upgrade the older one.`;
+      reject(
+        version === protocolVersion
+          ? new Error(`it answered ${statusCode}`)
+          : new QuorateError('version-unsupported', mismatch, [peer.name]),
+      );
+    });
+  });
+}
+
+/**
+ * Opens a WebSocket to a member, and sends nothing until it has shown the key on its card.
+ * The socket comes paused.
+ */
+export async function dial(
+  identity: Identity,
+  peer: Card,
+  path: string,
+  cancel?: AbortSignal,
+): Promise<WebSocket> {
+  const socket = connect({ ...endpointOf(peer.url), ...tlsOptions, ...identity.tls });
+  const abort = (): void => void socket.destroy(new Error('no answer in time'));
+  const timer = setTimeout(abort, hostLimits.handshakeMs);
+  cancel?.addEventListener('abort', abort);
+  let isSecure = false;
+  try {
+    cancel?.throwIfAborted();
+    await once(socket, 'secureConnect');
+    if (peerKeyOf(socket) !== peer.identityKey) throw new Error('another key answers there');
+    isSecure = true;
+    const headers = { [versionHeader]: String(protocolVersion) };
+    const options = { ...socketOptions, headers, createConnection: () => socket };
+    return await upgraded(new WebSocket(peer.url + path, options), peer);
+  } catch (error) {
+    socket.on('error', () => undefined).destroy();
+    if (error instanceof QuorateError) throw error;
+    // In TLS 1.3 the server judges our key after we have finished, so that shows as a hang-up.
+    if (isSecure && ['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? '')) {
+      const message = `${peer.name} hung up: it does not know the key ${identity.signer.publicKey}.`;
+      throw new QuorateError('unauthorized', message, [peer.name]);
+    }
+    const message = `${peer.name} at ${peer.url}: ${reasonOf(error)}.`;
+    throw new QuorateError('unreachable', message, [peer.name]);
+  } finally {
+    clearTimeout(timer);
+    cancel?.removeEventListener('abort', abort);
+  }
+}

@@ -1,0 +1,141 @@
+import { constants } from 'node:crypto';
+import { once } from 'node:events';
+import type { IncomingMessage } from 'node:http';
+import { createServer, type Server } from 'node:https';
+import type { Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { TLSSocket } from 'node:tls';
+import { type Hex, QuorateError } from '@quorate/core';
+import { protocolVersion } from '@quorate/protocol';
+import { type WebSocket, WebSocketServer } from 'ws';
+import type { Endpoint } from '../folder/config.js';
+import type { Identity } from '../folder/identity.js';
+import { hostLimits } from '../limits.js';
+import { reasonOf } from '../system-errors.js';
+import { peerKeyOf, socketOptions, tlsOptions, versionHeader } from './sockets.js';
+
+const lingerMs = 500;
+
+export type Handler = (socket: WebSocket) => void;
+
+export interface Router {
+  /** Whether this key may connect at all. */
+  knows(key: Hex): boolean;
+  /** What serves this path for this key, if it may have it. */
+  route(key: Hex, path: string): Handler | undefined;
+}
+
+export function cannotListen({ host, port }: Endpoint, error: unknown): QuorateError {
+  return new QuorateError(
+    'port-unavailable',
+    `Cannot listen on ${host}:${port}: ${reasonOf(error)}. Free it, or change config.json.`,
+  );
+}
+
+function addressOf(socket: Socket): string {
+  return `${socket.remoteAddress} ${socket.remotePort}`;
+}
+
+/** The wss port. A stranger is dropped right after the TLS handshake, before HTTP is parsed. */
+export class Listener {
+  readonly #server: Server;
+  readonly #router: Router;
+  readonly #webSockets = new WebSocketServer({
+    ...socketOptions,
+    noServer: true,
+    clientTracking: false,
+  });
+  /** By remote address, since TLS wraps the socket in another object. */
+  readonly #handshaking = new Map<string, Socket>();
+  readonly #admitted = new Map<TLSSocket, Hex>();
+
+  constructor(identity: Identity, router: Router) {
+    this.#router = router;
+    this.#server = createServer({
+      ...tlsOptions,
+      ...identity.tls,
+      requestCert: true,
+      // Each connection proves its key afresh.
+      secureOptions: constants.SSL_OP_NO_TICKET,
+    });
+    this.#server.on('connection', (socket: Socket) => this.#onConnection(socket));
+    this.#server.prependListener('secureConnection', (socket) => this.#onSecure(socket));
+    this.#server.on('request', (request) => request.socket.destroy());
+    this.#server.on('upgrade', (request, _socket, head) => this.#onUpgrade(request, head));
+  }
+
+  async listen(endpoint: Endpoint): Promise<void> {
+    try {
+      await once(this.#server.listen(endpoint), 'listening');
+    } catch (error) {
+      throw cannotListen(endpoint, error);
+    }
+    // A failed accept, as when file descriptors run out, costs one connection and no more.
+    this.#server.on('error', () => undefined);
+  }
+
+  /** Ends the connections of keys that lost their rights, once they have had their last answer. */
+  dropStrangersSoon(): void {
+    for (const [socket, key] of this.#admitted) {
+      if (this.#router.knows(key)) continue;
+      const dropIfStillUnknown = (): unknown => this.#router.knows(key) || socket.destroy();
+      setTimeout(dropIfStillUnknown, hostLimits.idleMs).unref();
+    }
+  }
+
+  /** Gives clients a moment to read their last answers and hang up. */
+  async close(): Promise<void> {
+    const closed = new Promise((resolve) => this.#server.close(resolve));
+    await Promise.race([closed, sleep(lingerMs, undefined, { ref: false })]);
+    for (const socket of [...this.#handshaking.values(), ...this.#admitted.keys()])
+      socket.destroy();
+  }
+
+  #onConnection(socket: Socket): void {
+    const [oldest] = this.#handshaking;
+    if (oldest && this.#handshaking.size >= hostLimits.handshakesMax) {
+      this.#handshaking.delete(oldest[0]);
+      oldest[1].destroy();
+    }
+    const address = addressOf(socket);
+    const isHandshaking = (): boolean => this.#handshaking.get(address) === socket;
+    this.#handshaking.set(address, socket);
+    const timer = setTimeout(() => isHandshaking() && socket.destroy(), hostLimits.handshakeMs);
+    socket.once('close', () => {
+      clearTimeout(timer);
+      if (isHandshaking()) this.#handshaking.delete(address);
+    });
+  }
+
+  #onSecure(socket: TLSSocket): void {
+    const key = peerKeyOf(socket);
+    if (!key || !this.#router.knows(key)) {
+      socket.destroy();
+      return;
+    }
+    const held = [...this.#admitted].filter(([, holder]) => holder === key);
+    // The oldest goes, so that connections left over from a crash cannot lock their owner out.
+    if (held.length >= hostLimits.connectionsPerKeyMax) held[0]?.[0].destroy();
+    this.#handshaking.delete(addressOf(socket));
+    this.#admitted.set(socket, key);
+    socket.setTimeout(hostLimits.handshakeMs, () => socket.destroy());
+    socket.once('close', () => this.#admitted.delete(socket));
+  }
+
+  #onUpgrade(request: IncomingMessage, head: Buffer): void {
+    const socket = request.socket as TLSSocket;
+    socket.on('error', () => socket.destroy());
+    const key = this.#admitted.get(socket);
+    const isSameVersion = request.headers[versionHeader] === String(protocolVersion);
+    const handler = key && isSameVersion && this.#router.route(key, request.url ?? '');
+    if (!handler) {
+      const status = isSameVersion ? '404 Not Found' : '426 Upgrade Required';
+      socket.end(`HTTP/1.1 ${status}\r\n${versionHeader}: ${protocolVersion}\r\n\r\n`);
+      return;
+    }
+    this.#webSockets.handleUpgrade(request, socket, head, (webSocket) => {
+      webSocket.on('error', () => webSocket.terminate());
+      handler(webSocket);
+    });
+  }
+}

@@ -1,0 +1,109 @@
+import type { Hex, QuorateError } from '@quorate/core';
+import { type Card, type Event, type Message, messageSchema } from '@quorate/protocol';
+import type { Logger } from 'pino';
+import type { WebSocket } from 'ws';
+import type { Identity } from '../folder/identity.js';
+import { Channel } from './channel.js';
+import { dial } from './dial.js';
+import { paths } from './paths.js';
+
+/** Two peers that dial each other at the same moment end up with two. */
+const linksPerPeerMax = 2;
+const redialMs = { first: 100, last: 2000 };
+
+type Link = Channel<Message, Message>;
+
+interface Redial {
+  failures: number;
+  /** Infinite while a dial is under way. */
+  notBefore: number;
+}
+
+/** Keeps a link to each contact. Either side may open it, and it carries messages both ways. */
+export class Mesh {
+  readonly #identity: Identity;
+  readonly #log: Logger;
+  readonly #deliver: (sender: Hex, event: Event) => Promise<void>;
+  readonly #links = new Map<Hex, Link[]>();
+  readonly #redials = new Map<Hex, Redial>();
+  readonly #dialing = new Set<AbortController>();
+  #isClosed = false;
+
+  constructor(
+    identity: Identity,
+    log: Logger,
+    deliver: (sender: Hex, event: Event) => Promise<void>,
+  ) {
+    this.#identity = identity;
+    this.#log = log;
+    this.#deliver = deliver;
+  }
+
+  /** A message to a peer without a link is dropped; the protocol sends it again. */
+  send(to: Hex, message: Message): void {
+    this.#links
+      .get(to)
+      ?.findLast((link) => link.isOpen)
+      ?.send(message);
+  }
+
+  adopt(peer: Hex, name: string, socket: WebSocket): void {
+    const link: Link = new Channel(socket, messageSchema, {
+      onMessage: (message) => this.#deliver(peer, { type: 'message', from: peer, message }),
+      onClose: (cause) => this.#onClose(peer, name, link, cause),
+    });
+    const links = [...(this.#links.get(peer) ?? []), link];
+    this.#links.set(peer, links);
+    for (const surplus of links.slice(0, -linksPerPeerMax)) surplus.close();
+    if (this.#isClosed) link.close();
+    if (links.length === 1) this.#log.info({ peer: name }, 'connected');
+    void this.#deliver(peer, { type: 'connected', peer });
+  }
+
+  #onClose(peer: Hex, name: string, link: Link, cause: QuorateError | undefined): void {
+    if (cause) this.#log.warn({ peer: name, code: cause.code }, cause.message);
+    const remaining = this.#links.get(peer)?.filter((other) => other !== link) ?? [];
+    if (remaining.length > 0) {
+      this.#links.set(peer, remaining);
+      return;
+    }
+    this.#links.delete(peer);
+    if (!this.#isClosed) this.#log.info({ peer: name }, 'disconnected');
+    void this.#deliver(peer, { type: 'disconnected', peer });
+  }
+
+  /** Dials those that have no link and are due for another try. */
+  maintain(contacts: Card[]): void {
+    for (const contact of contacts) {
+      const key = contact.identityKey;
+      const redial = this.#redials.get(key) ?? { failures: 0, notBefore: 0 };
+      if (this.#links.has(key) || performance.now() < redial.notBefore) continue;
+      this.#redials.set(key, redial);
+      void this.#dial(contact, redial);
+    }
+  }
+
+  async #dial(contact: Card, redial: Redial): Promise<void> {
+    const cancel = new AbortController();
+    this.#dialing.add(cancel);
+    redial.notBefore = Number.POSITIVE_INFINITY;
+    try {
+      const socket = await dial(this.#identity, contact, paths.peer, cancel.signal);
+      this.adopt(contact.identityKey, contact.name, socket);
+      redial.failures = 0;
+    } catch (error) {
+      const { code, message } = error as QuorateError;
+      // Said once, and not at once: peers that start together miss each other at first.
+      this.#log[++redial.failures === 4 ? 'warn' : 'debug']({ peer: contact.name, code }, message);
+    }
+    this.#dialing.delete(cancel);
+    const waitMs = Math.min(redialMs.first * 2 ** redial.failures, redialMs.last);
+    redial.notBefore = performance.now() + waitMs * (0.5 + Math.random() / 2);
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const cancel of this.#dialing) cancel.abort();
+    for (const link of [...this.#links.values()].flat()) link.close();
+  }
+}
