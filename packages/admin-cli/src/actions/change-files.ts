@@ -1,0 +1,92 @@
+import { QuorateError } from '@quorate/core';
+import {
+  pathsIn,
+  readDocument,
+  readKeyFolder,
+  readQuorumFile,
+  verifyNatively,
+  writeDocument,
+} from '@quorate/node/folder';
+import {
+  approve,
+  approversOf,
+  type ChangeRequest,
+  changeIdOf,
+  type Lineage,
+  type Roster,
+} from '@quorate/protocol';
+import { changeFormat, printApplied, sendChange } from '../changes.js';
+import type { AdminOptions, QuorumOptions } from '../commands/shared.js';
+import { describeAction } from '../describe.js';
+import { print, say } from '../output.js';
+import { passphraseOf } from '../passphrase.js';
+import { connected } from '../quorum.js';
+
+/** A change can be put in words only against the roster that it was written for. */
+function rosterFor({ change }: ChangeRequest, lineage: Lineage): Roster {
+  if (change.quorum !== lineage.quorum) {
+    throw new QuorateError('unauthorized', 'The change was written for another quorum.');
+  }
+  const roster = lineage.rosterOf(change.generation);
+  if (roster) return roster;
+  throw new QuorateError(
+    'change-stale',
+    `The change is for generation ${change.generation}, and this folder knows ${lineage.roster.generation}. Run "quorate status", or "quorate join" with a newer quorum file.`,
+  );
+}
+
+function printChange(options: AdminOptions, request: ChangeRequest, lineage: Lineage): void {
+  const { change } = request;
+  const roster = rosterFor(request, lineage);
+  const id = changeIdOf(change);
+  const description = describeAction(change.action, roster);
+  const approvedBy = approversOf(roster, request, verifyNatively);
+  const voided = request.approvals.length - approvedBy.length;
+  const { needed } = roster.admins;
+  const isStale = roster !== lineage.roster;
+  print(options, { id, change, description, approvedBy, needed, stale: isStale }, [
+    `Change ${id}`,
+    `For generation ${change.generation}${isStale ? ', which is over' : ''}; expires ${new Date(change.expiresAt).toISOString()}`,
+    ...description.map((line) => `  ${line}`),
+    `Approved by ${approvedBy.length} of the ${needed} needed`,
+    ...approvedBy.map((key) => `  ${key}`),
+    ...(voided > 0
+      ? [`${voided} more do not count: the change was edited, or they are no admin's`]
+      : []),
+  ]);
+}
+
+export async function show(file: string, options: AdminOptions): Promise<void> {
+  const request = await readDocument(file, changeFormat);
+  printChange(options, request, await readQuorumFile(pathsIn(options.admin).quorum));
+}
+
+export async function approveFile(file: string, options: AdminOptions): Promise<void> {
+  const request = await readDocument(file, changeFormat);
+  const { identity, lineage } = await readKeyFolder(options.admin, await passphraseOf(options));
+  const roster = rosterFor(request, lineage);
+  if (!roster.admins.keys.includes(identity.signer.publicKey)) {
+    throw new QuorateError('unauthorized', `The key in ${options.admin} is not an admin's.`);
+  }
+  const approved = approve(identity.signer, request);
+  // What cannot be put in words is not signed.
+  describeAction(request.change.action, roster);
+  await writeDocument(file, changeFormat, approved);
+  printChange(options, approved, lineage);
+}
+
+export async function send(file: string, options: QuorumOptions): Promise<void> {
+  const request = await readDocument(file, changeFormat);
+  await connected(options, async (connection) => {
+    const roster = rosterFor(request, connection.lineage);
+    if (!options.json) say(...describeAction(request.change.action, roster));
+    const receipt = await sendChange(connection, request);
+    if (receipt.repeated) {
+      throw new QuorateError(
+        'change-replayed',
+        `This change was applied already, at height ${receipt.decision.entry.height}. Nothing changed now.`,
+      );
+    }
+    printApplied(options, connection, receipt, roster);
+  });
+}

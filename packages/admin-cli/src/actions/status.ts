@@ -1,0 +1,123 @@
+import { QuorateError } from '@quorate/core';
+import type { Card, Namespace } from '@quorate/protocol';
+import type { QuorumOptions } from '../commands/shared.js';
+import { describeLog, describeStrength, strengthOf } from '../describe.js';
+import { exitCodes, reportError } from '../exit.js';
+import { counted, print, table } from '../output.js';
+import { type Connection, connected } from '../quorum.js';
+
+interface MemberStatus extends Card {
+  reachable: boolean;
+  height: number | null;
+  /** Excused from the last dealing, so without a shard. */
+  absent: boolean;
+}
+
+function membersOf({ lineage: { roster }, report }: Connection): MemberStatus[] {
+  return roster.members.map((card) => {
+    const { reachable = false, height = null } =
+      report.members.find(({ name }) => name === card.name) ?? {};
+    return { ...card, reachable, height, absent: roster.absent.includes(card.name) };
+  });
+}
+
+function memberTable(members: MemberStatus[]): string[] {
+  return table([
+    ['MEMBER', 'STATE', 'HEIGHT', 'URL', 'READ API'],
+    ...members.map(({ name, reachable, absent, height, url, httpUrl }) => [
+      name,
+      (reachable ? 'up' : 'unreachable') + (absent ? ', no shard' : ''),
+      height ?? '-',
+      url,
+      httpUrl ?? '-',
+    ]),
+  ]);
+}
+
+export function namespaceTable(namespaces: Namespace[]): string[] {
+  if (namespaces.length === 0) return ['No namespaces yet. Add one with "quorate namespace add".'];
+  return table([
+    ['NAMESPACE', 'STATE', 'EPOCH', 'ROOT', 'LOG'],
+    ...namespaces.map(({ name, disabled, latest, log }) => [
+      name,
+      disabled ? 'disabled' : 'enabled',
+      latest.epoch,
+      `${latest.digest.slice(0, 16)}…`,
+      describeLog(log),
+    ]),
+  ]);
+}
+
+/** What one member says is still shown, but no script may take it for the quorum's word. */
+export function flagMissingQuorum(connection: Connection): void {
+  if (connection.report.current) return;
+  const missing = membersOf(connection).filter(({ reachable }) => !reachable);
+  const names = missing.map(({ name }) => name);
+  const message = `No quorum stands behind ${connection.via.name}, so its view may be out of date. Unreachable: ${names.join(', ') || 'none'}.`;
+  reportError(new QuorateError('no-quorum', message, names), false);
+  process.exitCode = exitCodes.unreachable;
+}
+
+export function status(options: QuorumOptions): Promise<void> {
+  return connected(options, (connection) => {
+    const { lineage, report, via } = connection;
+    const { key, scheme, generation, admins } = lineage.roster;
+    const { threshold, faultsTolerated } = strengthOf(lineage.roster);
+    const members = membersOf(connection);
+    const data = {
+      id: lineage.quorum,
+      publicKey: key?.publicKey ?? null,
+      scheme,
+      generation,
+      threshold,
+      faultsTolerated,
+      hasQuorum: report.current,
+      height: report.height,
+      via: via.name,
+      members,
+      admins,
+      namespaces: report.namespaces,
+      pendingChanges: report.ceremonies,
+    };
+    print(options, data, [
+      ...table([
+        ['Public key', key?.publicKey ?? 'none yet; run "quorate setup-key"'],
+        ['Scheme', scheme],
+        ['Generation', `${generation}: ${describeStrength(lineage.roster)}`],
+        ['Admins', `${admins.needed} of ${admins.keys.length} must approve a change`],
+        ['Ledger', `height ${report.height}, as ${via.name} has it`],
+        ...report.ceremonies.map(({ coordinator, height }) => [
+          'Changing',
+          `${coordinator} leads a change begun at height ${height}`,
+        ]),
+      ]),
+      '',
+      ...memberTable(members),
+      '',
+      ...namespaceTable(report.namespaces),
+    ]);
+    flagMissingQuorum(connection);
+  });
+}
+
+export function listMembers(options: QuorumOptions): Promise<void> {
+  return connected(options, (connection) => {
+    const { roster } = connection.lineage;
+    const members = membersOf(connection);
+    const heading = `Generation ${roster.generation}: ${describeStrength(roster)}.`;
+    print(options, members, [heading, ...memberTable(members)]);
+    flagMissingQuorum(connection);
+  });
+}
+
+export function listAdmins(options: QuorumOptions): Promise<void> {
+  return connected(options, (connection) => {
+    const { admins } = connection.lineage.roster;
+    const ownKey = connection.identity.signer.publicKey;
+    print(options, admins, [
+      `A change needs ${admins.needed} of ${counted(admins.keys.length, 'admin')}:`,
+      ...admins.keys.map((key) => (key === ownKey ? `${key}  (you)` : key)),
+    ]);
+    flagMissingQuorum(connection);
+  });
+}

@@ -1,0 +1,23 @@
+import { type Attestation, QuorateError, verifyAttestation } from '@quorate/core';
+import { parseJson, readText, readTextFile } from '@quorate/node/text';
+import { type OutputOptions, print } from '../output.js';
+
+function describe({ namespace, epoch, digest, timestamp }: Attestation): string {
+  const date = new Date(timestamp);
+  const time = Number.isNaN(date.getTime()) ? `${timestamp} ms` : date.toISOString();
+  return `Valid: epoch ${epoch} of ${JSON.stringify(namespace)} has the root ${digest}, signed ${time}.`;
+}
+
+export async function verify(
+  file: string,
+  options: OutputOptions & { key: string },
+): Promise<void> {
+  const name = file === '-' ? 'standard input' : file;
+  const text = await (file === '-' ? readText(process.stdin, name) : readTextFile(file));
+  const json = parseJson(text, name);
+  const items: unknown[] = Array.isArray(json) ? json : [json];
+  if (items.length === 0)
+    throw new QuorateError('attestation-malformed', `${name} is an empty list.`);
+  const attestations = items.map((item) => verifyAttestation(item, options.key));
+  print(options, { valid: true, attestations }, attestations.map(describe));
+}

@@ -1,0 +1,165 @@
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import {
+  type Attestation,
+  type ErrorCode,
+  invariant,
+  type Log,
+  logKindOf,
+  QuorateError,
+  stepOf,
+  verifyAttestation,
+} from '@quorate/core';
+import {
+  AppendOnlySet,
+  type AuditBlob,
+  forgeSubtreeReplacement,
+  type Leaf,
+  randomLeaves,
+} from '@quorate/core/akd';
+import type { Scheme } from '@quorate/core/custody';
+import { attestationFrom, prepareEpoch, QuorumClient } from '@quorate/node/client';
+import { type Identity, readKeyFolder } from '@quorate/node/folder';
+import { createLocalQuorum, createNodeFolder, joinQuorum } from '@quorate/node/setup';
+import type { Change, Lineage, Receipt } from '@quorate/protocol';
+import { writeChange } from '../changes.js';
+import { describeStrength, schemeNotes } from '../describe.js';
+import { say } from '../output.js';
+import { type Cluster, freePortPairs } from './cluster.js';
+
+const namespace = 'keys.example.org';
+const log: Log = { kind: 'akd', configuration: { name: 'whatsapp_v1' } };
+const timeoutMs = 20_000;
+
+function heading(text: string): void {
+  say('', text);
+}
+
+function detail(text: string): void {
+  say(`  ${text}`);
+}
+
+/** What the demo shows. It plays the admin, the directory and an app, against real nodes. */
+export class Story {
+  readonly #dir: string;
+  readonly #cluster: Cluster;
+  readonly #admin: { identity: Identity; lineage: Lineage };
+  /** The key that an app would pin. */
+  readonly #publicKey: string;
+  readonly #directory = new AppendOnlySet(log.configuration);
+  readonly #batches: Leaf[][] = [];
+
+  private constructor(
+    dir: string,
+    cluster: Cluster,
+    admin: { identity: Identity; lineage: Lineage },
+  ) {
+    this.#dir = dir;
+    this.#cluster = cluster;
+    this.#admin = admin;
+    this.#publicKey = admin.lineage.roster.key?.publicKey ?? '';
+  }
+
+  static async begin(dir: string, cluster: Cluster, scheme: Scheme): Promise<Story> {
+    const { roster } = await createLocalQuorum(dir, { scheme, ports: await freePortPairs(4) });
+    say(`A quorum on loopback: ${describeStrength(roster)}.`, schemeNotes[scheme]);
+    detail(`public key ${roster.key?.publicKey}`);
+    const pids = await Promise.all(roster.members.map(({ name }) => cluster.start(name)));
+    for (const [index, { name, url }] of roster.members.entries()) {
+      detail(`${name} is process ${pids[index]}, at ${url}`);
+    }
+    return new Story(dir, cluster, await readKeyFolder(join(dir, 'admin')));
+  }
+
+  async tell(): Promise<void> {
+    heading(`The directory ${namespace} publishes epochs. Whichever node is asked leads.`);
+    const publisherKey = this.#admin.identity.signer.publicKey;
+    const root = logKindOf(log).firstRoot();
+    await this.#change({
+      type: 'namespace-add',
+      name: namespace,
+      log,
+      root,
+      publisherKey,
+      source: null,
+    });
+    for (const via of ['node-1', 'node-2', 'node-3']) await this.#publish(via);
+
+    heading('It sends a forged proof, in which two new entries replace a whole subtree.');
+    const forged = forgeSubtreeReplacement(this.#directory, randomBytes);
+    await this.#expectRefusal('node-4', forged, 'proof-labels-overlap');
+
+    heading('It tries a fork: a second root for epoch 3, with a valid proof.');
+    await this.#expectRefusal('node-1', this.#rivalOfLatestEpoch(), 'fork');
+
+    heading('node-4 is killed. The other three carry on.');
+    await this.#cluster.kill('node-4');
+    await this.#publish('node-1');
+
+    heading('A newcomer is tested and replaces node-4. The key is resharded, and stays the same.');
+    await this.#replace('node-4', 'node-5');
+    const latest = await this.#publish('node-5');
+
+    heading('Every node is stopped. An app verifies offline, with the public key alone.');
+    await this.#cluster.killAll();
+    const { epoch, digest } = verifyAttestation(latest, this.#publicKey);
+    detail(`valid: epoch ${epoch} has the root ${digest}`);
+  }
+
+  async #ask(via: string, request: (client: QuorumClient) => Promise<Receipt>): Promise<Receipt> {
+    const client = new QuorumClient({ ...this.#admin, via, timeoutMs });
+    return request(client).finally(() => client.close());
+  }
+
+  #change(action: Change['action']): Promise<Receipt> {
+    return this.#ask('node-1', (client) => client.submit(writeChange(this.#admin, action, 60_000)));
+  }
+
+  async #submit(via: string, { step, blob }: AuditBlob): Promise<Receipt> {
+    const { identity, lineage } = this.#admin;
+    const target = { name: namespace };
+    const epoch = await prepareEpoch(identity.signer, lineage.quorum, target, stepOf(step), blob);
+    return this.#ask(via, (client) => client.submit(epoch.request, epoch.attachment));
+  }
+
+  async #publish(via: string): Promise<Attestation> {
+    const batch = randomLeaves(50, randomBytes);
+    this.#batches.push(batch);
+    this.#directory.insert(batch);
+    const receipt = await this.#submit(via, this.#directory.auditBlob(this.#directory.epoch));
+    const attestation = attestationFrom(receipt, this.#admin.lineage);
+    const { ballot, commits } = receipt.decision;
+    const signers = commits.map(({ member }) => member).sort();
+    detail(
+      `epoch ${attestation.epoch} signed: root ${attestation.digest.slice(0, 16)}…, led by ${ballot.leader}, committed by ${signers.join(', ')}`,
+    );
+    return attestation;
+  }
+
+  async #expectRefusal(via: string, dishonest: AuditBlob, expected: ErrorCode): Promise<void> {
+    const outcome = await this.#submit(via, dishonest).catch((error: unknown) => error);
+    invariant(outcome instanceof Error, 'the quorum refuses a dishonest epoch');
+    if (!(outcome instanceof QuorateError) || outcome.code !== expected) throw outcome;
+    detail(`refused [${outcome.code}]: ${outcome.message}`);
+  }
+
+  #rivalOfLatestEpoch(): AuditBlob {
+    const rival = new AppendOnlySet(log.configuration);
+    for (const batch of this.#batches.slice(0, -1)) rival.insert(batch);
+    rival.insert(randomLeaves(50, randomBytes));
+    return rival.auditBlob(rival.epoch);
+  }
+
+  async #replace(old: string, name: string): Promise<void> {
+    const { lineage } = this.#admin;
+    const [ports] = await freePortPairs(1);
+    const dir = join(this.#dir, name);
+    const address = { name, url: `wss://127.0.0.1:${ports?.wss}`, httpUrl: null };
+    const { card, identity } = await createNodeFolder(dir, address);
+    await joinQuorum(dir, identity, lineage);
+    detail(`${name} is process ${await this.#cluster.start(name)}, at ${card.url}`);
+    await this.#change({ type: 'roster', add: [card], remove: [old], move: [], absent: [] });
+    const { generation, members } = lineage.roster;
+    detail(`generation ${generation}: ${members.map((member) => member.name).join(', ')}`);
+  }
+}

@@ -1,0 +1,24 @@
+import { Command } from 'commander';
+import { addAuditCommands } from './commands/audit.js';
+import { addRosterCommands } from './commands/roster.js';
+import { addLocalCommands, addOperatorCommands } from './commands/setup.js';
+
+/** Filled in by the build, from package.json. */
+declare const QUORATE_VERSION: string;
+
+export function buildProgram(): Command {
+  const program = new Command('quorate')
+    .description('A quorum of auditors that signs the epoch roots of key transparency logs.')
+    .version(QUORATE_VERSION)
+    .exitOverride()
+    .showHelpAfterError('Add --help for the options and an example.')
+    .addHelpText(
+      'after',
+      '\nExit codes: 0 done, 1 refused or invalid, 2 wrong usage or unreadable file, 3 no quorum.\n\nExample:\n  quorate demo',
+    );
+  addLocalCommands(program.commandsGroup('Try it on one machine:'));
+  addAuditCommands(program.commandsGroup('Audit:'));
+  addRosterCommands(program.commandsGroup('Change the quorum:'));
+  addOperatorCommands(program.commandsGroup('Run it across machines:'));
+  return program;
+}
