@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { rosterChange } from './actors/admins.js';
 import { verdictOf } from './actors/client.js';
 import { play, type Stage } from './stage.js';
-import type { Host } from './world/host.js';
+import { type Host, honest } from './world/host.js';
 
 const cardsOf = (hosts: Host[]) => hosts.map(({ identity }) => identity.card);
 const namesOf = (hosts: Host[]) => hosts.map(({ name }) => name);
@@ -56,6 +56,24 @@ describe.each(schemes)('roster changes under %s', (scheme) => {
       await world.scheduler.until(() => removed.isRetired);
       expect(removed.disk.shards).toEqual([]);
       expect(removed.disk.ledger.height).toBe(removedAt);
+    },
+    5,
+  );
+
+  scenario(
+    'tells a member that missed its removal but never lost its connections',
+    async ({ world, admins }) => {
+      const removed = world.host('m5');
+      const shun = (outgoing) => (outgoing.to === removed.key ? [] : [outgoing]);
+      for (const host of world.hosts) host.conduct = shun;
+      await admins.client.expectAtOnce(
+        admins.sound(rosterChange({ remove: ['m5'] })),
+        world.host('m1'),
+      );
+      for (const host of world.hosts) host.conduct = honest;
+
+      await world.scheduler.sleep(3000);
+      expect(removed.disk.shards).toEqual([]);
     },
     5,
   );
@@ -252,7 +270,7 @@ describe.each(schemes)('roster changes under %s', (scheme) => {
       await world.scheduler.until(() => world.history.entries.length === 2);
       await world.scheduler.sleep(50);
       expect(heard).toContain(2);
-      newcomer.conduct = (outgoing) => [outgoing];
+      newcomer.conduct = honest;
     },
   );
 

@@ -46,6 +46,8 @@ export class Peers {
 
   onStatus(from: Hex, { height, wish, waiting }: MessageOf<'status'>): void {
     this.#statuses.set(from, { height, wish, waiting, heardAt: this.#context.now.steadyMs });
+    // One that missed its removal gets no more heartbeats, and sees no reason to ask for any.
+    if (height < (this.#context.removalOf(from) ?? 0)) this.tell(from);
   }
 
   forget(key: Hex): void {
