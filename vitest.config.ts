@@ -3,8 +3,12 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['packages/*/test/**/*.test.ts', 'test/**/*.test.ts'],
-    testTimeout: 90_000,
+    globalSetup: ['test/support/global-setup.ts'],
+    // Tests wait for conditions, never for time; these only end one that hangs.
+    testTimeout: 150_000,
     hookTimeout: 90_000,
+    expect: { poll: { timeout: 60_000, interval: 100 } },
     maxWorkers: 3,
+    isolate: false,
   },
 });

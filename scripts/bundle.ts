@@ -1,0 +1,39 @@
+// Bundles the workspace's packages. Third-party packages stay ordinary dependencies.
+import { chmodSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { type BuildOptions, build } from 'esbuild';
+
+export const repositoryRoot = fileURLToPath(new URL('..', import.meta.url));
+
+export async function bundle(outdir: string): Promise<void> {
+  const manifest: { version: string; dependencies: Record<string, string> } = JSON.parse(
+    readFileSync(join(repositoryRoot, 'package.json'), 'utf8'),
+  );
+  const shared: BuildOptions = {
+    absWorkingDir: repositoryRoot,
+    bundle: true,
+    format: 'esm',
+    target: 'es2023',
+    outdir,
+    external: Object.keys(manifest.dependencies),
+    logLevel: 'warning',
+  };
+  await build({
+    ...shared,
+    platform: 'node',
+    splitting: true,
+    entryPoints: {
+      quorate: 'packages/admin-cli/src/main.ts',
+      'verifier-worker': 'packages/node/src/proofs/verifier-worker.ts',
+    },
+    define: { QUORATE_VERSION: JSON.stringify(manifest.version) },
+  });
+  // Built for a browser, so that the build fails if the library ever imports from Node.
+  await build({
+    ...shared,
+    platform: 'browser',
+    entryPoints: { library: 'packages/core/src/public.ts' },
+  });
+  chmodSync(join(outdir, 'quorate.js'), 0o755);
+}
