@@ -21,7 +21,7 @@ export interface Strength {
 
 export const schemeNotes: Record<Roster['scheme'], string> = {
   shamir:
-    'Under shamir, whoever leads a request rebuilds the key, and a dishonest leader could keep it.',
+    'Under shamir, whoever leads a request rebuilds the key, and a dishonest leader could keep or destroy it.',
 };
 
 export function strengthOf({ members, absent }: Roster): Strength {

@@ -96,7 +96,8 @@ export class ClientDesk {
     const { signal } = ticket.ended;
     if (!publication) return;
     if (call.proof === undefined) {
-      this.#offers.offerUpload(publication, () => this.#askForUpload(ticketNumber, ticket), signal);
+      const upload = (): Promise<Readable> => this.#askForUpload(ticketNumber, ticket);
+      this.#offers.offerUpload(ticket.session.key, publication, upload, signal);
       return;
     }
     const proof = new Uint8Array(Buffer.from(call.proof, 'base64'));

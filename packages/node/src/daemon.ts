@@ -20,7 +20,7 @@ import { pathsIn } from './folder/layout.js';
 import type { NodeFolder } from './folder/node-folder.js';
 import { writeShards } from './folder/shard-file.js';
 import { serveHttp } from './http/server.js';
-import { logOutput } from './journal.js';
+import { logOutput, warnSparingly } from './journal.js';
 import { verifyNatively } from './keys.js';
 import { Offers } from './proofs/offers.js';
 import { ProofChecker } from './proofs/proof-checker.js';
@@ -155,7 +155,7 @@ export class Daemon {
     } catch (error) {
       if (cancel.signal.aborted) return;
       refusal = refusalOf(error);
-      this.#log.warn({ code: refusal.code, leader: check.leader.name }, refusal.message);
+      warnSparingly(this.#log, { code: refusal.code, leader: check.leader.name }, refusal.message);
     } finally {
       this.#checks.delete(checkId);
     }

@@ -1,6 +1,19 @@
 import { type Decision, epochStatementOf, type Notice, type Output } from '@quorate/protocol';
 import type { Logger } from 'pino';
 
+const repeatMs = 10_000;
+const warnedAt = new Map<string, number>();
+
+/** A peer can cause the same warning without end, and must not fill the disk with it. */
+export function warnSparingly(log: Logger, fields: object, message: string): void {
+  const now = performance.now();
+  for (const [key, at] of warnedAt) if (now - at > repeatMs) warnedAt.delete(key);
+  const key = JSON.stringify(fields);
+  if (warnedAt.has(key)) return;
+  warnedAt.set(key, now);
+  log.warn(fields, message);
+}
+
 function logDecision(log: Logger, { entry, ballot }: Decision): void {
   const { request, height } = entry;
   const fields = { height, leader: ballot.leader, round: ballot.round };
@@ -21,7 +34,7 @@ function logDecision(log: Logger, { entry, ballot }: Decision): void {
 function logNotice(log: Logger, notice: Notice): void {
   if (notice.type === 'fault') {
     const { code, culprits, message } = notice.refusal;
-    log.warn({ code, culprits }, message);
+    warnSparingly(log, { code, culprits }, message);
   } else if (notice.type === 'round') {
     log.info({ height: notice.height, round: notice.round }, 'new round');
   } else if (notice.type === 'removed') {

@@ -14,10 +14,13 @@ export const hostLimits = {
   queuedPerSenderMax: 16,
   /** Unsent bytes for one peer, past which messages are dropped; the protocol asks again. */
   unsentBytesMax: 8 * 2 ** 20,
+  /** A quarter of what a member holds, so that one publisher cannot crowd out the others. */
   callsPerClientMax: 64,
   chunkBytes: 256 * 1024,
-  /** Spooled bytes on behalf of one leader, one source, or all clients together. */
+  /** Spooled bytes for one client, or for one leader and namespace. More wait their turn. */
   spoolBytesPerOwnerMax: 2 * 2 ** 30,
+  /** Spooled bytes in all. A transfer that would pass this fails. */
+  spoolBytesMax: 16 * 2 ** 30,
   /** A transfer that has begun is given up after this long without a byte. */
   stallMs: 60_000,
   transferMs: 30 * 60_000,

@@ -113,7 +113,11 @@ export class Store implements Archive {
     return typeof height === 'number' ? this.decisionAt(height) : undefined;
   }
 
-  async write({ decisions, ledger, voting }: Output): Promise<void> {
+  async write({
+    decisions,
+    ledger,
+    voting,
+  }: Pick<Output, 'decisions' | 'ledger' | 'voting'>): Promise<void> {
     if (!ledger && !voting) return;
     const batch = this.#database.batch();
     for (const decision of decisions) {

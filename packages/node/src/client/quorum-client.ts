@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type ErrorCode, QuorateError } from '@quorate/core';
+import { QuorateError } from '@quorate/core';
 import {
   type Card,
   type ClientRequest,
@@ -15,6 +15,7 @@ import {
 import type { Identity } from '../folder/identity.js';
 import { hostLimits } from '../limits.js';
 import { askForReport, type Contact, findMember } from './find-member.js';
+import { defaultTimeoutMs, Retries } from './retries.js';
 import type { Session, Upload } from './session.js';
 
 export interface ClientOptions {
@@ -33,20 +34,20 @@ export interface Attachment {
   upload?: Upload | undefined;
 }
 
-const defaultTimeoutMs = 10 * 60_000;
 /** Nodes that were started a moment ago deserve a second try. */
 const startingMs = 2000;
 /** The member's own answer at the timeout names who is missing, so it is worth waiting for. */
 const graceMs = 2000;
-const worthAnotherMember: ErrorCode[] = ['unreachable', 'not-a-member', 'busy'];
 
 /** Talks to a quorum as an admin or a publisher, and checks what it is told. */
 export class QuorumClient {
   readonly lineage: Lineage;
   readonly #options: ClientOptions;
-  /** Members that failed this client are tried last. */
-  readonly #failed = new Set<string>();
+  /** Members that failed this client are tried last, the latest of them last of all. */
+  #failed: string[] = [];
+  readonly #sessions = new Set<Session>();
   #contact: Promise<Contact> | undefined;
+  #isClosed = false;
 
   constructor(options: ClientOptions) {
     this.lineage = options.lineage;
@@ -68,42 +69,44 @@ export class QuorumClient {
 
   /** Resolves once a threshold has stored the decision, whose signatures it has checked. */
   async submit(request: ClientRequest, attachment: Attachment = {}): Promise<Receipt> {
-    const { timeoutMs = defaultTimeoutMs, via } = this.#options;
-    const deadline = performance.now() + timeoutMs;
-    for (let tries = 1; ; tries++) {
+    const { timeoutMs, via } = this.#options;
+    const retries = new Retries(request, { timeoutMs, isPinned: via !== undefined });
+    for (;;) {
       const contact = this.#connected();
-      const { session } = await contact;
+      const { session, report } = await contact.catch((error: unknown) => retries.giveUp(error));
       try {
-        const receipt = await this.#submitTo(session, request, attachment, deadline);
+        const receipt = await this.#submitTo(session, request, attachment, retries.nextTurnMs());
         // An earlier try may have got through, though its answer did not.
-        return { ...receipt, repeated: receipt.repeated && tries === 1 };
+        return { ...receipt, repeated: receipt.repeated && !retries.mayHaveGotThrough };
       } catch (error) {
-        const mayRetry =
-          error instanceof QuorateError &&
-          worthAnotherMember.includes(error.code) &&
-          via === undefined &&
-          tries < this.lineage.roster.members.length &&
-          performance.now() < deadline;
-        if (!mayRetry) throw error;
-        this.#failed.add(session.member.name);
-        session.close();
-        if (this.#contact === contact) this.#contact = undefined;
+        if (this.#isClosed) throw error;
+        retries.consider(error, session.member.name, report, this.lineage.roster.members.length);
+        if (this.#contact !== contact) continue;
+        this.#contact = undefined;
+        this.#giveUpOn(session);
       }
     }
   }
 
   async close(): Promise<void> {
-    const contact = await this.#contact?.catch(() => undefined);
-    contact?.session.close();
+    this.#isClosed = true;
+    await this.#contact?.catch(() => undefined);
+    for (const session of this.#sessions) session.close();
+  }
+
+  /** Other requests that are under way there may still finish. */
+  #giveUpOn(session: Session): void {
+    const { name } = session.member;
+    this.#failed = [...this.#failed.filter((other) => other !== name), name];
+    session.closeWhenIdle();
   }
 
   async #submitTo(
     session: Session,
     request: ClientRequest,
     { inline, upload }: Attachment,
-    deadline: number,
+    timeoutMs: number,
   ): Promise<Receipt> {
-    const timeoutMs = Math.max(0, Math.round(deadline - performance.now()));
     const patient = this.#options.timeoutMs !== undefined;
     const call = { type: 'submit', request, proof: inline, timeoutMs, patient } as const;
     const { receipt } = await session.call(call, 'receipt', timeoutMs + graceMs, upload);
@@ -136,7 +139,10 @@ export class QuorumClient {
   }
 
   #connected(): Promise<Contact> {
-    this.#contact ??= this.#findPatiently();
+    this.#contact ??= this.#findPatiently().catch((error: unknown) => {
+      this.#contact = undefined;
+      throw error;
+    });
     return this.#contact;
   }
 
@@ -163,6 +169,8 @@ export class QuorumClient {
       const named = via === undefined ? undefined : memberNamed(this.lineage.roster, via);
       const contact = await findMember(identity, named ? [named] : this.#shuffled(), searchMs);
       const { session, report } = contact;
+      for (const old of this.#sessions) if (!old.isOpen) this.#sessions.delete(old);
+      this.#sessions.add(session);
       if (report.generation > generation) await this.#followRosters(session);
 
       const { roster } = this.lineage;
@@ -178,7 +186,7 @@ export class QuorumClient {
   #shuffled(): Card[] {
     const ranked = this.lineage.roster.members.map((member) => ({
       member,
-      rank: randomInt(1000) + (this.#failed.has(member.name) ? 1000 : 0),
+      rank: randomInt(1000) + 1000 * (this.#failed.indexOf(member.name) + 1),
     }));
     return ranked.sort((left, right) => left.rank - right.rank).map(({ member }) => member);
   }
@@ -195,8 +203,7 @@ export class QuorumClient {
       }
     } catch (error) {
       const { name } = session.member;
-      this.#failed.add(name);
-      session.close();
+      this.#giveUpOn(session);
       throw new QuorateError('unreachable', `${name}: ${(error as Error).message}`, [name]);
     }
   }

@@ -28,6 +28,7 @@ export class Session {
   readonly #calls = new Map<number, OpenCall>();
   readonly #uploads = new Set<WebSocket>();
   #nextId = 1;
+  #isRetired = false;
 
   private constructor(identity: Identity, member: Card, socket: WebSocket) {
     this.member = member;
@@ -62,6 +63,7 @@ export class Session {
         clearTimeout(timer);
         this.#calls.delete(id);
         resolve(result);
+        if (this.#isRetired) this.closeWhenIdle();
       };
       const timer = setTimeout(() => settle(this.#lost('did not answer in time')), timeoutMs);
       this.#calls.set(id, { settle, upload });
@@ -73,6 +75,11 @@ export class Session {
     return outcome as ReplyOf<Type>;
   }
 
+  closeWhenIdle(): void {
+    this.#isRetired = true;
+    if (this.#calls.size === 0) this.close();
+  }
+
   close(): void {
     for (const socket of this.#uploads) socket.terminate();
     for (const call of this.#calls.values()) call.settle(this.#lost('was given up on'));
@@ -81,8 +88,13 @@ export class Session {
 
   #onReply(reply: Reply): void {
     const call = this.#calls.get(reply.id);
-    if (reply.type !== 'upload') call?.settle(reply);
-    else if (call?.upload) void this.#upload(reply.ticket, call.upload);
+    if (reply.type !== 'upload') {
+      call?.settle(reply);
+    } else if (call?.upload) {
+      void this.#upload(reply.ticket, call.upload);
+      // Once only, however often it is asked for.
+      call.upload = undefined;
+    }
   }
 
   /** A failed upload needs no report of its own: the member's answer to the call says so. */

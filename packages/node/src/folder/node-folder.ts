@@ -94,7 +94,7 @@ function remedyFor(dir: string, part: Part): string {
     case 'shards':
       return `Restore it, or with no such file in place ${repair}, start the node and have the admins run "quorate reshard".`;
     case 'ledger':
-      return `Restore it, or ${repair}; the node then catches up from the others.`;
+      return `Restore it, or ${repair}; the node then catches up. It will have forgotten its last votes, so it counts as a fault until two more entries are decided.`;
     default:
       return 'Restore or correct it; docs/operating.md shows its fields.';
   }

@@ -50,11 +50,12 @@ export class Offers {
 
   /** `upload` is called on first need, which is after the request's authority was checked. */
   offerUpload(
+    client: Hex,
     published: ProofDigest,
     upload: () => Promise<Readable>,
     withdrawn: AbortSignal,
   ): void {
-    const delivery = { owner: 'clients', bytesMax: published.proofBytes, open: upload };
+    const delivery = { owner: client, bytesMax: published.proofBytes, open: upload };
     let receiving: Promise<Spooled> | undefined;
     const obtain = async (): Promise<ProofData> => {
       receiving ??= this.#spool

@@ -75,16 +75,16 @@ export class ProofChecker {
   ): Promise<Spooled> {
     const { identity, spool } = this.#parts;
     const { publication } = request;
+    const owner = `${leader.identityKey} ${namespace.name}`;
     if (!publication) {
       const source = namespace.source ?? '';
       const open = (): Promise<Readable> => openFromSource(source, request, signal);
-      const owner = `${source} for ${leader.name}`;
       return spool.receive({ owner, bytesMax: limits.proofBytesMax, open }, signal);
     }
     const path = paths.proof + publication.proofHash;
     const open = async (): Promise<Readable> =>
       receiveChunks(await dial(identity, leader, path, signal));
-    const delivery = { owner: leader.identityKey, bytesMax: publication.proofBytes, open };
+    const delivery = { owner, bytesMax: publication.proofBytes, isRelayed: true, open };
     return keepIfPublished(await spool.receive(delivery, signal), publication);
   }
 }

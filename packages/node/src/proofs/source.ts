@@ -12,8 +12,7 @@ export async function openFromSource(
 ): Promise<Readable> {
   const url = new URL(`${epoch}/${previous}/${current}`, source.replace(/\/*$/, '/'));
   if (url.protocol === 'file:') {
-    const file = createReadStream(fileURLToPath(url), { highWaterMark: hostLimits.chunkBytes });
-    return file.on('error', () => undefined);
+    return createReadStream(fileURLToPath(url), { highWaterMark: hostLimits.chunkBytes });
   }
   // The admins pinned this address, not wherever it may point to.
   const response = await fetch(url, { signal, redirect: 'error' });

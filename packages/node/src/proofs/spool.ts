@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { mkdir, open, rm } from 'node:fs/promises';
+import { type FileHandle, mkdir, open, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { addAbortSignal, type Readable } from 'node:stream';
 import { type Hex, QuorateError } from '@quorate/core';
@@ -17,6 +17,8 @@ export interface Delivery {
   /** Whose allowance it counts against, so that no sender can use up another's. */
   owner: string;
   bytesMax: number;
+  /** A leader sends nothing until its own copy is complete, so its silence at first is no stall. */
+  isRelayed?: boolean;
   /** Called once there is room. */
   open(): Promise<Readable>;
 }
@@ -30,6 +32,7 @@ export class Spool {
   readonly #dir: string;
   readonly #budgets = new Map<string, Budget>();
   #nextFile = 0;
+  #bytes = 0;
 
   constructor(dir: string) {
     this.#dir = dir;
@@ -51,10 +54,25 @@ export class Spool {
     this.#budgets.set(delivery.owner, budget);
     const giveBack = await budget.take(delivery.bytesMax, signal);
     const path = join(this.#dir, `${this.#nextFile++}.proof`);
-    const discard = (): Promise<void> => rm(path, { force: true }).finally(giveBack);
+    let written = 0;
+    const claim = (bytes: number): void => {
+      if (written + bytes > delivery.bytesMax) {
+        throw new Error(`it is longer than ${delivery.bytesMax} bytes`);
+      }
+      if (this.#bytes + bytes > hostLimits.spoolBytesMax) throw new Error('the spool is full');
+      written += bytes;
+      this.#bytes += bytes;
+    };
+    const discard = async (): Promise<void> => {
+      // A file that cannot be removed now goes at the next start.
+      await rm(path, { force: true }).catch(() => undefined);
+      this.#bytes -= written;
+      giveBack();
+    };
     try {
       const chunks = addAbortSignal(signal, await delivery.open());
-      return { ...(await save(chunks, path, delivery.bytesMax)), path, discard };
+      const proofHash = await save(chunks, path, delivery, claim);
+      return { proofHash, proofBytes: written, path, discard };
     } catch (error) {
       await discard();
       throw error;
@@ -62,26 +80,34 @@ export class Spool {
   }
 }
 
-async function save(chunks: Readable, path: string, bytesMax: number): Promise<ProofDigest> {
+/** Returns the hash of what it wrote. `claim` throws if there is no room for a chunk. */
+async function save(
+  chunks: Readable,
+  path: string,
+  { isRelayed }: Delivery,
+  claim: (bytes: number) => void,
+): Promise<Hex> {
   const hash = createHash('sha256');
-  let proofBytes = 0;
   const giveUp = (reason: string): void => void chunks.destroy(new Error(reason));
+  const watchForStall = (): NodeJS.Timeout =>
+    setTimeout(giveUp, hostLimits.stallMs, 'the transfer stalled');
   const deadline = setTimeout(giveUp, hostLimits.transferMs, 'the transfer took too long');
-  // A leader sends nothing until its own copy is complete, so a stall counts from the first byte.
-  let stall: NodeJS.Timeout | undefined;
-  const file = await open(path, 'wx', 0o600).catch((error) => void giveUp(reasonOf(error)));
+  let stall = isRelayed ? undefined : watchForStall();
+  let file: FileHandle | undefined;
+  chunks.on('error', () => undefined);
   try {
+    file = await open(path, 'wx', 0o600);
     for await (const chunk of chunks as AsyncIterable<Buffer>) {
-      proofBytes += chunk.length;
-      if (proofBytes > bytesMax) throw new Error(`it is longer than ${bytesMax} bytes`);
-      stall = stall?.refresh() ?? setTimeout(giveUp, hostLimits.stallMs, 'the transfer stalled');
+      claim(chunk.length);
+      stall = stall?.refresh() ?? watchForStall();
       hash.update(chunk);
-      await file?.writeFile(chunk);
+      await file.writeFile(chunk);
     }
-    return { proofHash: hash.digest('hex'), proofBytes };
+    return hash.digest('hex');
   } finally {
     clearTimeout(deadline);
     clearTimeout(stall);
+    chunks.destroy();
     await file?.close();
   }
 }

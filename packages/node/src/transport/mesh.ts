@@ -3,6 +3,7 @@ import { type Card, type Event, type Message, messageSchema } from '@quorate/pro
 import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
 import type { Identity } from '../folder/identity.js';
+import { warnSparingly } from '../journal.js';
 import { Channel } from './channel.js';
 import { dial } from './dial.js';
 import { paths } from './paths.js';
@@ -61,7 +62,7 @@ export class Mesh {
   }
 
   #onClose(peer: Hex, name: string, link: Link, cause: QuorateError | undefined): void {
-    if (cause) this.#log.warn({ peer: name, code: cause.code }, cause.message);
+    if (cause) warnSparingly(this.#log, { peer: name, code: cause.code }, cause.message);
     const remaining = this.#links.get(peer)?.filter((other) => other !== link) ?? [];
     if (remaining.length > 0) {
       this.#links.set(peer, remaining);

@@ -1,0 +1,78 @@
+import { type ErrorCode, QuorateError } from '@quorate/core';
+import { type ClientRequest, faultsOf, type Report } from '@quorate/protocol';
+
+export const defaultTimeoutMs = 10 * 60_000;
+
+/** These say nothing about the request. */
+const aboutTheMember: ErrorCode[] = ['unreachable', 'not-a-member', 'busy', 'no-quorum'];
+/** These end a ceremony or a test. Running one again unasked would take long, and hide a fault. */
+const forTheAdmin: ErrorCode[] = [
+  'member-silent',
+  'dealing-invalid',
+  'accusation-false',
+  'enrollment-failed',
+];
+
+/** Generous for an honest member: a megabyte of proof a second, or a roster change's tests. */
+function firstTurnMs(request: ClientRequest): number {
+  if (request.type === 'change') return request.change.action.type === 'roster' ? 180_000 : 20_000;
+  return request.publication ? 20_000 + request.publication.proofBytes / 1000 : 180_000;
+}
+
+/**
+ * Decides when a request goes to another member. Only a receipt is signed: a member that lies
+ * could refuse a good request, or sit on it. So each gets a turn of limited length, and a refusal
+ * is believed when more than f members have given it.
+ */
+export class Retries {
+  readonly #deadline: number;
+  readonly #isPatient: boolean;
+  readonly #isPinned: boolean;
+  readonly #refusals = new Map<string, QuorateError>();
+  #turnMs: number;
+  #failures = 0;
+
+  constructor(
+    request: ClientRequest,
+    { timeoutMs, isPinned }: { timeoutMs: number | undefined; isPinned: boolean },
+  ) {
+    this.#deadline = performance.now() + (timeoutMs ?? defaultTimeoutMs);
+    this.#isPatient = timeoutMs !== undefined;
+    this.#isPinned = isPinned;
+    this.#turnMs = isPinned ? Number.POSITIVE_INFINITY : firstTurnMs(request);
+  }
+
+  get mayHaveGotThrough(): boolean {
+    return this.#failures > this.#refusals.size;
+  }
+
+  nextTurnMs(): number {
+    return Math.max(0, Math.ceil(Math.min(this.#turnMs, this.#deadline - performance.now())));
+  }
+
+  /** Throws if this failure is the end of the request. `report` is what that member said first. */
+  consider(error: unknown, member: string, report: Report, members: number): void {
+    if (!(error instanceof QuorateError) || this.#isPinned || forTheAdmin.includes(error.code)) {
+      throw error;
+    }
+    this.#failures++;
+    if (!aboutTheMember.includes(error.code)) {
+      // The same member again means that no other can be reached.
+      if (this.#refusals.has(member)) throw error;
+      this.#refusals.set(member, error);
+      const alike = [...this.#refusals.values()].filter(({ code }) => code === error.code);
+      if (alike.length > faultsOf(members)) throw error;
+    }
+    if (error.code === 'no-quorum') this.#turnMs *= 2;
+    // Had any member had a quorum behind it, that one would have been asked.
+    const isHopeless = error.code === 'no-quorum' && !report.current && !this.#isPatient;
+    const isOver = this.#failures >= 2 * members || this.#deadline - performance.now() < 100;
+    if (isHopeless || isOver) this.giveUp(error);
+  }
+
+  /** With no second opinion to be had, one member's refusal is the best explanation. */
+  giveUp(error: unknown): never {
+    const [refusal] = this.#refusals.values();
+    throw refusal ?? error;
+  }
+}
