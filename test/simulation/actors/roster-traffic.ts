@@ -1,5 +1,6 @@
 import { schemes } from '@quorate/core/custody';
 import { limits, type RosterChange } from '@quorate/protocol';
+import { faultsBorneBy } from '../invariants/arithmetic.js';
 import type { Dice } from '../world/dice.js';
 import type { World } from '../world/world.js';
 import { type Admins, adminSigners, rosterChange } from './admins.js';
@@ -32,7 +33,11 @@ export class RosterTraffic {
   /** The first change of a quorum that was founded without a key. */
   async setUpKey(): Promise<void> {
     const { history } = this.#world;
-    while (!history.roster.key) await this.#change({ newKey: history.roster.scheme });
+    while (!history.roster.key) {
+      const down = this.#world.members.filter(({ isUp }) => !isUp);
+      const absent = down.slice(0, faultsBorneBy(history.roster)).map(({ name }) => name);
+      await this.#change({ newKey: history.roster.scheme, absent });
+    }
   }
 
   async #change(parts: Partial<RosterChange>): Promise<void> {
