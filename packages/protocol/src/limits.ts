@@ -13,12 +13,12 @@ export const limits = {
   inlineProofBytesMax: 128 * 1024,
   messageBytesMax: 2 ** 20,
   decisionsPerMessageMax: 128,
-  /** Requests that one member holds for its clients. */
-  requestsMax: 64,
+  /** Epochs that one member holds for its clients, and as many changes. */
+  requestsMax: 256,
   /** How far past the last signed epoch proofs may be checked ahead. */
   epochsAheadMax: 8,
   /** Checks that run at once on behalf of one leader. */
-  checksPerLeaderMax: 64,
+  checksPerLeaderMax: 512,
   /** How far an entry's timestamp may lie from a voter's clock. */
   clockSkewMs: 60_000,
   /** How often one member may begin one approved change: a liar cannot replay it without end. */

@@ -73,10 +73,22 @@ export function checkRoster({ members, admins, absent }: Roster): void {
   }
 }
 
-/** Curve arithmetic is slow, so keys are checked once, as they enter the roster. */
+const usableSealingKeysMax = 1024;
+/** The check takes milliseconds, and a change is judged at every step of its ballots. */
+const usableSealingKeys = new Set<Hex>();
+
+function isUsableSealingKey(key: Hex): boolean {
+  if (usableSealingKeys.has(key)) return true;
+  if (!isSealingKey(key)) return false;
+  if (usableSealingKeys.size >= usableSealingKeysMax) usableSealingKeys.clear();
+  usableSealingKeys.add(key);
+  return true;
+}
+
+/** Keys are checked as they enter the roster, and not again. */
 export function checkNewKeys(members: Card[], adminKeys: Hex[]): void {
   for (const { name, identityKey, sealingKey } of members) {
-    if (!isSigningKey(identityKey) || !isSealingKey(sealingKey)) {
+    if (!isSigningKey(identityKey) || !isUsableSealingKey(sealingKey)) {
       throw invalid(`The card of ${name} holds a key that is not usable.`);
     }
   }

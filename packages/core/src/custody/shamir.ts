@@ -94,8 +94,8 @@ export const shamir: Custody = {
     openings: [],
   }),
 
-  isContribution: ({ current }, index, { shard = '' }) =>
-    !current || isShardOf(current, { index, shard: fromHex(shard) }),
+  isContribution: ({ current }, index, { shard = '', dealing }) =>
+    !dealing && (!current || isShardOf(current, { index, shard: fromHex(shard) })),
 
   async assemble(plan, contributions, random) {
     const holders = plan.recipientKeys.length;

@@ -46,6 +46,8 @@ export class Pass {
   readonly #excluded: Set<string>;
   readonly #stepMs: number;
   readonly #contributions = new Map<number, Contribution>();
+  /** The contributors whose own dealings are in the transcript. */
+  readonly #dealtBy = new Set<number>();
   readonly #confirmations = new Map<string, Hex>();
   #transcript: Transcript | undefined;
   #dispute: Dispute | undefined;
@@ -94,6 +96,7 @@ export class Pass {
       return;
     }
     this.#contributions.set(index, contribution);
+    if (contribution.dealing) this.#dealtBy.add(index);
     if (this.#contributions.size < thresholdOf(this.#dealingRoster.members.length)) return;
 
     try {
@@ -133,6 +136,11 @@ export class Pass {
     const dealing = dealings.find(({ dealer }) => dealer === index);
     const dealer = this.#dealingRoster.members[index];
     if (this.#dispute || !dealing || !dealer) return;
+    // What this member dealt itself, it knows to be right.
+    if (!this.#dealtBy.has(index)) {
+      this.#rejectAccusation(accuser.name, this.#ceremony.coordinator);
+      return;
+    }
     const parcel = dealing.parcels[indexOfMember(this.#ceremony.roster, accuser.name)] ?? '';
     const signed = accusationStatement(this.#plan.context, index, parcel);
     if (!this.#plan.verify(signature, signed, accuser.identityKey)) return;
@@ -151,12 +159,16 @@ export class Pass {
     const { dealer, dealing } = dispute;
     const recipient = indexOfMember(this.#ceremony.roster, name);
     if (this.#custody.clearsDealer(this.#plan, dealing, recipient, opening)) {
-      const reason = `${name} accused ${dealer.name} of a bad shard, but the shard was right. Remove ${name} or excuse it with --absent.`;
-      this.#fail(refusal('accusation-false', reason, [name]));
+      this.#rejectAccusation(name, dealer.name);
     } else {
       this.#context.blame('dealing-invalid', dealer.name, `dealt ${name} a bad shard`);
       this.#leaveOut(dealer);
     }
+  }
+
+  #rejectAccusation(accuser: string, dealer: string): void {
+    const reason = `${accuser} accused ${dealer} of a bad shard, but the shard was right. Remove ${accuser} or excuse it with --absent.`;
+    this.#fail(refusal('accusation-false', reason, [accuser]));
   }
 
   advance(): void {

@@ -1,4 +1,5 @@
 import type { Hex } from '@quorate/core';
+import { epochIndexKey } from '../ledger/archive.js';
 import { limits } from '../limits.js';
 import type { MessageOf } from '../schemas/messages.js';
 import type { Refusal } from '../schemas/primitives.js';
@@ -12,13 +13,10 @@ import { Pending } from './pending.js';
 
 const ownRequestMs = 60_000;
 
-function isPredecessor(earlier: Request, later: Request): boolean {
-  return (
-    earlier.type === 'epoch' &&
-    later.type === 'epoch' &&
-    earlier.namespace === later.namespace &&
-    earlier.epoch + 1 === later.epoch
-  );
+function epochKeyOf(request: Request, offset: number): string | undefined {
+  return request.type === 'epoch'
+    ? epochIndexKey(request.namespace, request.epoch + offset)
+    : undefined;
 }
 
 /** The requests that this member leads: its clients', by ticket, and its own, by id. */
@@ -52,7 +50,11 @@ export class Intake {
   }
 
   submit({ ticket, ...order }: Submission): void {
-    if (this.#pending.size < limits.requestsMax) {
+    // Counted apart, so that publishers cannot keep the admins from revoking them.
+    const alike = [...this.#pending.values()].filter(
+      ({ request }) => request.type === order.request.type,
+    );
+    if (alike.length < limits.requestsMax) {
       this.#pending.set(ticket, new Pending(this.#context, this.#peers, order));
       return;
     }
@@ -97,11 +99,11 @@ export class Intake {
   }
 
   advance(): void {
+    const successors = new Set(
+      [...this.#pending.values()].map(({ request }) => epochKeyOf(request, 1)),
+    );
     for (const [key, pending] of this.#pending) {
-      const isNextInLine = [...this.#pending.values()].some(({ request }) =>
-        isPredecessor(request, pending.request),
-      );
-      const outcome = pending.advance(isNextInLine);
+      const outcome = pending.advance(successors.has(epochKeyOf(pending.request, 0)));
       if (!outcome) continue;
       this.#pending.delete(key);
       if (typeof key === 'number') this.#context.output.answers.push({ ticket: key, ...outcome });

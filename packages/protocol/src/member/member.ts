@@ -128,6 +128,8 @@ export class Member {
   async #onMessage(from: Hex, message: Message): Promise<void> {
     const name = this.nameOf(from);
     if (name === undefined) return;
+    const isOnlyAsking = ['status', 'probe', 'fetch'].includes(message.type);
+    if (!isOnlyAsking && this.#context.removalOf(from) !== undefined) return;
     switch (message.type) {
       case 'status':
         this.#peers.onStatus(from, message);

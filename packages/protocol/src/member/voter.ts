@@ -4,6 +4,7 @@ import { attemptsPerRound, isSameBallot, turnOf } from '../ledger/ballots.js';
 import { checkCertificate } from '../ledger/certificates.js';
 import { applyEntry } from '../ledger/ledger.js';
 import { limits } from '../limits.js';
+import { memberWithKey } from '../roster.js';
 import type { Ballot, Entry, Lock } from '../schemas/ledger.js';
 import type { Message, MessageOf } from '../schemas/messages.js';
 import type { Refusal } from '../schemas/primitives.js';
@@ -58,6 +59,9 @@ export class Voter {
 
   reset(): void {
     this.#forgetSent();
+    for (const key of this.#inbox.keys()) {
+      if (!memberWithKey(this.#context.roster, key)) this.#inbox.delete(key);
+    }
   }
 
   onPropose(leader: Card, proposal: Proposal): void {
