@@ -1,0 +1,23 @@
+import { Cluster } from '../../test/support/cluster.js';
+import { writeLongLedger } from '../../test/support/long-ledger.js';
+import { elapsedMs, memoryMiB, printTable } from './measure.js';
+
+/** Enrolls a newcomer, which must check the whole ledger from the genesis before it is let in. */
+export async function benchCatchUp(): Promise<void> {
+  const rows: (string | number)[][] = [['Ledger entries', 'Enrollment', "Newcomer's peak memory"]];
+  for (const entries of [1000, 10_000, 30_000, 100_000]) {
+    const cluster = await Cluster.create('shamir');
+    try {
+      await writeLongLedger(cluster, entries);
+      const card = await cluster.makeNewcomer('newcomer');
+      await cluster.start(...cluster.members, 'newcomer');
+      const change = { add: [card], remove: [], move: [], absent: [] };
+      const ms = await elapsedMs(() => cluster.change({ type: 'roster', ...change }));
+      const { peak } = memoryMiB(cluster.process('newcomer').child.pid);
+      rows.push([entries, `${(ms / 1000).toFixed(1)} s`, `${peak} MiB`]);
+    } finally {
+      await cluster.destroy();
+    }
+  }
+  printTable('Enrolling a fifth member', rows);
+}
