@@ -22,6 +22,7 @@ export interface Strength {
 export const schemeNotes: Record<Roster['scheme'], string> = {
   shamir:
     'Under shamir, whoever leads a request rebuilds the key, and a dishonest leader could keep or destroy it.',
+  frost: 'Under frost, the members sign together, and none of them ever holds the key.',
 };
 
 export function strengthOf({ members, absent }: Roster): Strength {

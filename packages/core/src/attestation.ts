@@ -1,6 +1,7 @@
 import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
 import { numberToBytesLE } from '@noble/curves/utils.js';
 import { concatBytes, fromHex, type Hex, parseHex, toHex, utf8ToBytes } from './bytes.js';
+import { followEndorsements, type KeyPeriod } from './endorsement.js';
 import { QuorateError } from './errors.js';
 import { verifyStrictly } from './signatures.js';
 
@@ -70,34 +71,64 @@ export function attestationOf(
   };
 }
 
+export interface VerifyOptions {
+  /** The JSON of `/info`, from anywhere. With it, keys that the pinned one led to count too. */
+  info?: unknown;
+}
+
+/** The keys that may have signed: those in use at that time, with the `key_id` if one is given. */
+function candidateKeys(keys: KeyPeriod[], timestamp: number, keyId: number | undefined): Hex[] {
+  const named = keys.filter(({ publicKey }) => keyId === undefined || keyIdOf(publicKey) === keyId);
+  if (named.length === 0) {
+    throw new QuorateError(
+      'signature-invalid',
+      `The attestation names key_id ${keyId}, which the given key does not have. If the quorum has rotated its key, give its /info too.`,
+    );
+  }
+  const inUse = named.filter((key) => key.notBefore <= timestamp && timestamp <= key.notAfter);
+  if (inUse.length > 0) return inUse.map(({ publicKey }) => publicKey);
+  throw new QuorateError(
+    'signature-invalid',
+    'The key was not in use at the time of the attestation.',
+  );
+}
+
 /**
  * Checks an attestation, as parsed from JSON, against a pinned public key in hex, and returns
  * only what the signature covers. The caller still compares namespace, epoch and digest with
  * what its directory showed it.
  *
- * @throws QuorateError `attestation-malformed` or `signature-invalid`.
+ * @throws QuorateError `attestation-malformed`, `signature-invalid` or `endorsement-invalid`.
  */
-export function verifyAttestation(json: unknown, publicKey: string): Attestation {
-  const key = parseHex(publicKey, 32, 'The public key');
+export function verifyAttestation(
+  json: unknown,
+  publicKey: string,
+  { info }: VerifyOptions = {},
+): Attestation {
+  const pinned = parseHex(publicKey, 32, 'The public key');
   if (typeof json !== 'object' || json === null || Array.isArray(json)) {
     throw malformed('it must be a JSON object');
   }
   const fields = json as Record<string, unknown>;
-  const attestation = attestationOf(readStatement(fields), readHex(fields, 'signature', 64), key);
+  const statement = readStatement(fields);
+  const signature = readHex(fields, 'signature', 64);
+  const keyId = fields.key_id == null ? undefined : readInteger(fields, 'key_id');
 
-  if (fields.key_id != null && readInteger(fields, 'key_id') !== attestation.key_id) {
-    throw new QuorateError(
-      'signature-invalid',
-      `The attestation names key_id ${fields.key_id}, but the given key has ${attestation.key_id}. Check that it is this quorum's key.`,
-    );
-  }
-  const message = fromHex(attestation.serialized_message);
-  if (!verifyStrictly(attestation.signature, message, key)) {
+  const keys = followEndorsements(
+    pinned,
+    info ?? { keys: [{ public_key: pinned, not_before: 0 }] },
+  );
+  const message = encodeEpochStatement(statement);
+  const signer = candidateKeys(keys, statement.timestamp, keyId).find((key) =>
+    verifyStrictly(signature, message, key),
+  );
+  if (!signer) {
     throw new QuorateError(
       'signature-invalid',
       'The signature does not verify: the attestation was altered, or another key signed it.',
     );
   }
+  const attestation = attestationOf(statement, signature, signer);
   if (
     fields.serialized_message != null &&
     readHex(fields, 'serialized_message', message.length) !== attestation.serialized_message

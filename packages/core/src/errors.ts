@@ -15,6 +15,7 @@ export const errorCodes = [
   // Attestations
   'attestation-malformed',
   'signature-invalid',
+  'endorsement-invalid',
   // Requests
   'epoch-gap',
   'epoch-before-root',

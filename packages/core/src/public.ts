@@ -1,4 +1,4 @@
 // The library that the `quorate` package exports. Whatever is listed here is kept for good.
 export { type AkdConfiguration, type AuditStep, verifyAuditProof } from './akd/index.js';
-export { type Attestation, verifyAttestation } from './attestation.js';
+export { type Attestation, type VerifyOptions, verifyAttestation } from './attestation.js';
 export { type ErrorCode, QuorateError } from './errors.js';

@@ -48,6 +48,10 @@ export function setupKey(options: RosterOptions): Promise<void> {
   });
 }
 
+export function rotateKey(options: RosterOptions & { scheme?: Roster['scheme'] }): Promise<void> {
+  return changeRoster(options, ({ scheme }) => ({ newKey: options.scheme ?? scheme }));
+}
+
 export function changeAdmins(
   options: RosterOptions & { add?: string[]; remove?: string[]; approvals?: number },
 ): Promise<void> {

@@ -10,7 +10,7 @@ function describe({ namespace, epoch, digest, timestamp }: Attestation): string 
 
 export async function verify(
   file: string,
-  options: OutputOptions & { key: string },
+  options: OutputOptions & { key: string; info?: string },
 ): Promise<void> {
   const name = file === '-' ? 'standard input' : file;
   const text = await (file === '-' ? readText(process.stdin, name) : readTextFile(file));
@@ -18,6 +18,7 @@ export async function verify(
   const items: unknown[] = Array.isArray(json) ? json : [json];
   if (items.length === 0)
     throw new QuorateError('attestation-malformed', `${name} is an empty list.`);
-  const attestations = items.map((item) => verifyAttestation(item, options.key));
+  const info = options.info && parseJson(await readTextFile(options.info), options.info);
+  const attestations = items.map((item) => verifyAttestation(item, options.key, { info }));
   print(options, { valid: true, attestations }, attestations.map(describe));
 }

@@ -92,6 +92,7 @@ export function addAuditCommands(program: Command): void {
   withJson(verify)
     .argument('<file>', 'an attestation or a list of them, as JSON; - for standard input')
     .requiredOption('--key <hex>', "the quorum's public key", hex32('--key'))
+    .option('--info <file>', "the quorum's /info, to follow rotations from that key")
     .action(async (file, options) => (await import('../actions/verify.js')).verify(file, options));
 
   const proof = command(program, 'proof', 'check proofs offline', 'quorate proof verify FILE');

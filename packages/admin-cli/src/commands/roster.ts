@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { hex32, listOf, memberName, originOf, repeated, wholeNumber } from '../values.js';
-import { command, withAdmin, withQuorum, withRosterChange } from './shared.js';
+import { command, schemeOption, withAdmin, withQuorum, withRosterChange } from './shared.js';
 
 const roster = () => import('../actions/roster.js');
 const changeFiles = () => import('../actions/change-files.js');
@@ -102,6 +102,15 @@ export function addRosterCommands(program: Command): void {
       'quorate setup-key',
     ),
   ).action(async (options) => (await roster()).setupKey(options));
+  const rotate = command(
+    program,
+    'rotate-key',
+    'make a new quorum key, endorsed by the old one; the scheme stays unless given',
+    'quorate rotate-key --scheme frost',
+  );
+  withRosterChange(rotate)
+    .addOption(schemeOption())
+    .action(async (options) => (await roster()).rotateKey(options));
   addAdminCommands(program);
   addChangeFileCommands(program);
 }

@@ -101,6 +101,6 @@ export function withConfiguration(command: Command): Command {
 export function schemeOption(): Option {
   return new Option(
     '--scheme <scheme>',
-    'how the key is held. Under shamir, whoever leads a request rebuilds the key and could keep or destroy it',
-  ).choices(['shamir']);
+    'how the key is held. Under shamir, whoever leads a request rebuilds the key and could keep or destroy it; under frost the key exists nowhere',
+  ).choices(['shamir', 'frost']);
 }
