@@ -1,4 +1,5 @@
 import { readdirSync } from 'node:fs';
+import { schemes } from '@quorate/core/custody';
 import { expect, test } from 'vitest';
 import { quorate, scratchDir } from '../support/cli.js';
 
@@ -10,9 +11,11 @@ function isRunning(pid) {
   }
 }
 
-test('the demo tells its story with real processes, and cleans up', async () => {
+test.each(schemes)('the demo tells its story under %s, and cleans up', async (scheme) => {
   const temporary = scratchDir();
-  const { status, stdout, stderr } = await quorate(['demo'], { env: { TMPDIR: temporary } });
+  const { status, stdout, stderr } = await quorate(['demo', '--scheme', scheme], {
+    env: { TMPDIR: temporary },
+  });
 
   expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
   const leaders = [...stdout.matchAll(/led by (node-\d)/g)].map(([, name]) => name);

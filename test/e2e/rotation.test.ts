@@ -28,7 +28,8 @@ test('a quorum rotates from shamir to frost and back, and the first pin follows 
     expect(attestation.timestamp).toBeGreaterThanOrEqual(info.keys[index].not_before);
   }
 
-  const verify = (...flags) => quorate(['verify', '-', '--key', keys[0], ...flags], { input: JSON.stringify(signed) });
+  const verify = (...flags) =>
+    quorate(['verify', '-', '--key', keys[0], ...flags], { input: JSON.stringify(signed) });
   writeFileSync(cluster.path('info.json'), JSON.stringify(info));
   expect((await verify('--info', cluster.path('info.json'))).status).toBe(0);
   expect(failureOf(await verify())).toEqual({ status: 1, code: 'signature-invalid' });

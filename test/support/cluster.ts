@@ -64,8 +64,8 @@ export class Cluster {
 
   card(name: string): Card {
     const file = JSON.parse(readFileSync(this.path(name, 'card.json'), 'utf8'));
-    const { url, httpUrl, identityKey, sealingKey } = file;
-    return { name, url, httpUrl, identityKey, sealingKey };
+    const { url, httpUrl, identityKey } = file;
+    return { name, url, httpUrl, identityKey };
   }
 
   process(name: string): NodeProcess {

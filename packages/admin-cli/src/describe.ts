@@ -64,8 +64,7 @@ function describeRosterChange(action: RosterChange, roster: Roster): string[] {
     httpUrl ? `${url} (read API ${httpUrl})` : url;
   return [
     ...action.add.map(
-      (card) =>
-        `Add ${card.name} at ${address(card)}, identity key ${card.identityKey}, sealing key ${card.sealingKey}`,
+      (card) => `Add ${card.name} at ${address(card)}, identity key ${card.identityKey}`,
     ),
     ...action.remove.map((name) => `Remove ${name}`),
     ...action.move.map((moved) => `Move ${moved.name} to ${address(moved)}`),

@@ -63,6 +63,7 @@ export function followEndorsements(pinnedKey: Hex, info: unknown): KeyPeriod[] {
     if (!endorsement || !verifyStrictly(endorsement, signed, latest.publicKey)) {
       throw invalid(`${publicKey} is not endorsed by the key before it`);
     }
+    if (notBefore < latest.notBefore) throw invalid(`${publicKey} is dated before its endorser`);
     latest.notAfter = notBefore;
     latest = { publicKey, notBefore, notAfter: Number.POSITIVE_INFINITY };
     periods.push(latest);

@@ -31,6 +31,7 @@ export type Purpose =
   | 'publication'
   | 'request'
   | 'roster'
+  | 'sealing-key'
   | 'shard'
   | 'shard-commitments'
   | 'verdicts'

@@ -60,6 +60,7 @@ test.each([
   ['a self-endorsement', [info.keys[0], listed(thief, 200, thief)]],
   ['an altered time', [info.keys[0], { ...info.keys[1], not_before: 110 }]],
   ['a link left out', [info.keys[0], info.keys[2]]],
+  ['a successor dated before its endorser', [...info.keys.slice(0, 2), listed(thief, 0, second)]],
   ['no pinned key', [listed(thief, 100)]],
   ['nonsense', [null]],
 ])('a list with %s is refused', (_what, keys) => {

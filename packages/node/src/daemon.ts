@@ -67,7 +67,6 @@ export class Daemon {
     this.#member = new Member(
       {
         identity: identity.signer,
-        sealingSecret: identity.sealingSecret,
         verify: verifyNatively,
         random: randomBytes,
         archive: store,

@@ -1,5 +1,4 @@
 import { type Hex, isSigningKey, QuorateError } from '@quorate/core';
-import { isSealingKey } from '@quorate/core/custody';
 import { limits } from './limits.js';
 import type { RosterChange } from './schemas/requests.js';
 import type { Card, Roster } from './schemas/roster.js';
@@ -54,7 +53,7 @@ export function checkSize(members: number): void {
 export function checkRoster({ members, admins, absent }: Roster): void {
   checkSize(members.length);
   const names = members.map(({ name }) => name);
-  const keys = members.flatMap(({ identityKey, sealingKey }) => [identityKey, sealingKey]);
+  const keys = members.map(({ identityKey }) => identityKey);
   const urls = members.map(({ url }) => url);
   checkDistinct('name', names);
   checkDistinct('key', [...keys, ...admins.keys]);
@@ -73,22 +72,10 @@ export function checkRoster({ members, admins, absent }: Roster): void {
   }
 }
 
-const usableSealingKeysMax = 1024;
-/** The check takes milliseconds, and a change is judged at every step of its ballots. */
-const usableSealingKeys = new Set<Hex>();
-
-function isUsableSealingKey(key: Hex): boolean {
-  if (usableSealingKeys.has(key)) return true;
-  if (!isSealingKey(key)) return false;
-  if (usableSealingKeys.size >= usableSealingKeysMax) usableSealingKeys.clear();
-  usableSealingKeys.add(key);
-  return true;
-}
-
 /** Keys are checked as they enter the roster, and not again. */
 export function checkNewKeys(members: Card[], adminKeys: Hex[]): void {
-  for (const { name, identityKey, sealingKey } of members) {
-    if (!isSigningKey(identityKey) || !isUsableSealingKey(sealingKey)) {
+  for (const { name, identityKey } of members) {
+    if (!isSigningKey(identityKey)) {
       throw invalid(`The card of ${name} holds a key that is not usable.`);
     }
   }

@@ -48,6 +48,15 @@ export function confirmationStatement(quorum: Hex, ceremony: number, rosterHash:
   return statement('confirmation', { quorum, ceremony, rosterHash });
 }
 
+export function sealingKeyStatement(
+  quorum: Hex,
+  ceremony: number,
+  pass: number,
+  key: Hex,
+): Uint8Array {
+  return statement('sealing-key', { quorum, ceremony, pass, key });
+}
+
 export function accusationStatement(context: Hex, dealer: number, parcel: Hex): Uint8Array {
   return statement('accusation', { context, dealer, parcel });
 }

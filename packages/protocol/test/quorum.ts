@@ -2,7 +2,7 @@
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { type Hex, QuorateError, type Signer, toHex, type Verify } from '@quorate/core';
-import { type SharedKey, sealingKeyOf } from '@quorate/core/custody';
+import type { SharedKey } from '@quorate/core/custody';
 import { applyEntry, ledgerAtGenesis, nextEntry } from '../src/ledger/ledger.js';
 import { signedMessageOf } from '../src/ledger/signed.js';
 import { holdersOf, thresholdOf } from '../src/roster.js';
@@ -55,8 +55,7 @@ export function signerOf(label: string): Signer {
 
 export function cardOf(name: string): Card {
   const identityKey = signerOf(name).publicKey;
-  const sealingKey = sealingKeyOf(bytesOf(`sealing ${name}`));
-  return { name, url: `wss://${name}.test`, httpUrl: null, identityKey, sealingKey };
+  return { name, url: `wss://${name}.test`, httpUrl: null, identityKey };
 }
 
 export function keyFor(holders: number, label = 'quorum'): SharedKey {

@@ -37,7 +37,6 @@ class Voter {
   restart() {
     const environment = {
       identity: signerOf('d'),
-      sealingSecret: new Uint8Array(32),
       verify,
       random: (length) => new Uint8Array(length),
       archive: { decisionAt: () => undefined, decisionFor: () => undefined },

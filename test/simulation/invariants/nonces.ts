@@ -11,11 +11,6 @@ export class Nonces implements Observer {
   readonly #commitments = new Map<string, Hex>();
   readonly #shares = new Map<Hex, Hex>();
 
-  /** How many commitments have led to a share. */
-  get spent(): number {
-    return this.#shares.size;
-  }
-
   onSent(host: Host, { message }: Outgoing): void {
     if (message.type !== 'vote' && message.type !== 'commit') return;
     const place = JSON.stringify([host.label, message.height, message.ballot]);

@@ -7,7 +7,6 @@ import {
   verify as verifyNatively,
 } from 'node:crypto';
 import { type Hex, type Signer, toHex, type Verify } from '@quorate/core';
-import { sealingKeyOf } from '@quorate/core/custody';
 import type { Card } from '@quorate/protocol';
 
 const pkcs8Prefix = Buffer.from('302e020100300506032b657004220420', 'hex');
@@ -17,14 +16,12 @@ const verdictsMax = 20_000;
 /** Every member checks the same signatures, which would otherwise be most of a run's time. */
 const verdicts = new Map<string, boolean>();
 const signers = new Map<string, Signer>();
-const sealingKeys = new Map<string, Hex>();
 
 export interface Identity {
   /** Unique, whereas a newcomer may take over the name of the member it replaces. */
   label: string;
   card: Card;
   signer: Signer;
-  sealingSecret: Uint8Array;
 }
 
 export function hashOf(text: string): Hex {
@@ -71,10 +68,7 @@ export function signerOf(label: string): Signer {
 
 export function identityOf(label: string, name = label): Identity {
   const signer = signerOf(label);
-  const sealingSecret = new Uint8Array(Buffer.from(hashOf(`sealing ${label}`), 'hex'));
-  const sealingKey = sealingKeys.get(label) ?? sealingKeyOf(sealingSecret);
-  sealingKeys.set(label, sealingKey);
   const url = `wss://${label}.test`;
-  const card = { name, url, httpUrl: null, identityKey: signer.publicKey, sealingKey };
-  return { label, card, signer, sealingSecret };
+  const card = { name, url, httpUrl: null, identityKey: signer.publicKey };
+  return { label, card, signer };
 }

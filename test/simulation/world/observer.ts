@@ -17,5 +17,6 @@ export interface Observer {
   /** Sees what the member meant to send, before any lie. */
   onSent?(host: Host, outgoing: Outgoing): void;
   onReceipt?(host: Host, request: ClientRequest, receipt: Receipt): void;
+  onRandom?(host: Host, bytes: Uint8Array): void;
   onNotice?(host: Host, notice: Notice): void;
 }

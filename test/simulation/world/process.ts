@@ -48,9 +48,12 @@ export class Process {
     const secrets = host.dice.fork();
     const environment = {
       identity: host.identity.signer,
-      sealingSecret: host.identity.sealingSecret,
       verify,
-      random: (length: number): Uint8Array => secrets.bytes(length),
+      random: (length: number): Uint8Array => {
+        const bytes = secrets.bytes(length);
+        this.#show((observer) => observer.onRandom?.(host, bytes));
+        return bytes;
+      },
       archive: host.disk,
       knownRoster: host.knownRoster,
     };

@@ -4,6 +4,7 @@ import { Answers } from '../invariants/answers.js';
 import { Durability } from '../invariants/durability.js';
 import { History } from '../invariants/history.js';
 import { KeySafety } from '../invariants/key-safety.js';
+import { Nonces } from '../invariants/nonces.js';
 import { Validity } from '../invariants/validity.js';
 import { Violation } from '../invariants/violation.js';
 import { Dice } from './dice.js';
@@ -71,6 +72,7 @@ export class World {
       this.validity,
       this.keySafety,
       new Answers(this),
+      new Nonces(),
     ];
     for (const { identity, shards } of founders) this.#addHost(identity, shards);
   }

@@ -44,7 +44,7 @@ export interface DealingPlan {
   threshold: number;
   /** The identity keys of those who may contribute, by index. */
   dealerKeys: Hex[];
-  /** The sealing keys of the new holders, by index. */
+  /** The sealing keys of the new holders, by index; empty for one that is to get no shard. */
   recipientKeys: Hex[];
   verify: Verify;
 }

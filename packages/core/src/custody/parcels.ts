@@ -1,6 +1,7 @@
 import { fromHex, type Hex, type Random, toHex } from '../bytes.js';
 import { invariant } from '../errors.js';
 import { statement } from '../signatures.js';
+import { attempt } from './attempt.js';
 import type { Dealing, DealingPlan } from './custody.js';
 import { seal, unseal, unsealAsSender } from './sealing.js';
 
@@ -22,7 +23,9 @@ export function sealParcels(
     const secret = secrets[recipient];
     invariant(secret, 'there is a secret for each recipient');
     const ephemeral = random(32);
-    parcels.push(seal(secret, recipientKey, parcelInfo(plan, dealer, recipient), ephemeral));
+    const info = parcelInfo(plan, dealer, recipient);
+    // Without a usable key there is no parcel, which harms nobody but its owner.
+    parcels.push(attempt(() => seal(secret, recipientKey, info, ephemeral)) ?? '');
     openings.push(toHex(ephemeral));
     secret.fill(0);
   }

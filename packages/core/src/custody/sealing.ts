@@ -18,14 +18,14 @@ export function sealingKeyOf(secret: Uint8Array): Hex {
   return toHex(x25519.getPublicKey(secret));
 }
 
-/** A key of small order would make every sealed secret public. */
+/** A key of small order would make every sealed secret public, so nothing is sealed to one. */
 export function isSealingKey(key: Hex): boolean {
   return (
     attempt(() => x25519.getSharedSecret(new Uint8Array(keyBytes), fromHex(key))) !== undefined
   );
 }
 
-/** `ephemeral` is 32 random bytes, used for this parcel alone. */
+/** `ephemeral` is 32 random bytes, used for this parcel alone. Throws for a key of small order. */
 export function seal(
   plaintext: Uint8Array,
   recipientKey: Hex,

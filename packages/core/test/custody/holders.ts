@@ -1,9 +1,13 @@
 import { identityOf, verify } from '../../../../test/simulation/world/identities.js';
 import { seededRandom } from '../../../../test/support/logs.js';
+import { sealingKeyOf } from '../../src/custody/sealing.js';
 
 export { verify };
 export const random = seededRandom('custody');
 export const people = Array.from({ length: 7 }, (_, index) => identityOf(`holder${index}`));
+
+const sealingSecrets = people.map(() => random(32));
+const sealingKeys = sealingSecrets.map(sealingKeyOf);
 
 export function planFor(current, threshold, holders, context = 'a pass') {
   return {
@@ -11,7 +15,7 @@ export function planFor(current, threshold, holders, context = 'a pass') {
     current,
     threshold,
     dealerKeys: people.map(({ card }) => card.identityKey),
-    recipientKeys: people.slice(0, holders).map(({ card }) => card.sealingKey),
+    recipientKeys: sealingKeys.slice(0, holders),
     verify,
   };
 }
@@ -21,7 +25,7 @@ export function contributionOf(custody, plan, index, shard) {
 }
 
 export function acceptAs(custody, plan, transcript, index) {
-  return custody.accept(plan, transcript, index, people[index].sealingSecret);
+  return custody.accept(plan, transcript, index, sealingSecrets[index]);
 }
 
 /** Deals from the given dealers, with their shards if there is a key to reshard. */

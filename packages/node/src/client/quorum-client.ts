@@ -43,8 +43,8 @@ const graceMs = 2000;
 export class QuorumClient {
   readonly lineage: Lineage;
   readonly #options: ClientOptions;
-  /** Members that failed this client are tried last, the latest of them last of all. */
-  #failed: string[] = [];
+  /** Members that failed this client are tried only when no other answers. */
+  readonly #failed = new Set<string>();
   readonly #sessions = new Set<Session>();
   #contact: Promise<Contact> | undefined;
   #isClosed = false;
@@ -73,7 +73,7 @@ export class QuorumClient {
     const retries = new Retries(request, { timeoutMs, isPinned: via !== undefined });
     for (;;) {
       const contact = this.#connected();
-      const { session, report } = await contact.catch((error: unknown) => retries.giveUp(error));
+      const { session, report } = await contact;
       try {
         const receipt = await this.#submitTo(session, request, attachment, retries.nextTurnMs());
         // An earlier try may have got through, though its answer did not.
@@ -96,8 +96,7 @@ export class QuorumClient {
 
   /** Other requests that are under way there may still finish. */
   #giveUpOn(session: Session): void {
-    const { name } = session.member;
-    this.#failed = [...this.#failed.filter((other) => other !== name), name];
+    this.#failed.add(session.member.name);
     session.closeWhenIdle();
   }
 
@@ -150,11 +149,13 @@ export class QuorumClient {
     const { timeoutMs } = this.#options;
     const deadline = performance.now() + (timeoutMs ?? startingMs);
     for (;;) {
+      const failed = this.#failed.size;
       try {
         return await this.#find();
       } catch (error) {
         const isDown = error instanceof QuorateError && error.code === 'unreachable';
-        if (!isDown || performance.now() > deadline) throw error;
+        const hasOthersToTry = this.#failed.size > failed;
+        if (!isDown || (performance.now() > deadline && !hasOthersToTry)) throw error;
       }
       await sleep(200);
     }
@@ -167,7 +168,9 @@ export class QuorumClient {
     for (;;) {
       const { generation } = this.lineage.roster;
       const named = via === undefined ? undefined : memberNamed(this.lineage.roster, via);
-      const contact = await findMember(identity, named ? [named] : this.#shuffled(), searchMs);
+      const contact = await (named
+        ? findMember(identity, [named], searchMs)
+        : this.#findAny(searchMs));
       const { session, report } = contact;
       for (const old of this.#sessions) if (!old.isOpen) this.#sessions.delete(old);
       this.#sessions.add(session);
@@ -183,12 +186,19 @@ export class QuorumClient {
     }
   }
 
-  #shuffled(): Card[] {
-    const ranked = this.lineage.roster.members.map((member) => ({
-      member,
-      rank: randomInt(1000) + 1000 * (this.#failed.indexOf(member.name) + 1),
-    }));
-    return ranked.sort((left, right) => left.rank - right.rank).map(({ member }) => member);
+  async #findAny(searchMs: number): Promise<Contact> {
+    const { identity } = this.#options;
+    const { members } = this.lineage.roster;
+    const first = randomInt(members.length);
+    const inTurn = [...members.slice(first), ...members.slice(0, first)];
+    const untried = inTurn.filter(({ name }) => !this.#failed.has(name));
+    if (untried.length === 0 || untried.length === members.length) {
+      this.#failed.clear();
+      return findMember(identity, inTurn, searchMs);
+    }
+    return findMember(identity, untried, searchMs).catch(() =>
+      findMember(identity, inTurn, searchMs),
+    );
   }
 
   async #followRosters(session: Session): Promise<void> {

@@ -13,9 +13,13 @@ const forTheAdmin: ErrorCode[] = [
   'enrollment-failed',
 ];
 
+function isRosterChange(request: ClientRequest): boolean {
+  return request.type === 'change' && request.change.action.type === 'roster';
+}
+
 /** Generous for an honest member: a megabyte of proof a second, or a roster change's tests. */
 function firstTurnMs(request: ClientRequest): number {
-  if (request.type === 'change') return request.change.action.type === 'roster' ? 180_000 : 20_000;
+  if (request.type === 'change') return isRosterChange(request) ? 180_000 : 20_000;
   return request.publication ? 20_000 + request.publication.proofBytes / 1000 : 180_000;
 }
 
@@ -28,6 +32,7 @@ export class Retries {
   readonly #deadline: number;
   readonly #isPatient: boolean;
   readonly #isPinned: boolean;
+  readonly #isRosterChange: boolean;
   readonly #refusals = new Map<string, QuorateError>();
   #turnMs: number;
   #failures = 0;
@@ -39,6 +44,7 @@ export class Retries {
     this.#deadline = performance.now() + (timeoutMs ?? defaultTimeoutMs);
     this.#isPatient = timeoutMs !== undefined;
     this.#isPinned = isPinned;
+    this.#isRosterChange = isRosterChange(request);
     this.#turnMs = isPinned ? Number.POSITIVE_INFINITY : firstTurnMs(request);
   }
 
@@ -52,9 +58,12 @@ export class Retries {
 
   /** Throws if this failure is the end of the request. `report` is what that member said first. */
   consider(error: unknown, member: string, report: Report, members: number): void {
-    if (!(error instanceof QuorateError) || this.#isPinned || forTheAdmin.includes(error.code)) {
-      throw error;
+    if (!(error instanceof QuorateError)) throw error;
+    if (this.#isRosterChange && forTheAdmin.includes(error.code)) {
+      const caution = `That is the word of ${member}; before you act against a member, confirm it --via ${faultsOf(members)} more.`;
+      throw new QuorateError(error.code, `${error.message} ${caution}`, error.culprits);
     }
+    if (this.#isPinned) throw error;
     this.#failures++;
     if (!aboutTheMember.includes(error.code)) {
       // The same member again means that no other can be reached.
@@ -67,12 +76,6 @@ export class Retries {
     // Had any member had a quorum behind it, that one would have been asked.
     const isHopeless = error.code === 'no-quorum' && !report.current && !this.#isPatient;
     const isOver = this.#failures >= 2 * members || this.#deadline - performance.now() < 100;
-    if (isHopeless || isOver) this.giveUp(error);
-  }
-
-  /** With no second opinion to be had, one member's refusal is the best explanation. */
-  giveUp(error: unknown): never {
-    const [refusal] = this.#refusals.values();
-    throw refusal ?? error;
+    if (isHopeless || isOver) throw error;
   }
 }

@@ -1,4 +1,4 @@
-import { hkdfSync, randomBytes, scryptSync, X509Certificate } from 'node:crypto';
+import { randomBytes, scryptSync, X509Certificate } from 'node:crypto';
 import { fromHex, type Hex, QuorateError, type Signer } from '@quorate/core';
 import { field } from '@quorate/protocol';
 import { z } from 'zod';
@@ -10,7 +10,6 @@ import { secretMode, shredAfter } from './files.js';
 /** The secrets of a node, an admin or a publisher, ready for use. */
 export interface Identity {
   signer: Signer;
-  sealingSecret: Uint8Array;
   /** Encrypts the shard file. */
   storageKey: Uint8Array;
   tls: { key: string; cert: string };
@@ -19,7 +18,7 @@ export interface Identity {
 /** 2^16 takes 64 MiB; with p = 2 it is one of the settings that OWASP gives for scrypt. */
 const scryptCost = { N: 2 ** 16, r: 8, p: 2, maxmem: 2 ** 27 };
 
-const secretsSchema = z.strictObject({ signingSeed: field.hex32, sealingSecret: field.hex32 });
+const secretsSchema = z.strictObject({ signingSeed: field.hex32, storageKey: field.hex32 });
 type Secrets = z.infer<typeof secretsSchema>;
 
 const identitySchema = z.strictObject({
@@ -64,13 +63,11 @@ function reveal(
   throw new QuorateError('passphrase-wrong', `The passphrase does not open ${path}.`);
 }
 
-function identityOf({ signingSeed, sealingSecret }: Secrets, cert: string): Identity {
+function identityOf({ signingSeed, storageKey }: Secrets, cert: string): Identity {
   const privateKey = privateKeyOf(signingSeed);
-  const storageKey = hkdfSync('sha256', fromHex(sealingSecret), '', 'quorate/1/shard-file', 32);
   return {
     signer: signerOf(privateKey),
-    sealingSecret: fromHex(sealingSecret),
-    storageKey: new Uint8Array(storageKey),
+    storageKey: fromHex(storageKey),
     tls: { key: privateKey.export({ format: 'pem', type: 'pkcs8' }).toString(), cert },
   };
 }
@@ -88,7 +85,7 @@ export async function createIdentity(path: string, passphrase?: string): Promise
   const { selfSignedCertificate } = await import('./certificate.js');
   const secrets = {
     signingSeed: randomBytes(32).toString('hex'),
-    sealingSecret: randomBytes(32).toString('hex'),
+    storageKey: randomBytes(32).toString('hex'),
   };
   const certificate = await selfSignedCertificate(privateKeyOf(secrets.signingSeed));
   const identity = identityOf(secrets, certificate);

@@ -1,5 +1,5 @@
 import { fromHex, QuorateError } from '@quorate/core';
-import { custodyOf, sealingKeyOf } from '@quorate/core/custody';
+import { custodyOf } from '@quorate/core/custody';
 import {
   type Card,
   type HeldShard,
@@ -35,7 +35,7 @@ export async function createNodeFolder(
   const paths = pathsIn(dir);
   const identity = await createKeyFolder(dir, passphrase);
   const identityKey = identity.signer.publicKey;
-  const card = { ...address, identityKey, sealingKey: sealingKeyOf(identity.sealingSecret) };
+  const card = { ...address, identityKey };
   await writeCard(paths.card, card, identity.signer);
   await writeConfig(paths.config, {
     listen: listenerFor(address.url),

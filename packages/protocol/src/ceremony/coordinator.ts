@@ -7,7 +7,7 @@ import type { Ceremony } from '../schemas/ledger.js';
 import type { Refusal } from '../schemas/primitives.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
-import { Pass, type PassReply } from './pass.js';
+import { Pass, type PassOutcome, type PassReply } from './pass.js';
 import { passesMaxOf } from './plan.js';
 
 interface Run {
@@ -23,12 +23,15 @@ interface Run {
 export class Coordinator {
   readonly #context: Context;
   readonly #intake: Intake;
+  /** A ceremony up to here was begun by an earlier process, whose passes this one cannot know. */
+  readonly #heightAtStart: number;
   #run: Run | undefined;
   #submittedAt = Number.NEGATIVE_INFINITY;
 
   constructor(context: Context, intake: Intake) {
     this.#context = context;
     this.#intake = intake;
+    this.#heightAtStart = context.ledger.height;
   }
 
   async onReply(from: Hex, reply: PassReply): Promise<void> {
@@ -62,14 +65,16 @@ export class Coordinator {
     const remainingMs = Math.max(0, ...deadlines.map((deadline) => -context.since(deadline)));
     const stepMs = Math.min(ceremonyStepMs(ceremony.roster), remainingMs / 2);
     const run: Run = { ceremony, excluded: new Set(), stepMs };
-    // Nobody waits for it, as after a restart: a change must not apply long after it seemed to fail.
-    if (deadlines.length === 0) this.#close(run, { type: 'abandon', ceremony: ceremony.height });
+    // With nobody waiting for it, a change must not apply long after it seemed to fail.
+    if (deadlines.length === 0 || ceremony.height <= this.#heightAtStart) {
+      this.#close(run, { type: 'abandon', ceremony: ceremony.height });
+    }
     return run;
   }
 
   #deal(run: Run): void {
     run.pass?.advance();
-    const outcome = run.pass ? run.pass.outcome : { type: 'again' as const };
+    const outcome: PassOutcome | undefined = run.pass ? run.pass.outcome : { type: 'again' };
     if (outcome?.type === 'dealt') this.#close(run, outcome.install);
     if (outcome?.type === 'failed') this.#abandon(run, outcome.refusal);
     if (outcome?.type !== 'again') return;
@@ -77,7 +82,14 @@ export class Coordinator {
     const { ceremony, excluded, stepMs } = run;
     const number = run.pass ? run.pass.number + 1 : 0;
     if (number >= passesMaxOf(this.#context.ledger, ceremony)) {
-      this.#abandon(run, refusal('dealing-invalid', `Dealing failed ${number} times. Try again.`));
+      const culprits = outcome.because ? [outcome.because] : [];
+      const cause = outcome.because
+        ? `, the last because ${outcome.because} lost its sealing key`
+        : '';
+      this.#abandon(
+        run,
+        refusal('dealing-invalid', `Dealing failed ${number} times${cause}.`, culprits),
+      );
       return;
     }
     run.pass = new Pass(this.#context, ceremony, { number, excluded, stepMs });

@@ -3,7 +3,7 @@ import {
   type Contribution,
   custodyOf,
   type DealingPlan,
-  type Transcript,
+  sealingKeyOf,
 } from '@quorate/core/custody';
 import { flawOfKey } from '../ledger/generations.js';
 import { type Context, refusal } from '../member/context.js';
@@ -11,16 +11,23 @@ import { holdersOf, indexOfMember, memberNamed } from '../roster.js';
 import type { Ceremony } from '../schemas/ledger.js';
 import type { Message, MessageOf } from '../schemas/messages.js';
 import type { Card } from '../schemas/roster.js';
-import { accusationStatement, confirmationStatement, rosterHashOf } from '../statements.js';
+import {
+  accusationStatement,
+  confirmationStatement,
+  rosterHashOf,
+  sealingKeyStatement,
+} from '../statements.js';
 import { dealersOf, dealingRosterOf, passesMaxOf, planOf } from './plan.js';
+
+export type PassOrder = MessageOf<'enlist' | 'deal' | 'transcript' | 'challenge'>;
 
 /** What this member did in a ceremony's latest pass. Asked again, it gives the same. */
 interface Part {
   ceremony: Ceremony;
   pass: number;
-  plan: DealingPlan;
-  dealt?: { contribution: Contribution; openings: Hex[] };
-  verdict?: Message;
+  sealing?: { secret: Uint8Array; key: Hex };
+  dealt?: { plan: DealingPlan; contribution: Contribution; openings: Hex[] };
+  verdict?: Message | undefined;
 }
 
 /** A member's side of a ceremony: contributing to the dealing, and taking its new shard. */
@@ -34,12 +41,14 @@ export class Participant {
 
   forgetClosed(): void {
     const { ceremonies } = this.#context.ledger;
-    for (const height of this.#parts.keys()) {
-      if (!ceremonies.some((open) => open.height === height)) this.#parts.delete(height);
+    for (const [height, { sealing }] of this.#parts) {
+      if (ceremonies.some((open) => open.height === height)) continue;
+      sealing?.secret.fill(0);
+      this.#parts.delete(height);
     }
   }
 
-  onMessage(sender: Card, message: MessageOf<'deal' | 'transcript' | 'challenge'>): void {
+  onMessage(sender: Card, message: PassOrder): void {
     const part = this.#partFor(sender, message.ceremony, message.pass);
     const reply = part && this.#replyTo(part, message);
     if (reply) this.#context.send(sender.identityKey, reply);
@@ -47,49 +56,67 @@ export class Participant {
 
   /** Only a decided ceremony is served, and only to the coordinator that the ledger names. */
   #partFor(sender: Card, height: number, pass: number): Part | undefined {
-    const { ledger, environment } = this.#context;
+    const { ledger } = this.#context;
     const ceremony = ledger.ceremonies.find((open) => open.height === height);
     if (ceremony?.coordinator !== sender.name || pass >= passesMaxOf(ledger, ceremony)) {
       return undefined;
     }
     const known = this.#parts.get(height);
     if (known && known.pass >= pass) return known.pass === pass ? known : undefined;
-    const part = { ceremony, pass, plan: planOf(ledger, ceremony, pass, environment.verify) };
+    known?.sealing?.secret.fill(0);
+    const part = { ceremony, pass };
     this.#parts.set(height, part);
     return part;
   }
 
-  #replyTo(
-    part: Part,
-    message: MessageOf<'deal' | 'transcript' | 'challenge'>,
-  ): Message | undefined {
+  #replyTo(part: Part, message: PassOrder): Message | undefined {
     switch (message.type) {
+      case 'enlist':
+        return this.#enlist(part);
       case 'deal':
-        return this.#contribute(part);
+        return this.#contribute(part, message);
       case 'transcript':
-        part.verdict ??= this.#takeShard(part, message.transcript);
+        part.verdict ??= this.#takeShard(part, message);
         return part.verdict;
       case 'challenge':
         return this.#openParcel(part, message);
     }
   }
 
-  #contribute(part: Part): Message | undefined {
+  #enlist(part: Part): Message {
+    const { ledger, environment } = this.#context;
+    const { ceremony, pass } = part;
+    if (!part.sealing) {
+      const secret = environment.random(32);
+      part.sealing = { secret, key: sealingKeyOf(secret) };
+    }
+    const { key } = part.sealing;
+    const signature = environment.identity.sign(
+      sealingKeyStatement(ledger.quorum, ceremony.height, pass, key),
+    );
+    return { type: 'enlisted', ceremony: ceremony.height, pass, sealingKey: { key, signature } };
+  }
+
+  #contribute(part: Part, order: MessageOf<'deal'>): Message | undefined {
     const { ledger, environment, holding, ownKey } = this.#context;
-    const { ceremony, pass, plan } = part;
+    const { ceremony, pass } = part;
+    const plan = part.dealt?.plan ?? planOf(ledger, ceremony, order, environment.verify);
     const self = dealersOf(ledger, ceremony).find(({ identityKey }) => identityKey === ownKey);
-    if (!self || (plan.current && !holding)) return undefined;
+    if (!self || !plan || (plan.current && !holding)) return undefined;
     const dealer = {
       index: indexOfMember(dealingRosterOf(ledger, ceremony), self.name),
       shard: plan.current && holding?.shard,
       identity: environment.identity,
     };
-    part.dealt ??= custodyOf(ceremony.roster.scheme).contribute(plan, dealer, environment.random);
+    const custody = custodyOf(ceremony.roster.scheme);
+    part.dealt ??= { plan, ...custody.contribute(plan, dealer, environment.random) };
     const { contribution } = part.dealt;
     return { type: 'contribution', ceremony: ceremony.height, pass, contribution };
   }
 
-  #takeShard({ ceremony, pass, plan }: Part, transcript: Transcript): Message | undefined {
+  #takeShard(part: Part, order: MessageOf<'transcript'>): Message | undefined {
+    const { ceremony, pass, sealing } = part;
+    const { transcript } = order;
     const context = this.#context;
     const { ledger, environment, ownKey } = context;
     const self = holdersOf(ceremony.roster).find(({ identityKey }) => identityKey === ownKey);
@@ -107,8 +134,17 @@ export class Participant {
     if (held.length >= passesMaxOf(ledger, ceremony)) return decline('it was dealt too often');
 
     const index = indexOfMember(ceremony.roster, self.name);
-    const custody = custodyOf(ceremony.roster.scheme);
-    const acceptance = custody.accept(plan, transcript, index, environment.sealingSecret);
+    const plan = planOf(ledger, ceremony, order, environment.verify);
+    if (!plan) return decline('it names forged sealing keys');
+    // After a restart. Offering a new key has the coordinator deal again.
+    if (!sealing || sealing.key !== plan.recipientKeys[index]) return this.#enlist(part);
+    const acceptance = custodyOf(ceremony.roster.scheme).accept(
+      plan,
+      transcript,
+      index,
+      sealing.secret,
+    );
+    sealing.secret.fill(0);
     if (acceptance.outcome === 'refused') return decline(acceptance.reason);
     if (acceptance.outcome === 'accused') {
       const { dealer, parcels } = acceptance.dealing;
@@ -133,7 +169,7 @@ export class Participant {
 
   /** An opening shows the parcel's secret, so it takes the signature of the one it belongs to. */
   #openParcel(
-    { ceremony, pass, plan, dealt }: Part,
+    { ceremony, pass, dealt }: Part,
     { accuser, signature }: MessageOf<'challenge'>,
   ): Message | undefined {
     const index = indexOfMember(ceremony.roster, accuser);
@@ -141,6 +177,7 @@ export class Participant {
     const dealing = dealt?.contribution.dealing;
     const opening = dealt?.openings[index];
     if (!accuserKey || !dealing || !opening) return undefined;
+    const { plan } = dealt;
     const accusation = accusationStatement(
       plan.context,
       dealing.dealer,

@@ -5,6 +5,7 @@ import {
   custodyOf,
   type Dealing,
   type DealingPlan,
+  isSealingKey,
   type Transcript,
 } from '@quorate/core/custody';
 import { flawOfKey } from '../ledger/generations.js';
@@ -12,18 +13,25 @@ import { type Context, refusal } from '../member/context.js';
 import { timing } from '../member/timing.js';
 import { holdersOf, indexOfMember, memberWithKey, thresholdOf } from '../roster.js';
 import type { Ceremony } from '../schemas/ledger.js';
-import type { MessageOf } from '../schemas/messages.js';
+import type { MessageOf, SealingKey } from '../schemas/messages.js';
 import { type Refusal, refusalOf } from '../schemas/primitives.js';
 import type { InstallRequest } from '../schemas/requests.js';
 import type { Card, Roster } from '../schemas/roster.js';
-import { accusationStatement, confirmationStatement, rosterHashOf } from '../statements.js';
+import {
+  accusationStatement,
+  confirmationStatement,
+  rosterHashOf,
+  sealingKeyStatement,
+} from '../statements.js';
 import { dealersOf, dealingRosterOf, planOf } from './plan.js';
 
-export type PassReply = MessageOf<'contribution' | 'confirm' | 'decline' | 'accuse' | 'opening'>;
+export type PassReply = MessageOf<
+  'enlisted' | 'contribution' | 'confirm' | 'decline' | 'accuse' | 'opening'
+>;
 
 export type PassOutcome =
   | { type: 'dealt'; install: InstallRequest }
-  | { type: 'again' }
+  | { type: 'again'; because?: string }
   | { type: 'failed'; refusal: Refusal };
 
 interface Dispute {
@@ -33,14 +41,13 @@ interface Dispute {
   signature: Hex;
 }
 
-/** One try at dealing, as the coordinator sees it: gather contributions, then confirmations. */
+/** One try at dealing, as the coordinator sees it: gather sealing keys, contributions and confirmations. */
 export class Pass {
   readonly number: number;
   outcome: PassOutcome | undefined;
   readonly #context: Context;
   readonly #ceremony: Ceremony;
   readonly #custody: Custody;
-  readonly #plan: DealingPlan;
   readonly #dealingRoster: Roster;
   /** Dealers that are left out of this pass and all later ones. */
   readonly #excluded: Set<string>;
@@ -49,6 +56,8 @@ export class Pass {
   /** The contributors whose own dealings are in the transcript. */
   readonly #dealtBy = new Set<number>();
   readonly #confirmations = new Map<string, Hex>();
+  readonly #sealingKeys = new Map<string, SealingKey>();
+  #plan: DealingPlan | undefined;
   #transcript: Transcript | undefined;
   #dispute: Dispute | undefined;
   #stepStartedAt: number;
@@ -63,7 +72,6 @@ export class Pass {
     this.#context = context;
     this.#ceremony = ceremony;
     this.#custody = custodyOf(ceremony.roster.scheme);
-    this.#plan = planOf(context.ledger, ceremony, number, context.environment.verify);
     this.#dealingRoster = dealingRosterOf(context.ledger, ceremony);
     this.#excluded = excluded;
     this.#stepMs = stepMs;
@@ -72,25 +80,52 @@ export class Pass {
 
   async onReply(from: Hex, reply: PassReply): Promise<void> {
     if (this.outcome) return;
-    if (reply.type === 'contribution') return this.#onContribution(from, reply.contribution);
-    if (reply.type === 'opening') return this.#onOpening(from, reply);
+    if (reply.type === 'enlisted') return this.#onEnlisted(from, reply.sealingKey);
+    const plan = this.#plan;
+    if (!plan) return;
+    if (reply.type === 'contribution') return this.#onContribution(plan, from, reply.contribution);
+    if (reply.type === 'opening') return this.#onOpening(plan, from, reply);
 
     const holder = this.#unconfirmed().find(({ identityKey }) => identityKey === from);
     if (!holder || !this.#transcript) return;
     if (reply.type === 'confirm') this.#onConfirm(holder, this.#transcript, reply.signature);
-    else if (reply.type === 'accuse') this.#onAccuse(holder, this.#transcript, reply);
+    else if (reply.type === 'accuse') this.#onAccuse(plan, holder, this.#transcript, reply);
     else {
       const reason = `${holder.name} refused its shard: ${reply.refusal.message}.`;
       this.#fail(refusal('dealing-invalid', reason, [holder.name]));
     }
   }
 
-  async #onContribution(from: Hex, contribution: Contribution): Promise<void> {
+  #onEnlisted(from: Hex, sealingKey: SealingKey): void {
+    const { ledger, environment } = this.#context;
+    const holder = this.#unconfirmed().find(({ identityKey }) => identityKey === from);
+    const signed = sealingKeyStatement(
+      ledger.quorum,
+      this.#ceremony.height,
+      this.number,
+      sealingKey.key,
+    );
+    if (!holder || !environment.verify(sealingKey.signature, signed, from)) return;
+    if (!this.#plan) {
+      // No dealer could serve an unusable key, and its owner could then accuse them all.
+      if (this.#sealingKeys.has(holder.name) || !isSealingKey(sealingKey.key)) return;
+      this.#sealingKeys.set(holder.name, sealingKey);
+      if (this.#unenlisted().length > 0) return;
+      const order = { pass: this.number, recipients: this.#recipients() };
+      this.#plan = planOf(ledger, this.#ceremony, order, environment.verify);
+      this.#startStep();
+    } else if (this.#sealingKeys.get(holder.name)?.key !== sealingKey.key) {
+      // It restarted, and cannot open what is sealed to the key it gave.
+      this.outcome = { type: 'again', because: holder.name };
+    }
+  }
+
+  async #onContribution(plan: DealingPlan, from: Hex, contribution: Contribution): Promise<void> {
     const context = this.#context;
     const dealer = this.#awaitedDealers().find(({ identityKey }) => identityKey === from);
     if (this.#transcript || !dealer) return;
     const index = indexOfMember(this.#dealingRoster, dealer.name);
-    if (!this.#custody.isContribution(this.#plan, index, contribution)) {
+    if (!this.#custody.isContribution(plan, index, contribution)) {
       this.#excluded.add(dealer.name);
       context.blame('dealing-invalid', dealer.name, 'sent a bad shard or dealing');
       return;
@@ -101,7 +136,7 @@ export class Pass {
 
     try {
       const { random } = context.environment;
-      this.#transcript = await this.#custody.assemble(this.#plan, this.#contributions, random);
+      this.#transcript = await this.#custody.assemble(plan, this.#contributions, random);
     } catch (error) {
       return this.#fail(refusalOf(error));
     } finally {
@@ -117,7 +152,7 @@ export class Pass {
     const { height, changeId } = this.#ceremony;
     const roster = { ...this.#ceremony.roster, key };
     const signed = confirmationStatement(this.#context.ledger.quorum, height, rosterHashOf(roster));
-    if (!this.#plan.verify(signature, signed, holder.identityKey)) return;
+    if (!this.#context.environment.verify(signature, signed, holder.identityKey)) return;
     this.#confirmations.set(holder.name, signature);
     if (this.#unconfirmed().length > 0) return;
     const confirmations = [...this.#confirmations].map(([member, signature]) => ({
@@ -131,7 +166,12 @@ export class Pass {
   }
 
   /** An accusation convicts nobody: the dealer gets to show what the parcel held. */
-  #onAccuse(accuser: Card, { dealings }: Transcript, accusation: MessageOf<'accuse'>): void {
+  #onAccuse(
+    plan: DealingPlan,
+    accuser: Card,
+    { dealings }: Transcript,
+    accusation: MessageOf<'accuse'>,
+  ): void {
     const { dealer: index, signature } = accusation;
     const dealing = dealings.find(({ dealer }) => dealer === index);
     const dealer = this.#dealingRoster.members[index];
@@ -142,13 +182,13 @@ export class Pass {
       return;
     }
     const parcel = dealing.parcels[indexOfMember(this.#ceremony.roster, accuser.name)] ?? '';
-    const signed = accusationStatement(this.#plan.context, index, parcel);
-    if (!this.#plan.verify(signature, signed, accuser.identityKey)) return;
+    const signed = accusationStatement(plan.context, index, parcel);
+    if (!plan.verify(signature, signed, accuser.identityKey)) return;
     this.#dispute = { accuser, dealer, dealing, signature };
     this.#startStep();
   }
 
-  #onOpening(from: Hex, { accuser: name, opening }: MessageOf<'opening'>): void {
+  #onOpening(plan: DealingPlan, from: Hex, { accuser: name, opening }: MessageOf<'opening'>): void {
     const dispute = this.#dispute;
     if (
       dispute?.accuser.name !== name ||
@@ -158,7 +198,7 @@ export class Pass {
     }
     const { dealer, dealing } = dispute;
     const recipient = indexOfMember(this.#ceremony.roster, name);
-    if (this.#custody.clearsDealer(this.#plan, dealing, recipient, opening)) {
+    if (this.#custody.clearsDealer(plan, dealing, recipient, opening)) {
       this.#rejectAccusation(name, dealer.name);
     } else {
       this.#context.blame('dealing-invalid', dealer.name, `dealt ${name} a bad shard`);
@@ -182,6 +222,7 @@ export class Pass {
     this.#sentAt = context.now.steadyMs;
     const inPass = { ceremony: this.#ceremony.height, pass: this.number };
     const transcript = this.#transcript;
+    const recipients = this.#recipients();
     if (this.#dispute) {
       const { dealer, accuser, signature } = this.#dispute;
       context.sendToEach([dealer], {
@@ -191,9 +232,16 @@ export class Pass {
         signature,
       });
     } else if (transcript) {
-      context.sendToEach(this.#unconfirmed(), { type: 'transcript', ...inPass, transcript });
+      context.sendToEach(this.#unconfirmed(), {
+        type: 'transcript',
+        ...inPass,
+        recipients,
+        transcript,
+      });
+    } else if (this.#plan) {
+      context.sendToEach(this.#awaitedDealers(), { type: 'deal', ...inPass, recipients });
     } else {
-      context.sendToEach(this.#awaitedDealers(), { type: 'deal', ...inPass });
+      context.sendToEach(this.#unenlisted(), { type: 'enlist', ...inPass });
     }
   }
 
@@ -208,10 +256,12 @@ export class Pass {
       this.#leaveOut(dealer);
       return;
     }
-    const silent = this.#transcript ? this.#unconfirmed() : this.#awaitedDealers();
+    const isDealing = this.#plan && !this.#transcript;
+    const holders = this.#plan ? this.#unconfirmed() : this.#unenlisted();
+    const silent = isDealing ? this.#awaitedDealers() : holders;
     const names = silent.map(({ name }) => name);
-    const reason = this.#transcript
-      ? `${names.join(', ')} did not confirm a new shard, so nothing was changed. Start what is down, remove it in the same change, or excuse it with --absent.`
+    const reason = !isDealing
+      ? `${names.join(', ')} did not take a new shard, so nothing was changed. Start what is down, remove it in the same change, or excuse it with --absent.`
       : `Too few members dealt, so nothing was changed. Silent: ${names.join(', ') || 'none'}. Left out: ${[...this.#excluded].join(', ') || 'none'}.`;
     this.#fail(refusal('member-silent', reason, names));
   }
@@ -222,6 +272,14 @@ export class Pass {
         !this.#excluded.has(name) &&
         !this.#contributions.has(indexOfMember(this.#dealingRoster, name)),
     );
+  }
+
+  #recipients(): (SealingKey | null)[] {
+    return this.#ceremony.roster.members.map(({ name }) => this.#sealingKeys.get(name) ?? null);
+  }
+
+  #unenlisted(): Card[] {
+    return holdersOf(this.#ceremony.roster).filter(({ name }) => !this.#sealingKeys.has(name));
   }
 
   #unconfirmed(): Card[] {

@@ -147,6 +147,8 @@ export class Attempt {
         : this.#commits.has(member);
       if (hasDelivered || this.#cheaters.has(member)) continue;
       this.#suspects.set(member, context.now.steadyMs);
+      // It may have promised a higher ballot since, or restarted and lost its nonces.
+      if (this.#answered.has(member)) continue;
       context.blame('member-silent', member, 'voted, and then sent no share');
     }
   }

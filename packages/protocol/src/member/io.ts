@@ -10,7 +10,6 @@ import type { Card, Roster } from '../schemas/roster.js';
 
 export interface Environment {
   identity: Signer;
-  sealingSecret: Uint8Array;
   verify: Verify;
   random: Random;
   /** Must show every decision of every earlier step. */

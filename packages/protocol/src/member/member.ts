@@ -141,6 +141,7 @@ export class Member {
         return this.#catchUp.serve(from, message.height);
       case 'decided':
         return this.#catchUp.onDecided({ name, identityKey: from }, message.decisions);
+      case 'enlisted':
       case 'contribution':
       case 'confirm':
       case 'decline':
@@ -151,8 +152,12 @@ export class Member {
 
     const sender = memberWithKey(this.#context.roster, from);
     if (!sender) return;
-    if (message.type === 'deal' || message.type === 'transcript' || message.type === 'challenge') {
-      return this.#participant.onMessage(sender, message);
+    switch (message.type) {
+      case 'enlist':
+      case 'deal':
+      case 'transcript':
+      case 'challenge':
+        return this.#participant.onMessage(sender, message);
     }
     if (!this.#context.self) return;
     switch (message.type) {

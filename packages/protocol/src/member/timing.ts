@@ -1,3 +1,4 @@
+import { faultsOf } from '../roster.js';
 import type { Roster } from '../schemas/roster.js';
 
 export const timing = {
@@ -15,14 +16,18 @@ export const timing = {
   fetchMs: 2000,
 } as const;
 
-/** Grows with the roster, whose work is quadratic, and with the round, to outlast a slow network. */
-export function roundMs(roster: Roster, round: number): number {
-  return (1000 + 5 * roster.members.length ** 2) * Math.min(round + 1, 16);
+/**
+ * How long to wait for a straggler before doing without it. It grows with the roster, whose work
+ * is quadratic, and with the round, to outlast a slow network.
+ */
+export function patienceMs(roster: Roster, round: number): number {
+  return (330 + 2 * roster.members.length ** 2) * Math.min(1 + round / 2, 8);
 }
 
-/** How long to wait for a straggler before doing without it. */
-export function patienceMs(roster: Roster, round: number): number {
-  return roundMs(roster, round) / 3;
+/** The first is short, in case its leader is dead. Later ones let f signers stall one by one. */
+export function roundMs(roster: Roster, round: number): number {
+  const stalls = round === 0 ? 0 : faultsOf(roster.members.length);
+  return (3 + stalls) * patienceMs(roster, round);
 }
 
 /** How long each step of a ceremony waits for the members it needs. */

@@ -28,6 +28,12 @@ const dealingSchema = z.strictObject({
   signatures: z.array(signature).max(2),
 });
 
+const sealingKeySchema = z.strictObject({ key: hex32, signature });
+/** A holder's key for one pass of one ceremony. Its secret half is never stored. */
+export type SealingKey = z.infer<typeof sealingKeySchema>;
+/** One for each member of the new roster; null for one that is excused. */
+const recipients = perMember(sealingKeySchema.nullable());
+
 const inBallot = { height: count, ballot: ballotSchema };
 const inPass = { ceremony: count, pass: count };
 
@@ -81,7 +87,9 @@ export const messageSchema = z.discriminatedUnion('type', [
   z.strictObject({ type: z.literal('refused'), ...inBallot, refusal: refusalSchema }),
 
   // A ceremony
-  z.strictObject({ type: z.literal('deal'), ...inPass }),
+  z.strictObject({ type: z.literal('enlist'), ...inPass }),
+  z.strictObject({ type: z.literal('enlisted'), ...inPass, sealingKey: sealingKeySchema }),
+  z.strictObject({ type: z.literal('deal'), ...inPass, recipients }),
   z.strictObject({
     type: z.literal('contribution'),
     ...inPass,
@@ -90,6 +98,7 @@ export const messageSchema = z.discriminatedUnion('type', [
   z.strictObject({
     type: z.literal('transcript'),
     ...inPass,
+    recipients,
     transcript: z.strictObject({ key: sharedKeySchema, dealings: perMember(dealingSchema) }),
   }),
   z.strictObject({ type: z.literal('confirm'), ...inPass, signature }),

@@ -18,7 +18,7 @@ export const addressSchema = z.strictObject({
   httpUrl: origin(['http:', 'https:']).nullable(),
 });
 
-export const cardSchema = addressSchema.extend({ identityKey: hex32, sealingKey: hex32 });
+export const cardSchema = addressSchema.extend({ identityKey: hex32 });
 /** All that others need to know of a member. */
 export type Card = z.infer<typeof cardSchema>;
 
