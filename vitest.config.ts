@@ -8,7 +8,7 @@ export default defineConfig({
     testTimeout: 150_000,
     hookTimeout: 90_000,
     expect: { poll: { timeout: 60_000, interval: 100 } },
-    maxWorkers: 3,
+    maxWorkers: 4,
     isolate: false,
   },
 });

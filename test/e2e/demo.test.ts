@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { schemes } from '@quorate/core/custody';
 import { expect, test } from 'vitest';
-import { quorate, scratchDir } from '../support/cli.js';
+import { quorateProcess, scratchDir } from '../support/cli.js';
 
 function isRunning(pid) {
   try {
@@ -13,7 +13,7 @@ function isRunning(pid) {
 
 test.each(schemes)('the demo tells its story under %s, and cleans up', async (scheme) => {
   const temporary = scratchDir();
-  const { status, stdout, stderr } = await quorate(['demo', '--scheme', scheme], {
+  const { status, stdout, stderr } = await quorateProcess(['demo', '--scheme', scheme], {
     env: { TMPDIR: temporary },
   });
 

@@ -4,7 +4,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { Level } from 'level';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { failureOf, quorate, scratchDir } from '../support/cli.js';
+import { failureOf, quorate, quorateProcess, scratchDir } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
 
 let cluster: Cluster;
@@ -21,7 +21,7 @@ async function startDamaged(damage) {
   const dir = join(scratchDir(), 'node');
   cpSync(cluster.path('node-1'), dir, { recursive: true });
   await damage(dir);
-  return { dir, ...(await quorate(['node', '--dir', dir])) };
+  return { dir, ...(await quorateProcess(['node', '--dir', dir])) };
 }
 
 test('secrets are readable by their owner alone', () => {
@@ -85,7 +85,7 @@ test.each(['url', 'httpUrl'])('a taken port (%s) is named', async (field) => {
   const { port } = new URL(cluster.card('node-1')[field]);
   const squatter = createServer().listen(Number(port), '127.0.0.1');
   await once(squatter, 'listening');
-  const result = await quorate(['node', '--dir', cluster.path('node-1')]);
+  const result = await quorateProcess(['node', '--dir', cluster.path('node-1')]);
   squatter.close();
   expect(failureOf(result)).toEqual({ status: 1, code: 'port-unavailable' });
   expect(result.stderr).toContain(`127.0.0.1:${port}`);
@@ -93,7 +93,7 @@ test.each(['url', 'httpUrl'])('a taken port (%s) is named', async (field) => {
 
 test('a second process is refused the store, and the first runs on', async () => {
   await cluster.start('node-2');
-  const second = await quorate(['node', '--dir', cluster.path('node-2')]);
+  const second = await quorateProcess(['node', '--dir', cluster.path('node-2')]);
   expect(failureOf(second)).toEqual({ status: 1, code: 'store-locked' });
   expect((await cluster.get('node-2', '/info')).keys[0].public_key).toBe(cluster.publicKey);
 });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { attestationOf, encodeEpochStatement, toHex } from '@quorate/core';
 import { describe, expect, test } from 'vitest';
-import { failureOf, quorate, quorateJson, scratchDir } from '../support/cli.js';
+import { failureOf, quorate, quorateJson, quorateProcess, scratchDir } from '../support/cli.js';
 import { akdFixtures, TestLog, writeBlob } from '../support/logs.js';
 
 describe('proof verify', () => {
@@ -19,7 +19,7 @@ describe('proof verify', () => {
       '--current',
       ` ${current}\r`,
     ];
-    return quorate(['proof', 'verify', join(cases, file), ...step, ...flags]);
+    return quorateProcess(['proof', 'verify', join(cases, file), ...step, ...flags]);
   };
 
   test('takes the step from flags as people paste them', async () => {
@@ -82,7 +82,7 @@ describe('verify', () => {
     ['[]', 1, 'attestation-malformed'],
     ['<html>', 2, 'file-unreadable'],
   ])('refuses %s', async (input, status, code) => {
-    expect(failureOf(await quorate(['verify', '-', '--key', key], { input }))).toEqual({
+    expect(failureOf(await quorateProcess(['verify', '-', '--key', key], { input }))).toEqual({
       status,
       code,
     });
@@ -90,7 +90,7 @@ describe('verify', () => {
 });
 
 test('wrong usage exits with 2', async () => {
-  const { status, stderr } = await quorate(['status']);
+  const { status, stderr } = await quorateProcess(['status']);
   expect(status).toBe(2);
   expect(stderr).toContain('--admin');
 });

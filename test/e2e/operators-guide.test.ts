@@ -1,10 +1,8 @@
-import { execFile } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { promisify } from 'node:util';
+import { join } from 'node:path';
 import { schemes } from '@quorate/core/custody';
 import { expect, onTestFinished, test } from 'vitest';
-import { buildDir, scratchDir } from '../support/cli.js';
+import { quorate, scratchDir } from '../support/cli.js';
 import { TestLog, writeBlob } from '../support/logs.js';
 import { NodeProcess } from '../support/node-process.js';
 import { PortBlock } from '../support/ports.js';
@@ -27,39 +25,48 @@ function commandsOnLoopback(ports, scheme) {
     );
 }
 
-test.skipIf(process.platform === 'win32').each(schemes)(
-  "the operator's guide works under %s",
-  async (scheme) => {
-    const cwd = scratchDir();
-    const ports = await PortBlock.reserve();
-    const nodes = new Map();
-    onTestFinished(() =>
-      Promise.all([...nodes.values()].map((node) => node.stop())).then(() => ports.release()),
-    );
-    const shim = `#!/bin/sh\nexec "${process.execPath}" "${join(buildDir, 'quorate.js')}" "$@"\n`;
-    writeFileSync(join(cwd, 'quorate'), shim, { mode: 0o755 });
-    writeBlob(join(cwd, 'bucket'), new TestLog('guide').next());
-    const env = { PATH: `${cwd}${delimiter}${process.env.PATH}` };
+/** As much of a shell as the guide uses: `echo`, `"$(cat FILE)"` and `> FILE`. */
+async function execute(line) {
+  const expanded = line.replace(/"\$\(cat (\S+)\)"/g, (_all, file) => readFileSync(file, 'utf8'));
+  const [command, outputFile] = expanded.split(' > ');
+  const [program, ...args] = command.trim().split(/\s+/);
+  const { status, stdout, stderr } =
+    program === 'echo'
+      ? { status: 0, stdout: `${args.join(' ')}\n`, stderr: '' }
+      : await quorate(args);
+  expect({ line, status, stderr }).toEqual({ line, status: 0, stderr: '' });
+  if (outputFile) writeFileSync(outputFile, stdout);
+  return stdout;
+}
 
-    let output = '';
-    for (const command of commandsOnLoopback(ports, scheme)) {
-      const [, dir, passphraseFile] =
-        /^quorate node --dir (\S+)(?: --passphrase-file (\S+))?/.exec(command) ?? [];
-      if (dir) {
-        const passphrase = passphraseFile ? { QUORATE_PASSPHRASE_FILE: passphraseFile } : {};
-        nodes.set(dir, new NodeProcess(dir, { cwd, env: passphrase }));
-        continue;
-      }
-      await Promise.all([...nodes.values()].map(({ ready }) => ready));
-      ({ stdout: output } = await promisify(execFile)('sh', ['-c', command], { cwd, env }));
+test.each(schemes)("the operator's guide works under %s", async (scheme) => {
+  const [cwd, originalCwd] = [scratchDir(), process.cwd()];
+  const ports = await PortBlock.reserve();
+  const nodes = new Map();
+  process.chdir(cwd);
+  onTestFinished(async () => {
+    process.chdir(originalCwd);
+    await Promise.all([...nodes.values()].map((node) => node.stop()));
+    ports.release();
+  });
+  writeBlob('bucket', new TestLog('guide').next());
+
+  let output = '';
+  for (const line of commandsOnLoopback(ports, scheme)) {
+    const [, dir, ...flags] = line.startsWith('quorate node ') ? line.split(' ').slice(2) : [];
+    if (dir) {
+      nodes.set(dir, new NodeProcess(dir, flags));
+      continue;
     }
+    await Promise.all([...nodes.values()].map(({ ready }) => ready));
+    output = await execute(line);
+  }
 
-    expect(output).toMatch(/Generation +2: 4 members/);
-    expect(output).toMatch(new RegExp(`Scheme +${scheme}`));
-    expect(output).toMatch(/Admins +2 of 2/);
-    expect(output).toMatch(/keys\.example\.org +enabled +1 /);
-    expect(output).toMatch(/^central +up/m);
-    expect(await nodes.get('west').exited).toBe(0);
-    expect(readFileSync(join(cwd, 'north', 'identity.json'), 'utf8')).not.toContain('signingSeed');
-  },
-);
+  expect(output).toMatch(/Generation +2: 4 members/);
+  expect(output).toMatch(new RegExp(`Scheme +${scheme}`));
+  expect(output).toMatch(/Admins +2 of 2/);
+  expect(output).toMatch(/keys\.example\.org +enabled +1 /);
+  expect(output).toMatch(/^central +up/m);
+  expect(await nodes.get('west').exited).toBe(0);
+  expect(readFileSync(join(cwd, 'north', 'identity.json'), 'utf8')).not.toContain('signingSeed');
+});

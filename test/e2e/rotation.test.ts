@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { verifyAttestation } from '@quorate/core';
 import { expect, onTestFinished, test } from 'vitest';
-import { failureOf, quorate } from '../support/cli.js';
+import { failureOf, quorateProcess } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
 import { TestLog } from '../support/logs.js';
 
@@ -29,7 +29,7 @@ test('a quorum rotates from shamir to frost and back, and the first pin follows 
   }
 
   const verify = (...flags) =>
-    quorate(['verify', '-', '--key', keys[0], ...flags], { input: JSON.stringify(signed) });
+    quorateProcess(['verify', '-', '--key', keys[0], ...flags], { input: JSON.stringify(signed) });
   writeFileSync(cluster.path('info.json'), JSON.stringify(info));
   expect((await verify('--info', cluster.path('info.json'))).status).toBe(0);
   expect(failureOf(await verify())).toEqual({ status: 1, code: 'signature-invalid' });

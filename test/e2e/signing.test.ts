@@ -6,7 +6,7 @@ import { forgeSubtreeReplacement } from '@quorate/core/akd';
 import { schemes } from '@quorate/core/custody';
 import { limits } from '@quorate/protocol';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { failureOf, quorate, quorateJson, scratchDir } from '../support/cli.js';
+import { failureOf, quorate, quorateJson, quorateProcess, scratchDir } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
 import { akdFixtures, seededRandom, TestLog, writeBlob } from '../support/logs.js';
 import { PortBlock } from '../support/ports.js';
@@ -71,9 +71,9 @@ describe.each(schemes)('four nodes under %s', (scheme) => {
         await expect.poll(() => audit(node, name, 10)).toEqual(attestations[9]);
       }
       const input = JSON.stringify(attestations);
-      expect((await quorate(['verify', '-', '--key', cluster.publicKey], { input })).status).toBe(
-        0,
-      );
+      expect(
+        (await quorateProcess(['verify', '-', '--key', cluster.publicKey], { input })).status,
+      ).toBe(0);
     },
   );
 

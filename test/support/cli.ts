@@ -4,6 +4,7 @@ import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { run } from '../../packages/admin-cli/src/run.js';
 
 export const buildDir =
   process.env.QUORATE_TEST_BUILD ?? fileURLToPath(new URL('../../dist', import.meta.url));
@@ -24,20 +25,24 @@ export function scratchDir(): string {
   return mkdtempSync(join(process.env.QUORATE_TEST_SCRATCH ?? tmpdir(), 'quorate-'));
 }
 
+function environmentWith(settings: RunOptions['env']): NodeJS.ProcessEnv {
+  const inherited = Object.entries(process.env).filter(([name]) => !/^QUORATE_(?!TEST)/.test(name));
+  return { ...Object.fromEntries(inherited), ...settings };
+}
+
 export function spawnQuorate(
   args: string[],
   options: RunOptions = {},
 ): ChildProcessWithoutNullStreams {
-  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('QUORATE_'));
-  const env = { ...Object.fromEntries(inherited), ...options.env };
+  const env = environmentWith(options.env);
   return spawn(process.execPath, [join(buildDir, 'quorate.js'), ...args], {
     cwd: options.cwd,
     env,
   });
 }
 
-/** Runs the real command to its end. */
-export async function quorate(args: string[], options: RunOptions = {}): Promise<Result> {
+/** Runs the built command to its end. */
+export async function quorateProcess(args: string[], options: RunOptions = {}): Promise<Result> {
   const child = spawnQuorate(args, options);
   const result: Result = { status: null, stdout: '', stderr: '' };
   for (const stream of ['stdout', 'stderr'] as const) {
@@ -48,6 +53,34 @@ export async function quorate(args: string[], options: RunOptions = {}): Promise
   child.stdin.on('error', () => undefined).end(options.input);
   [result.status] = await once(child, 'close');
   return result;
+}
+
+/**
+ * Runs a command in this process, one at a time. Starting a process for each would take most of
+ * the suite's time. Nodes always run as processes of their own.
+ */
+export async function quorate(
+  args: string[],
+  { env = {} }: Pick<RunOptions, 'env'> = {},
+): Promise<Result> {
+  const result: Result = { status: 0, stdout: '', stderr: '' };
+  const original = { env: process.env, stdout: process.stdout.write, stderr: process.stderr.write };
+  for (const stream of ['stdout', 'stderr'] as const) {
+    process[stream].write = (text: string): boolean => {
+      result[stream] += text;
+      return true;
+    };
+  }
+  process.env = environmentWith(env);
+  try {
+    await run(args, '0.0.0');
+    return { ...result, status: Number(process.exitCode ?? 0) };
+  } finally {
+    process.exitCode = undefined;
+    process.env = original.env;
+    process.stdout.write = original.stdout;
+    process.stderr.write = original.stderr;
+  }
 }
 
 /** Runs a command that must succeed, and parses what it prints with --json. */

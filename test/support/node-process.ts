@@ -1,7 +1,7 @@
 import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
-import { type RunOptions, spawnQuorate } from './cli.js';
+import { spawnQuorate } from './cli.js';
 
 export type LogLine = { msg: string } & Record<string, unknown>;
 
@@ -14,8 +14,8 @@ export class NodeProcess {
   readonly exited: Promise<number | null>;
   stderr = '';
 
-  constructor(dir: string, options: RunOptions = {}) {
-    const child = spawnQuorate(['node', '--dir', dir], options);
+  constructor(dir: string, flags: string[] = []) {
+    const child = spawnQuorate(['node', '--dir', dir, ...flags]);
     this.child = child;
     child.stderr.on('data', (data: Buffer) => {
       this.stderr += data.toString();

@@ -3,13 +3,10 @@ import { addAuditCommands } from './commands/audit.js';
 import { addRosterCommands } from './commands/roster.js';
 import { addLocalCommands, addOperatorCommands } from './commands/setup.js';
 
-/** Filled in by the build, from package.json. */
-declare const QUORATE_VERSION: string;
-
-export function buildProgram(): Command {
+export function buildProgram(version: string): Command {
   const program = new Command('quorate')
     .description('A quorum of auditors that signs the epoch roots of key transparency logs.')
-    .version(QUORATE_VERSION)
+    .version(version)
     .exitOverride()
     .showHelpAfterError('Add --help for the options and an example.')
     .addHelpText(

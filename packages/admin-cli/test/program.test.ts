@@ -1,7 +1,5 @@
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { buildProgram } from '../src/program.js';
-
-vi.stubGlobal('QUORATE_VERSION', '0.0.0');
 
 function commandsUnder(command, path = []) {
   return command.commands.flatMap((child) => {
@@ -10,7 +8,7 @@ function commandsUnder(command, path = []) {
   });
 }
 
-test.each(commandsUnder(buildProgram()))(
+test.each(commandsUnder(buildProgram('0.0.0')))(
   'the help of "%s" has an example of it',
   (path, command) => {
     let help = '';
