@@ -1,6 +1,7 @@
 import { Cluster } from '../../test/support/cluster.js';
 import { writeLongLedger } from '../../test/support/long-ledger.js';
-import { elapsedMs, memoryMiB, printTable } from './measure.js';
+import { memoryMiB } from '../../test/support/memory.js';
+import { elapsedMs, printTable } from './measure.js';
 
 /** Enrolls a newcomer, which must check the whole ledger from the genesis before it is let in. */
 export async function benchCatchUp(): Promise<void> {

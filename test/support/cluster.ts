@@ -25,6 +25,7 @@ export class Cluster {
   readonly admin: { identity: Identity; lineage: Lineage };
   /** The first quorum key. */
   readonly publicKey: string;
+  environmentOf = (_name: string): Record<string, string> => ({});
   readonly #processes = new Map<string, NodeProcess>();
 
   private constructor(dir: string, ports: PortBlock, admin: Cluster['admin']) {
@@ -75,7 +76,8 @@ export class Cluster {
   }
 
   async start(...names: string[]): Promise<void> {
-    for (const name of names) this.#processes.set(name, new NodeProcess(this.path(name)));
+    for (const name of names)
+      this.#processes.set(name, new NodeProcess(this.path(name), [], this.environmentOf(name)));
     await Promise.all(names.map((name) => this.process(name).ready));
   }
 

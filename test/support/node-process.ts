@@ -14,8 +14,8 @@ export class NodeProcess {
   readonly exited: Promise<number | null>;
   stderr = '';
 
-  constructor(dir: string, flags: string[] = []) {
-    const child = spawnQuorate(['node', '--dir', dir, ...flags]);
+  constructor(dir: string, flags: string[] = [], env: Record<string, string> = {}) {
+    const child = spawnQuorate(['node', '--dir', dir, ...flags], { env });
     this.child = child;
     child.stderr.on('data', (data: Buffer) => {
       this.stderr += data.toString();

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Hex } from '@quorate/core';
 import {
   type Check,
+  type Event,
   type Ledger,
   Member,
   memberWithKey,
@@ -22,6 +23,7 @@ import { writeShards } from './folder/shard-file.js';
 import { serveHttp } from './http/server.js';
 import { logOutput, warnSparingly } from './journal.js';
 import { verifyNatively } from './keys.js';
+import { hostLimits } from './limits.js';
 import { Offers } from './proofs/offers.js';
 import { ProofChecker } from './proofs/proof-checker.js';
 import { Spool } from './proofs/spool.js';
@@ -79,7 +81,7 @@ export class Daemon {
       act: (output) => this.#act(output),
       fail: (error) => this.#finish.reject(error),
     });
-    this.#mesh = new Mesh(identity, log, (sender, event) => this.#runner.push(sender, event));
+    this.#mesh = new Mesh(identity, log, (sender, event) => this.#deliver(sender, event));
     this.#listener = new Listener(identity, {
       knows: (key) => this.#member.nameOf(key) !== undefined || this.#isClient(key),
       route: (key, path) => this.#route(key, path),
@@ -116,8 +118,14 @@ export class Daemon {
   }
 
   #tick(): void {
-    if (!this.#runner.hasQueued('clock')) void this.#runner.push('clock', { type: 'tick' });
+    if (this.#runner.queuedFrom('clock') === 0) void this.#runner.push('clock', { type: 'tick' });
     this.#mesh.maintain(this.#member.contacts());
+  }
+
+  /** Each link pauses by itself, but a peer could leave a full queue behind on link after link. */
+  async #deliver(peer: Hex, event: Event): Promise<void> {
+    const isFull = this.#runner.queuedFrom(peer) >= hostLimits.queuedPerPeerMax;
+    if (event.type === 'disconnected' || !isFull) await this.#runner.push(peer, event);
   }
 
   async #persist(output: Output): Promise<void> {

@@ -10,8 +10,10 @@ export const hostLimits = {
   pingMs: 5000,
   /** A connection that shows no sign of life for this long is closed. */
   idleMs: 20_000,
-  /** Messages from one sender that wait for their turn before reading from it pauses. */
-  queuedPerSenderMax: 16,
+  /** Messages from one connection that wait for their turn before reading from it pauses. */
+  queuedPerConnectionMax: 16,
+  /** From all connections of one peer, past which its messages are dropped. */
+  queuedPerPeerMax: 48,
   /** Unsent bytes for one peer, past which messages are dropped; the protocol asks again. */
   unsentBytesMax: 8 * 2 ** 20,
   /** A quarter of what a member holds, so that one publisher cannot crowd out the others. */

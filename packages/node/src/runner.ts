@@ -42,8 +42,8 @@ export class Runner {
     });
   }
 
-  hasQueued(sender: string): boolean {
-    return this.#queues.has(sender);
+  queuedFrom(sender: string): number {
+    return this.#queues.get(sender)?.length ?? 0;
   }
 
   /** Lets the step under way finish, and takes no other. */

@@ -75,7 +75,7 @@ function makeQuestion(flaw: string | undefined, random: Random): AkdQuestion {
       ? { name: 'whatsapp_v1' }
       : { name: 'experimental', domainLabel: `exam-${below(65536, random)}` };
   const set = new AppendOnlySet(configuration);
-  set.insert(randomLeaves(8 + below(16, random), random));
+  set.insert(randomLeaves(3 + below(5, random), random));
   if (flaw === prefixFlaw) return { configuration, ...forgeSubtreeReplacement(set, random), flaw };
 
   // As many leaves as the forgery has, so that their number gives nothing away.

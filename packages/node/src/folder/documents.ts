@@ -53,8 +53,12 @@ export async function readDocument<T>(path: string, format: Format<T>): Promise<
     throw unreadable(path, format.title, 'it is nested too deeply');
   }
   const parsed = format.schema.safeParse(tidied);
-  if (!parsed.success) throw unreadable(path, format.title, describeIssue(parsed.error));
-  return parsed.data;
+  if (parsed.success) return parsed.data;
+  // A misspelt field is best named, as long as it looks like a name and not like a secret.
+  const [issue] = parsed.error.issues;
+  const unknown = issue?.code === 'unrecognized_keys' ? issue.keys[0] : undefined;
+  const suffix = unknown && /^[\w-]{1,30}$/.test(unknown) ? ` "${unknown}"` : '';
+  throw unreadable(path, format.title, describeIssue(parsed.error) + suffix);
 }
 
 export function writeDocument<T>(path: string, format: Format<T>, body: T): Promise<void> {

@@ -69,7 +69,7 @@ export class Channel<Incoming, Outgoing extends object> {
       if (!(error instanceof QuorateError)) throw error;
       return this.close(error);
     }
-    if (++this.#unsettled >= hostLimits.queuedPerSenderMax) this.#socket.pause();
+    if (++this.#unsettled >= hostLimits.queuedPerConnectionMax) this.#socket.pause();
     await this.#events.onMessage(message);
     if (--this.#unsettled === 0) this.#socket.resume();
   }

@@ -1,0 +1,76 @@
+import { once } from 'node:events';
+import { connect, createServer, type Server, type Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { readConfig, writeConfig } from '../../packages/node/src/folder/config.js';
+import type { Cluster } from '../../test/support/cluster.js';
+
+export type Condition = 'slow' | 'frozen' | 'cut';
+
+const slowMs = 60;
+const preload = new URL('./own-address.mjs', import.meta.url).href;
+
+/** A proxy in front of each node, through which one node's links can be slowed, frozen or cut. */
+export class Links {
+  readonly #cluster: Cluster;
+  readonly #addresses = new Map<string, string>();
+  readonly #conditions = new Map<string, Condition>();
+  readonly #servers: Server[] = [];
+  readonly #open = new Map<Socket, string[]>();
+
+  constructor(cluster: Cluster) {
+    this.#cluster = cluster;
+    cluster.environmentOf = (name) => ({
+      NODE_OPTIONS: `--import=${preload}`,
+      SOAK_ADDRESS: this.#addresses.get(name) ?? '',
+    });
+  }
+
+  /** Moves a node that is not yet running to an address of its own, and listens in its place. */
+  async front(name: string): Promise<void> {
+    const path = this.#cluster.path(name, 'config.json');
+    const config = await readConfig(path);
+    const hidden = { ...config.listen, host: `127.0.0.${this.#addresses.size + 2}` };
+    this.#addresses.set(name, hidden.host);
+    await writeConfig(path, { ...config, listen: hidden });
+    const server = createServer({ noDelay: true }, (near) => {
+      const ends = [hidden.host, near.remoteAddress ?? ''];
+      const far = connect({ ...hidden, noDelay: true });
+      void this.#carry(near, far, ends);
+      void this.#carry(far, near, ends);
+    });
+    this.#servers.push(server);
+    await once(server.listen(config.listen), 'listening');
+  }
+
+  set(name: string, condition: Condition | undefined): void {
+    const address = this.#addresses.get(name) ?? '';
+    if (condition) this.#conditions.set(address, condition);
+    else this.#conditions.delete(address);
+    for (const [socket, ends] of this.#open) if (this.#has(ends, 'cut')) socket.destroy();
+  }
+
+  close(): void {
+    for (const server of this.#servers) server.close();
+    for (const socket of this.#open.keys()) socket.destroy();
+  }
+
+  #has(ends: string[], condition: Condition): boolean {
+    return ends.some((address) => this.#conditions.get(address) === condition);
+  }
+
+  async #carry(from: Socket, to: Socket, ends: string[]): Promise<void> {
+    this.#open.set(from, ends);
+    try {
+      for await (const chunk of from) {
+        if (this.#has(ends, 'cut')) break;
+        if (this.#has(ends, 'slow')) await sleep(slowMs);
+        while (this.#has(ends, 'frozen')) await sleep(20);
+        await new Promise((resolve) => to.write(chunk, resolve));
+      }
+    } catch {
+      // A reset is what a killed node leaves behind.
+    }
+    this.#open.delete(from);
+    to.destroy();
+  }
+}
