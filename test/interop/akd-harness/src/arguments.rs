@@ -1,0 +1,26 @@
+//! Reads the values on the command line.
+
+use std::num::NonZeroU64;
+
+use akd::{local_auditing::AuditBlobName, Digest};
+
+use crate::failure::Failure;
+
+pub fn step(epoch: &str, previous: &str, current: &str) -> Result<AuditBlobName, Failure> {
+    Ok(AuditBlobName {
+        epoch: count(epoch)?,
+        previous_hash: root_hash(previous)?,
+        current_hash: root_hash(current)?,
+    })
+}
+
+pub fn count(text: &str) -> Result<u64, Failure> {
+    text.parse()
+        .map(NonZeroU64::get)
+        .map_err(|_| Failure::CannotRun(format!("{text} is not a whole number above 0")))
+}
+
+fn root_hash(text: &str) -> Result<Digest, Failure> {
+    hex::FromHex::from_hex(text)
+        .map_err(|_| Failure::CannotRun(format!("{text} is not 32 bytes of hex")))
+}
