@@ -3,10 +3,12 @@ import { chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type BuildOptions, build } from 'esbuild';
+import { compileKernel } from './compile-kernel.js';
 
 export const repositoryRoot = fileURLToPath(new URL('..', import.meta.url));
 
 export async function bundle(outdir: string): Promise<void> {
+  await compileKernel();
   const manifest: { version: string; dependencies: Record<string, string> } = JSON.parse(
     readFileSync(join(repositoryRoot, 'package.json'), 'utf8'),
   );
@@ -25,9 +27,15 @@ export async function bundle(outdir: string): Promise<void> {
     splitting: true,
     entryPoints: {
       quorate: 'packages/admin-cli/src/main.ts',
-      'verifier-worker': 'packages/node/src/proofs/verifier-worker.ts',
     },
     define: { QUORATE_VERSION: JSON.stringify(manifest.version) },
+  });
+  // Each by itself, so that a thread loads nothing that it does not use.
+  const threads = 'packages/node/src/proofs';
+  await build({
+    ...shared,
+    platform: 'node',
+    entryPoints: [`${threads}/verifier-worker.ts`, `${threads}/verifier-helper.ts`],
   });
   // Built for a browser, so that the build fails if the library ever imports from Node.
   await build({

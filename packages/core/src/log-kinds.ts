@@ -1,9 +1,11 @@
 import {
   type AkdConfiguration,
   type AuditStep,
+  type BlobSource,
   emptyRootHash,
   makeAkdExam,
-  verifyAuditProof,
+  sourceOf,
+  verifyAuditProofFrom,
 } from './akd/index.js';
 import { fromHex, type Hex, type Random, toHex } from './bytes.js';
 
@@ -22,7 +24,7 @@ export interface LogKind {
   /** The root from which a new log starts. */
   firstRoot(): { epoch: number; digest: Hex };
   /** @throws QuorateError unless the proof shows the step to be valid. */
-  verifyStep(step: Step, proof: Uint8Array): void;
+  verifyStep(step: Step, proof: Uint8Array | BlobSource): void;
 }
 
 export function logKindOf(log: Log): LogKind {
@@ -30,7 +32,8 @@ export function logKindOf(log: Log): LogKind {
     firstRoot: () => ({ epoch: 0, digest: toHex(emptyRootHash(log.configuration)) }),
     verifyStep({ epoch, previous, current }, proof) {
       const step = { epoch, previous: fromHex(previous), current: fromHex(current) };
-      verifyAuditProof(log.configuration, step, proof);
+      const source = proof instanceof Uint8Array ? sourceOf(proof) : proof;
+      verifyAuditProofFrom(log.configuration, step, source);
     },
   };
 }

@@ -1,8 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { fromHex, QuorateError, stepOf } from '@quorate/core';
-import { type AuditStep, parseBlobPath, verifyAuditProof } from '@quorate/core/akd';
-import { reasonOf } from '@quorate/node/text';
+import { fromHex, stepOf } from '@quorate/core';
+import { type AuditStep, parseBlobPath, verifyAuditProofFrom } from '@quorate/core/akd';
+import { withProofFile } from '@quorate/node/proof-file';
 import type { ConfigurationOptions } from '../commands/shared.js';
 import { configurationOf } from '../configuration.js';
 import { type OutputOptions, print } from '../output.js';
@@ -25,19 +24,12 @@ function claimedStep(file: string, options: ProofOptions): AuditStep {
   );
 }
 
-function readBlob(file: string): Uint8Array {
-  try {
-    return readFileSync(file);
-  } catch (error) {
-    throw new QuorateError('file-unreadable', `Cannot read ${file}: ${reasonOf(error)}.`);
-  }
-}
-
 export function verifyProof(file: string, options: ProofOptions): void {
   const configuration = configurationOf(options);
-  const blob = readBlob(file);
-  const step = claimedStep(file, options);
-  const { inserted, unchanged } = verifyAuditProof(configuration, step, blob);
+  const { step, inserted, unchanged } = withProofFile(file, (source) => {
+    const claimed = claimedStep(file, options);
+    return { step: claimed, ...verifyAuditProofFrom(configuration, claimed, source) };
+  });
   print(options, { valid: true, ...stepOf(step), inserted, unchanged }, [
     `Valid: epoch ${step.epoch} only adds to the one before (${inserted} inserted, ${unchanged} unchanged).`,
   ]);

@@ -41,11 +41,20 @@ export function forEachElement(
 ): void {
   const reader = new MessageReader(blob);
   while (!reader.done) {
-    const tag = reader.tag();
-    if (tag === insertedTag) visit('inserted', readElement(reader.bytes()));
-    else if (tag === unchangedTag) visit('unchanged', readElement(reader.bytes()));
-    else reader.skip(tag);
+    const field = readField(reader);
+    if (field) visit(field.kind, field);
   }
+}
+
+/** Reads one field of a blob: an element, or nothing if the field is unknown. */
+export function readField(
+  reader: MessageReader,
+): (TreeElement & { kind: ElementKind }) | undefined {
+  const tag = reader.tag();
+  if (tag === insertedTag) return { kind: 'inserted', ...readElement(reader.bytes()) };
+  if (tag === unchangedTag) return { kind: 'unchanged', ...readElement(reader.bytes()) };
+  reader.skip(tag);
+  return undefined;
 }
 
 function readElement(message: Uint8Array): TreeElement {

@@ -15,7 +15,9 @@ export interface TreeHasher {
   readonly none: TreeElement;
   readonly emptyRootValue: Uint8Array;
   leafValue(commitment: Uint8Array, epoch: number): Uint8Array;
-  interiorValue(left: TreeElement, right: TreeElement): Uint8Array;
+  /** What a node puts into the hash of its parent. */
+  partOf(node: TreeElement): Uint8Array;
+  joinParts(left: Uint8Array, right: Uint8Array): Uint8Array;
   /** The hash that a log publishes for a root with this value. */
   rootHash(rootValue: Uint8Array): Uint8Array;
 }
@@ -51,7 +53,7 @@ export function parentValue(
   right: TreeElement | undefined,
 ): Uint8Array {
   if (!left && !right) return hasher.emptyRootValue;
-  return hasher.interiorValue(left ?? hasher.none, right ?? hasher.none);
+  return hasher.joinParts(hasher.partOf(left ?? hasher.none), hasher.partOf(right ?? hasher.none));
 }
 
 function whatsAppHasher(): TreeHasher {
@@ -63,10 +65,8 @@ function whatsAppHasher(): TreeHasher {
     none: { label: noneLabel, value: hashLabelled(emptyRootValue, noneLabel) },
     emptyRootValue,
     leafValue: (commitment, epoch) => blake3(concatBytes(commitment, bigEndian(epoch, 8))),
-    interiorValue: (left, right) =>
-      blake3(
-        concatBytes(hashLabelled(left.value, left.label), hashLabelled(right.value, right.label)),
-      ),
+    partOf: ({ value, label }) => hashLabelled(value, label),
+    joinParts: (left, right) => blake3(concatBytes(left, right)),
     rootHash: (rootValue) => hashLabelled(rootValue, rootLabel),
   };
 }
@@ -79,8 +79,8 @@ function experimentalHasher(domainLabel: string): TreeHasher {
     none: { label: noneLabel, value: new Uint8Array(hashBytes) },
     emptyRootValue: new Uint8Array(hashBytes),
     leafValue: (commitment, epoch) => hash(commitment, bigEndian(epoch, 8)),
-    interiorValue: (left, right) =>
-      hash(left.value, serializeLabel(left.label), right.value, serializeLabel(right.label)),
+    partOf: ({ value, label }) => concatBytes(value, serializeLabel(label)),
+    joinParts: hash,
     rootHash: (rootValue) => new Uint8Array(rootValue),
   };
 }

@@ -16,5 +16,13 @@ export type {
   SingleAppendOnlyProof,
   TreeElement,
 } from './proofs.js';
-export { type AuditCounts, verifyAppendOnly, verifyAuditProof } from './verify-audit.js';
+export { type HelpWanted, help } from './tuned/helpers.js';
+export {
+  type BlobSource,
+  sourceOf,
+  verifyAuditProof,
+  verifyAuditProofFrom,
+} from './tuned/verify.js';
+export type { AuditCounts } from './verdict.js';
+export { verifyAppendOnly, verifyAuditProofPlainly } from './verify-audit.js';
 export { verifyMembership, verifyNonMembership } from './verify-membership.js';

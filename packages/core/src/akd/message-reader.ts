@@ -36,6 +36,10 @@ export class MessageReader {
     return this.#reader.pos >= this.#bytes.length;
   }
 
+  get bytesRead(): number {
+    return this.#reader.pos;
+  }
+
   tag(): number {
     const tag = this.uint32();
     if (tag >>> 3 === 0) throw malformedProof('a field has the number 0');

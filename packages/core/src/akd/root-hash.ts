@@ -30,7 +30,7 @@ function joinBelow(hasher: TreeHasher, waiting: TreeElement[], depth: number): v
     if (parentDepth <= depth) return;
     waiting.splice(-2, 2, {
       label: truncateLabel(left.label, parentDepth),
-      value: hasher.interiorValue(left, right),
+      value: parentValue(hasher, left, right),
     });
   }
 }

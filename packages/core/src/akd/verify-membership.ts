@@ -73,7 +73,7 @@ function checkPath(hasher: TreeHasher, rootHash: Uint8Array, proof: MembershipPr
     checkSizes(sibling);
     checkChild(parent, node.label, side);
     const value =
-      side === 0 ? hasher.interiorValue(node, sibling) : hasher.interiorValue(sibling, node);
+      side === 0 ? parentValue(hasher, node, sibling) : parentValue(hasher, sibling, node);
     node = { label: parent, value };
     checkSizes(node);
   }

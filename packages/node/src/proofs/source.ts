@@ -1,5 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { Readable } from 'node:stream';
+import type { ReadableStream } from 'node:stream/web';
 import { fileURLToPath } from 'node:url';
 import type { Step } from '@quorate/core';
 import { hostLimits } from '../limits.js';
@@ -16,7 +17,7 @@ export async function openFromSource(
   }
   // The admins pinned this address, not wherever it may point to.
   const response = await fetch(url, { signal, redirect: 'error' });
-  if (response.ok && response.body) return Readable.fromWeb(response.body);
+  if (response.ok && response.body) return Readable.fromWeb(response.body as ReadableStream);
   await response.body?.cancel();
   throw new Error(`it answered ${response.status}`);
 }

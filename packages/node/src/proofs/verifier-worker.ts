@@ -1,15 +1,18 @@
 // The entry point of a verifier thread.
-import { readFileSync } from 'node:fs';
 import { parentPort } from 'node:worker_threads';
 import { logKindOf, QuorateError } from '@quorate/core';
+import { withProofFile } from './proof-file.js';
 import type { Verdict, VerifierJob } from './verifier.js';
 
 function judge({ log, step, proof }: VerifierJob): Verdict {
   try {
-    logKindOf(log).verifyStep(step, typeof proof === 'string' ? readFileSync(proof) : proof);
+    const { verifyStep } = logKindOf(log);
+    if (typeof proof === 'string') withProofFile(proof, (source) => verifyStep(step, source));
+    else verifyStep(step, proof);
     return null;
   } catch (error) {
-    if (!(error instanceof QuorateError)) throw error;
+    // A file that cannot be read says nothing about the proof.
+    if (!(error instanceof QuorateError) || error.code === 'file-unreadable') throw error;
     return { code: error.code, message: error.message };
   }
 }

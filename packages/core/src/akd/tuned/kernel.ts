@@ -1,0 +1,57 @@
+// Loads the WebAssembly that `npm run build` compiles from `packages/core/kernel`.
+import { kernelBase64, sharedKernelBase64 } from './kernel.generated.js';
+
+interface Value {
+  readonly value: number;
+}
+
+/** The exports of `kernel/kernel.ts`, which explains each. */
+export interface KernelExports {
+  domainBytesMax: Value;
+  domain: Value;
+  blob: Value;
+  control: Value;
+  buckets: Value;
+  elements: Value;
+  inserted: Value;
+  invalid: Value;
+  top: Value;
+  layOut(blobBytes: number, threads: number, thread: number): number;
+  configure(isWhatsApp: boolean, domainBytes: number): void;
+  startScan(): void;
+  scan(start: number, stop: number): number;
+  startDealing(): void;
+  deal(first: number, end: number): void;
+  hashBucket(bucket: number, epoch: bigint): void;
+  joinBuckets(): number;
+  elementAfter(entry: number, steps: number): number;
+}
+
+export interface Kernel {
+  module: WebAssembly.Module;
+  memory: WebAssembly.Memory;
+  exports: KernelExports;
+}
+
+export const pageBytes = 65_536;
+/** 2 GiB, so that every address is a positive i32. The largest proof needs 1.4. */
+const pagesMax = 32_768;
+const modules = new Map<boolean, WebAssembly.Module>();
+
+export function instantiate(module: WebAssembly.Module, memory: WebAssembly.Memory): Kernel {
+  const { exports } = new WebAssembly.Instance(module, { env: { memory } });
+  return { module, memory, exports: exports as unknown as KernelExports };
+}
+
+/** Undefined where WebAssembly or its SIMD is missing or forbidden, as under some page policies. */
+export function newKernel(shared: boolean): Kernel | undefined {
+  let module = modules.get(shared);
+  try {
+    const binary = (): string => atob(shared ? sharedKernelBase64 : kernelBase64);
+    module ??= new WebAssembly.Module(Uint8Array.from(binary(), (char) => char.charCodeAt(0)));
+  } catch {
+    return undefined;
+  }
+  modules.set(shared, module);
+  return instantiate(module, new WebAssembly.Memory({ initial: 1, maximum: pagesMax, shared }));
+}
