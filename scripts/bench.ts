@@ -1,9 +1,17 @@
 // Runs every benchmark, or those named: npm run bench -- catch-up
 import { cpus } from 'node:os';
 import { benchCatchUp } from './bench/catch-up.js';
+import { benchLargeEpoch } from './bench/large-epoch.js';
+import { benchSmallEpochs } from './bench/small-epochs.js';
+import { benchVerify } from './bench/verify.js';
 import { withScratch } from './scratch.js';
 
-const benchmarks: Record<string, () => Promise<void>> = { 'catch-up': benchCatchUp };
+const benchmarks: Record<string, () => Promise<void>> = {
+  verify: benchVerify,
+  'large-epoch': benchLargeEpoch,
+  'small-epochs': benchSmallEpochs,
+  'catch-up': benchCatchUp,
+};
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
 console.log(`${cpus().length} cores of ${cpus()[0]?.model}, Node ${process.version}`);

@@ -1,4 +1,4 @@
-import { QuorateError } from '@quorate/core';
+import { QuorateError } from '@quorate/core/errors';
 import { CommanderError } from 'commander';
 import { exitCodes, reportError } from './exit.js';
 import { buildProgram } from './program.js';

@@ -1,5 +1,6 @@
 // Turns what people type or paste into values, or says what is wrong with it.
-import { type Hex, parseHex, QuorateError } from '@quorate/core';
+import { type Hex, parseHex } from '@quorate/core/bytes';
+import { QuorateError } from '@quorate/core/errors';
 
 type Parser<T> = (text: string) => T;
 

@@ -26,15 +26,24 @@ function rotateRight(value: v128, bits: i32): v128 {
   return v128.or(i32x4.shr_u(value, bits), i32x4.shl(value, 32 - bits));
 }
 
+// A rotation by whole bytes is one instruction, where any other takes three.
+function rotateRight16(value: v128): v128 {
+  return v128.swizzle(value, i8x16(2, 3, 0, 1, 6, 7, 4, 5, 10, 11, 8, 9, 14, 15, 12, 13));
+}
+
+function rotateRight8(value: v128): v128 {
+  return v128.swizzle(value, i8x16(1, 2, 3, 0, 5, 6, 7, 4, 9, 10, 11, 8, 13, 14, 15, 12));
+}
+
 /** The function G, on one vector of each of four state words. */
 function mixFour(atA: usize, atB: usize, atC: usize, atD: usize, x: usize, y: usize): void {
   let b = v128.load(atB);
   let a = i32x4.add(i32x4.add(v128.load(atA), v128.load(x)), b);
-  let d = inline.always(rotateRight(v128.xor(v128.load(atD), a), 16));
+  let d = inline.always(rotateRight16(v128.xor(v128.load(atD), a)));
   let c = i32x4.add(v128.load(atC), d);
   b = inline.always(rotateRight(v128.xor(b, c), 12));
   a = i32x4.add(i32x4.add(a, v128.load(y)), b);
-  d = inline.always(rotateRight(v128.xor(d, a), 8));
+  d = inline.always(rotateRight8(v128.xor(d, a)));
   c = i32x4.add(c, d);
   b = inline.always(rotateRight(v128.xor(b, c), 7));
   v128.store(atA, a);

@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import { QuorateError } from '@quorate/core';
+import { QuorateError } from '@quorate/core/errors';
 import { type BlobSource, type HelpWanted, sourceOf } from '@quorate/core/akd';
 import { reasonOf } from '../system-errors.js';
 
