@@ -1,9 +1,14 @@
 import { defineConfig } from 'vitest/config';
 import { repositoryRoot } from '../../scripts/bundle.js';
-import main from '../../vitest.config.js';
 
-// The files have an ending of their own, so that `npm test` never needs Rust.
 export default defineConfig({
   root: repositoryRoot,
-  test: { ...main.test, include: ['test/interop/**/*.interop.ts'] },
+  test: {
+    // An ending of their own, so that `npm test` never needs Rust.
+    include: ['test/interop/**/*.interop.ts'],
+    globalSetup: ['test/support/global-setup.ts'],
+    // Tests wait for conditions, never for time; these only end one that hangs.
+    testTimeout: 150_000,
+    hookTimeout: 150_000,
+  },
 });
