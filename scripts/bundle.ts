@@ -3,12 +3,14 @@ import { chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type BuildOptions, build } from 'esbuild';
+import { buildPage } from './build-page.js';
 import { compileKernel } from './compile-kernel.js';
 
 export const repositoryRoot = fileURLToPath(new URL('..', import.meta.url));
 
 export async function bundle(outdir: string): Promise<void> {
   await compileKernel();
+  await buildPage();
   const manifest: { version: string; dependencies: Record<string, string> } = JSON.parse(
     readFileSync(join(repositoryRoot, 'package.json'), 'utf8'),
   );
