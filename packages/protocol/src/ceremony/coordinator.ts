@@ -13,10 +13,21 @@ import { passesMaxOf } from './plan.js';
 interface Run {
   ceremony: Ceremony;
   excluded: Set<string>;
+  /** How many passes had to be repeated because of each member. */
+  spoiled: Map<string, number>;
   stepMs: number;
   pass?: Pass;
   /** The entry that will close the ceremony, once that is known. */
   closing?: Request;
+}
+
+/** Names who spoiled the most passes. Who spoiled the last may only have restarted at a bad time. */
+function outOfPasses(passes: number, spoiled: Map<string, number>): Refusal {
+  const [worst] = [...spoiled].sort(([, left], [, right]) => right - left);
+  if (!worst) return refusal('dealing-invalid', `Dealing failed ${passes} times.`);
+  const [name, times] = worst;
+  const reason = `Dealing failed ${passes} times, ${times} of them because of ${name}. Remove ${name} or excuse it with --absent.`;
+  return refusal('dealing-invalid', reason, [name]);
 }
 
 /** Leads the ceremony that this member began, until an entry installs or abandons it. */
@@ -64,7 +75,7 @@ export class Coordinator {
     // Giving up in good time lets the answer name the silent member.
     const remainingMs = Math.max(0, ...deadlines.map((deadline) => -context.since(deadline)));
     const stepMs = Math.min(ceremonyStepMs(ceremony.roster), remainingMs / 2);
-    const run: Run = { ceremony, excluded: new Set(), stepMs };
+    const run: Run = { ceremony, excluded: new Set(), spoiled: new Map(), stepMs };
     // With nobody waiting for it, a change must not apply long after it seemed to fail.
     if (deadlines.length === 0 || ceremony.height <= this.#heightAtStart) {
       this.#close(run, { type: 'abandon', ceremony: ceremony.height });
@@ -81,15 +92,10 @@ export class Coordinator {
 
     const { ceremony, excluded, stepMs } = run;
     const number = run.pass ? run.pass.number + 1 : 0;
+    const { spoiledBy } = outcome;
+    if (spoiledBy) run.spoiled.set(spoiledBy, (run.spoiled.get(spoiledBy) ?? 0) + 1);
     if (number >= passesMaxOf(this.#context.ledger, ceremony)) {
-      const culprits = outcome.because ? [outcome.because] : [];
-      const cause = outcome.because
-        ? `, the last because ${outcome.because} lost its sealing key`
-        : '';
-      this.#abandon(
-        run,
-        refusal('dealing-invalid', `Dealing failed ${number} times${cause}.`, culprits),
-      );
+      this.#abandon(run, outOfPasses(number, run.spoiled));
       return;
     }
     run.pass = new Pass(this.#context, ceremony, { number, excluded, stepMs });

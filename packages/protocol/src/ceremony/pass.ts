@@ -31,7 +31,7 @@ export type PassReply = MessageOf<
 
 export type PassOutcome =
   | { type: 'dealt'; install: InstallRequest }
-  | { type: 'again'; because?: string }
+  | { type: 'again'; spoiledBy?: string }
   | { type: 'failed'; refusal: Refusal };
 
 interface Dispute {
@@ -116,7 +116,7 @@ export class Pass {
       this.#startStep();
     } else if (this.#sealingKeys.get(holder.name)?.key !== sealingKey.key) {
       // It restarted, and cannot open what is sealed to the key it gave.
-      this.outcome = { type: 'again', because: holder.name };
+      this.outcome = { type: 'again', spoiledBy: holder.name };
     }
   }
 
@@ -293,7 +293,7 @@ export class Pass {
 
   #leaveOut({ name }: Card): void {
     this.#excluded.add(name);
-    this.outcome = { type: 'again' };
+    this.outcome = { type: 'again', spoiledBy: name };
   }
 
   #fail(refusal: Refusal): void {

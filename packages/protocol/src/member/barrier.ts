@@ -6,7 +6,8 @@ import { timing } from './timing.js';
 
 /**
  * Finds out that this member has every entry that was acknowledged before now. A threshold stored
- * each of those, so among any threshold that answers, an honest member would be ahead.
+ * each of those, so among any threshold that answers, an honest member would be ahead. An
+ * install is stored by the next roster, but an honest member would be locked on it, and not answer.
  */
 export class Barrier {
   readonly #context: Context;

@@ -19,7 +19,6 @@ export class Leader {
   readonly #intake: Intake;
   readonly #suspects: Suspects = new Map();
   #attempt: Attempt | undefined;
-  #lastBallot: Ballot | undefined;
   /** The latest certificate seen at this height. Its entry is finished before any other. */
   #lock: Lock | undefined;
 
@@ -31,7 +30,6 @@ export class Leader {
 
   reset(): void {
     this.#attempt = undefined;
-    this.#lastBallot = undefined;
     this.#lock = undefined;
   }
 
@@ -115,8 +113,7 @@ export class Leader {
       (lock.certificate.ballot.round < round || lock.certificate.ballot.leader === self.name);
     if (!request && !isUnfinished) return;
 
-    // After a restart, this member's own promise shows how far it had come.
-    const used = [this.#lastBallot, context.voting.promised].map((earlier) =>
+    const used = [context.voting.opened, context.voting.promised].map((earlier) =>
       earlier?.round === round && earlier.leader === self.name ? earlier.attempt + 1 : 0,
     );
     const ballot = { round, leader: self.name, attempt: Math.max(...used) };
@@ -127,7 +124,8 @@ export class Leader {
       lock?.entry ?? (request && nextEntry(context.ledger, self.name, request, context.now.wallMs));
     if (!entry) return;
     const justification = lock?.certificate ?? null;
-    this.#lastBallot = ballot;
+    // Were a ballot led twice, honest replies to the first time would look forged in the second.
+    context.updateVoting({ opened: ballot });
     this.#attempt = new Attempt(context, this.#suspects, { ballot, entry, justification });
     this.#attempt.advance();
   }

@@ -57,7 +57,9 @@ export class Peers {
   tell(to: Hex, probe?: Hex): void {
     const { ledger, voting } = this.#context;
     const status = { height: ledger.height, wish: voting.wish, waiting: this.#waiting };
-    this.#context.send(to, { type: 'status', ...status, ...(probe && { probe }) });
+    // An install is acknowledged once the new roster has stored it, perhaps without this one.
+    const canVouch = probe && voting.lock?.entry.request.type !== 'install';
+    this.#context.send(to, { type: 'status', ...status, ...(canVouch && { probe }) });
   }
 
   advance(contacts: () => Card[], waiting: boolean): void {

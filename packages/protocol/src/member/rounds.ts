@@ -30,7 +30,8 @@ export class Rounds {
   }
 
   reset(): void {
-    this.#current = this.#context.voting.promised?.round ?? 0;
+    const { promised, opened } = this.#context.voting;
+    this.#current = Math.max(promised?.round ?? 0, opened?.round ?? 0);
     this.#startedAt = undefined;
   }
 

@@ -110,6 +110,8 @@ export const votingSchema = z.strictObject({
   wish: count,
   promised: ballotSchema.nullable(),
   lock: lockSchema.nullable(),
+  /** The last ballot that this member led. */
+  opened: ballotSchema.optional(),
 });
 /** What a member must remember, across a crash, about the undecided height. */
 export type Voting = z.infer<typeof votingSchema>;
