@@ -1,14 +1,38 @@
 import { defineConfig } from 'vitest/config';
+import { aliasesFor } from './test/simulation/stand-ins/aliases.js';
+
+const simulations = 'test/simulation/*.test.ts';
+const shared = {
+  // Tests wait for conditions, never for time; these only end one that hangs.
+  testTimeout: 150_000,
+  hookTimeout: 90_000,
+  expect: { poll: { timeout: 60_000, interval: 100 } },
+  maxWorkers: 4,
+  isolate: false,
+};
 
 export default defineConfig({
   test: {
-    include: ['packages/*/test/**/*.test.ts', 'test/**/*.test.ts'],
     globalSetup: ['test/support/global-setup.ts'],
-    // Tests wait for conditions, never for time; these only end one that hangs.
-    testTimeout: 150_000,
-    hookTimeout: 90_000,
-    expect: { poll: { timeout: 60_000, interval: 100 } },
-    maxWorkers: 4,
-    isolate: false,
+    projects: [
+      {
+        test: {
+          ...shared,
+          name: 'real',
+          include: ['packages/*/test/**/*.test.ts', 'test/**/*.test.ts'],
+          exclude: [simulations, '**/node_modules/**'],
+        },
+      },
+      // A project has workers of its own, so no stand-in reaches another test.
+      {
+        resolve: { alias: aliasesFor('stand-in') },
+        test: {
+          ...shared,
+          name: 'stand-ins',
+          include: [simulations],
+          server: { deps: { inline: ['shamir-secret-sharing'] } },
+        },
+      },
+    ],
   },
 });

@@ -1,75 +1,77 @@
-// Runs the simulator in test/simulation. See --help.
+// Runs the simulator in test/simulation. See --help, and docs/simulator.md.
 import { type Scheme, schemes } from '@quorate/core/custody';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { fates, findKillPoints, runKillPoint } from '../test/simulation/kill-points.js';
-import { runSeed } from '../test/simulation/random-run.js';
-import { RunFailure } from '../test/simulation/world/world.js';
+import { launch } from '../test/simulation/launch.js';
+import type { Suite } from '../test/simulation/suites.js';
+import type { Result } from '../test/simulation/worker.js';
 
 interface Options {
   seeds: number;
   from: number;
+  jobs: number;
   seed?: number;
   scheme?: Scheme;
   kills?: boolean;
+  duels?: boolean;
+  realCurve?: boolean;
 }
 
-type Run = () => Promise<unknown>;
-
-function wholeNumber(text: string): number {
-  if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError('Expected a whole number.');
-  return Number(text);
+function positiveNumber(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Expected a whole number from 1.');
 }
 
-async function runsOf(scheme: Scheme, { seeds, from, kills }: Options): Promise<Run[]> {
-  if (!kills)
-    return Array.from({ length: seeds }, (_, index) => () => runSeed(from + index, scheme));
-  const points = await findKillPoints(scheme);
-  return points.flatMap((point) => fates.map((fate) => () => runKillPoint(scheme, point, fate)));
+function suiteOf({ seed, seeds, from, kills, duels }: Options): Suite {
+  if (kills) return { type: 'kills' };
+  if (duels) return { type: 'duels' };
+  return { type: 'seeds', from: seed ?? from, count: seed === undefined ? seeds : 1 };
 }
 
-function report(error: unknown): void {
-  if (!(error instanceof RunFailure)) throw error;
-  console.error(`${error.message}\n`);
-  process.exitCode = 1;
-}
-
-async function runAll(scheme: Scheme, runs: Run[]): Promise<void> {
-  const startedAtMs = performance.now();
-  let failures = 0;
-  for (const run of runs) {
-    await run().catch((error: unknown) => {
-      report(error);
-      failures++;
-    });
-  }
-  const seconds = (performance.now() - startedAtMs) / 1000;
-  console.log(`${scheme}: ${runs.length} runs, ${failures} failed, in ${seconds.toFixed(1)} s`);
-}
-
-async function replay(scheme: Scheme, seed: number): Promise<void> {
-  try {
-    const { trace, history } = await runSeed(seed, scheme);
-    console.log(trace.lines.join('\n'));
-    console.log(`${scheme}: seed ${seed} passed, with ${history.entries.length} entries decided`);
-  } catch (error) {
-    if (!(error instanceof RunFailure)) throw error;
-    console.log(error.trace.join('\n'));
-    console.error(error.cause);
-    process.exitCode = 1;
-  }
+function summaryOf(results: Result[]): string {
+  const failed = results.filter(({ failure }) => failure).length;
+  const entries = results.reduce((sum, result) => sum + result.entries, 0);
+  return `${results.length} runs, ${failed} failed, ${entries} entries decided`;
 }
 
 const options = new Command('simulate')
-  .description('Runs real members through simulated faults, and checks the rules of the design.')
-  .option('--seeds <count>', 'how many seeds to run', wholeNumber, 100)
-  .option('--from <seed>', 'the first seed', wholeNumber, 1)
-  .option('--seed <seed>', 'replay one seed and print its trace', wholeNumber)
+  .description('Runs real members through faults and lies, and checks the rules of the design.')
+  .option('--seeds <count>', 'how many seeds to run under each scheme', positiveNumber, 100)
+  .option('--from <seed>', 'the first seed', positiveNumber, 1)
+  .option('--seed <seed>', 'replay one seed and print its trace', positiveNumber)
   .option('--kills', 'instead of seeds, kill each party at each step of a roster change')
+  .option(
+    '--duels',
+    'instead of seeds, try each fork, starvation and ceremony lie on a calm quorum',
+  )
+  .option('--real-curve', 'use Ed25519 and X25519, not their much faster stand-in')
+  .option('--jobs <count>', 'how many threads to use', positiveNumber, 1)
   .addOption(new Option('--scheme <scheme>', 'only this custody scheme').choices(schemes))
   .parse()
   .opts<Options>();
 
-for (const scheme of options.scheme ? [options.scheme] : schemes) {
-  if (options.seed === undefined) await runAll(scheme, await runsOf(scheme, options));
-  else await replay(scheme, options.seed);
+const chosen = options.scheme ? [options.scheme] : schemes;
+const curve = options.realCurve ? 'real' : 'stand-in';
+const results: Result[] = [];
+await launch({
+  suite: suiteOf(options),
+  schemes: chosen,
+  curve,
+  jobs: options.jobs,
+  withTrace: options.seed !== undefined,
+  onResult(result) {
+    results.push(result);
+    if (result.trace.length > 0) console.log(result.trace.join('\n'));
+    if (!result.failure) return;
+    console.error(`${result.failure.report}\n`);
+    if (options.realCurve) console.error('Add --real-curve to replay it.\n');
+    process.exitCode = 1;
+  },
+});
+
+for (const scheme of chosen) {
+  console.log(`${scheme}: ${summaryOf(results.filter((result) => result.scheme === scheme))}`);
 }
+const { user, system } = process.cpuUsage();
+const cpuSeconds = (user + system) / 1e6;
+const perRun = (cpuSeconds / results.length).toFixed(3);
+console.log(`${cpuSeconds.toFixed(1)} CPU-seconds on the ${curve} curve, ${perRun} for each run`);

@@ -1,29 +1,12 @@
-import { fromHex, statement } from '@quorate/core';
-import { schemes, sealingKeyOf } from '@quorate/core/custody';
+import { statement } from '@quorate/core';
+import { schemes } from '@quorate/core/custody';
 import { describe, expect, it } from 'vitest';
-import { planOf } from '../../packages/protocol/src/ceremony/plan.js';
 import { accusationStatement } from '../../packages/protocol/src/statements.js';
 import { rosterChange } from './actors/admins.js';
+import { flipped } from './liars/cabal.js';
+import { overhear } from './liars/overhear.js';
 import { play } from './stage.js';
 import { honest } from './world/host.js';
-import { verify } from './world/identities.js';
-
-const flipped = (hex) => (hex[0] === '0' ? '1' : '0') + hex.slice(1);
-
-/** Follows the ceremony orders that a host receives, as a liar must in order to forge its replies. */
-function overhear(world, host) {
-  const heard = { plan: undefined, transcript: undefined };
-  world.observers.push({
-    onEvent(receiver, { message }) {
-      const { ledger } = host.disk;
-      const ceremony = ledger.ceremonies.find(({ height }) => height === message?.ceremony);
-      if (receiver !== host || !ceremony || !message.recipients) return;
-      heard.plan = planOf(ledger, ceremony, message, verify);
-      heard.transcript = message.transcript;
-    },
-  });
-  return heard;
-}
 
 /** Has a host rewrite one type of message; `lie` returns none, one or several in its place. */
 function lieIn(host, type, lie) {
@@ -34,81 +17,22 @@ function lieIn(host, type, lie) {
     }));
 }
 
-/** Keeps the replies of these hosts back a little, so that the others' are the first to arrive. */
-function slowDown(world, hosts) {
-  for (const host of hosts) {
-    host.conduct = (outgoing) => {
-      world.scheduler.after(60, () => world.network.send(host, outgoing));
-      return [];
-    };
-  }
-}
-
-/** Records all that some members hold, send and receive, and every shard that anyone holds. */
-function spyOn(world, spies) {
-  const loot = { texts: [], shards: [], secrets: [] };
-  const noteShards = (host) => {
-    for (const held of host.disk.shards) loot.shards.push({ host, ...held });
-    if (spies.includes(host)) loot.texts.push(JSON.stringify(host.disk.shards));
-  };
-  world.hosts.forEach(noteShards);
-  world.observers.push({
-    onShardsWritten: noteShards,
-    onSent: (host, outgoing) => spies.includes(host) && loot.texts.push(JSON.stringify(outgoing)),
-    onEvent: (host, event) => spies.includes(host) && loot.texts.push(JSON.stringify(event)),
-    onRandom: (host, bytes) => spies.includes(host) && loot.secrets.push(bytes.slice()),
-  });
-  return loot;
-}
-
 describe.each(schemes)('custody under %s', (scheme) => {
   const scenario = (title, script, members = 4) =>
     it(title, () => play(title, { scheme, members }, script));
-
-  const outcome = { shamir: 'enough to sign alone', frost: 'their own shards and no other' }[
-    scheme
-  ];
-  scenario(
-    `f members who lead an epoch and a reshard come to hold ${outcome}`,
-    async ({ world, admins, directory }) => {
-      const spies = [world.host('m1'), world.host('m2')];
-      const loot = spyOn(world, spies);
-      const heard = overhear(world, spies[0]);
-      await directory.publishVia(spies[0]);
-      await admins.client.expectAtOnce(admins.sound(rosterChange()), spies[0]);
-      await directory.publishVia(spies[1]);
-
-      const seen = loot.texts.join();
-      for (const roster of world.history.rosters) {
-        const holdings = roster.members.flatMap(({ identityKey }, index) => {
-          const held = loot.shards.find(
-            ({ host, generation }) => host.key === identityKey && generation === roster.generation,
-          );
-          return seen.includes(held.shard) ? [{ index, shard: fromHex(held.shard) }] : [];
-        });
-        if (scheme === 'frost') expect(holdings.map(({ index }) => index)).toEqual([0, 1]);
-        expect(await world.keySafety.canSign(roster, holdings)).toBe(scheme === 'shamir');
-      }
-      // Of all the random values they ever drew, only their own sealing keys open parcels.
-      const sealingKeys = loot.secrets.filter(({ length }) => length === 32).map(sealingKeyOf);
-      const opened = heard.plan.recipientKeys.filter((key) => sealingKeys.includes(key));
-      expect(opened).toEqual(heard.plan.recipientKeys.slice(0, spies.length));
-      expect(seen).not.toContain('"opening"');
-    },
-    7,
-  );
 
   scenario(
     'signs although f signers stall or send bad shares, and names them',
     async ({ world, directory }) => {
       lieIn(world.host('m2'), 'commit', () => []);
+      world.host('m3').flaw = 'liar';
       lieIn(world.host('m3'), 'commit', (commit) => ({
         ...commit,
         share: commit.share && flipped(commit.share),
       }));
       // The liars are among the first five to vote, and the last two are out of reach until both are named.
       world.network.partition([world.host('m7')]);
-      slowDown(world, [world.host('m6')]);
+      world.network.slowDown(world.host('m6'), 60);
       const leader = world.host('m1');
       const request = directory.sound();
       const answer = directory.client.send(request, leader);
@@ -179,6 +103,7 @@ describe.each(schemes)('custody under %s', (scheme) => {
   scenario('a false accusation convicts the accuser and nobody else', async ({ world, admins }) => {
     const [coordinator, liar] = [world.host('m1'), world.host('m3')];
     const heard = overhear(world, liar);
+    liar.flaw = 'liar';
     lieIn(liar, 'confirm', ({ ceremony, pass }) => {
       const { dealer, parcels } = heard.transcript.dealings.find((dealing) => dealing.dealer !== 2);
       const accusation = accusationStatement(heard.plan.context, dealer, parcels[2]);
@@ -200,7 +125,8 @@ describe.each(schemes)('custody under %s', (scheme) => {
   scenario('a dealer that cheats one holder is named and left out', async ({ world, admins }) => {
     const cheat = world.host('m2');
     const heard = overhear(world, cheat);
-    slowDown(world, [world.host('m4')]);
+    world.network.slowDown(world.host('m4'), 60);
+    cheat.flaw = 'liar';
     lieIn(cheat, 'contribution', (message) => {
       const { shard, dealing } = message.contribution;
       if (shard) return { ...message, contribution: { shard: flipped(shard) } };

@@ -6,6 +6,7 @@ import { demand } from './invariants/violation.js';
 import { play, type Stage } from './stage.js';
 import type { Host } from './world/host.js';
 import type { Observer, Outgoing } from './world/observer.js';
+import type { World } from './world/world.js';
 
 export const roles = { coordinator: 'm1', voter: 'm2', leaver: 'm4', newcomer: 'm5' } as const;
 export const fates = ['restarts', 'stays down'] as const;
@@ -67,7 +68,7 @@ export async function findKillPoints(scheme: Scheme): Promise<KillPoint[]> {
   return [...points.values()];
 }
 
-export function runKillPoint(scheme: Scheme, point: KillPoint, fate: Fate): Promise<void> {
+export function runKillPoint(scheme: Scheme, point: KillPoint, fate: Fate): Promise<World> {
   const title = `${point.victim} dies after ${point.step} and ${fate}. To replay: npm run simulate -- --scheme ${scheme} --kills`;
   return play(title, { scheme, members: 4 }, async (stage) => {
     const { world, directory } = stage;

@@ -82,7 +82,10 @@ describe.each(schemes)('roster changes under %s', (scheme) => {
     'signs during a change that fails, and then takes a retry with other members (drand 1318, 220)',
     async ({ world, admins, directory }) => {
       const [first, second] = [world.addNewcomer(), world.addNewcomer()];
-      world.host('m4').crash();
+      world.observers.push({
+        onSent: (host, { message }) =>
+          host.label === 'm4' && message.type === 'enlisted' && host.crash(),
+      });
       const doomed = admins.client.send(
         admins.sound(rosterChange({ add: cardsOf([first]) })),
         world.host('m1'),
@@ -195,6 +198,7 @@ describe.each(schemes)('roster changes under %s', (scheme) => {
     'names the sender of a share with a flipped byte, and signs without it',
     async ({ world, directory }) => {
       const liar = world.host('m2');
+      liar.flaw = 'liar';
       liar.conduct = ({ to, message }) => {
         if (message.type !== 'commit' || !message.share) return [{ to, message }];
         const share = Buffer.from(message.share, 'hex');
@@ -271,6 +275,27 @@ describe.each(schemes)('roster changes under %s', (scheme) => {
       await world.scheduler.sleep(50);
       expect(heard).toContain(2);
       newcomer.conduct = honest;
+    },
+  );
+
+  scenario(
+    'does not call a report current when all who could confirm it missed their replacement',
+    async ({ world, admins }) => {
+      const [coordinator, ...others] = world.members;
+      const add = cardsOf(world.members.map(() => world.addNewcomer()));
+      const request = admins.sound(rosterChange({ add, remove: namesOf(world.members) }));
+      coordinator.conduct = (outgoing) => {
+        const isInstall = outgoing.message.decisions?.[0].entry.request.type === 'install';
+        if (isInstall) world.network.partition(others);
+        return [outgoing];
+      };
+      await admins.client.expectAtOnce(request, coordinator);
+      coordinator.conduct = honest;
+      expect(others.map(({ disk }) => disk.ledger.roster.generation)).toEqual([0, 0, 0]);
+
+      const report = await others[0].report();
+      expect(report.current && report.generation === 0).toBe(false);
+      world.network.mend();
     },
   );
 

@@ -1,62 +1,156 @@
 import type { Scheme } from '@quorate/core/custody';
+import { faultsOf } from '@quorate/protocol';
 import { Admins, rosterChange } from './actors/admins.js';
 import { Directory } from './actors/directory.js';
 import { EpochTraffic } from './actors/epoch-traffic.js';
+import { cloneWhile, forgetWhile } from './actors/mishaps.js';
 import { RosterTraffic } from './actors/roster-traffic.js';
 import { Saboteur } from './actors/saboteur.js';
-import { settle } from './settling.js';
+import { Attacker } from './liars/attacker.js';
+import { Cabal } from './liars/cabal.js';
+import { corrupt } from './liars/conduct.js';
+import { catchUp, settle } from './settling.js';
 import { Dice } from './world/dice.js';
+import type { Flaw, Host } from './world/host.js';
 import { World } from './world/world.js';
 
-const faultPhaseMs = 25_000;
 /** Rounds have grown long by the end of the faults, and a few may pass before one succeeds. */
 const recoveryMsMax = 120_000;
 
-/** Runs a quorum through random traffic and faults, heals it and requires progress. */
-export async function runSeed(seed: number, scheme: Scheme): Promise<World> {
+interface Cast {
+  members: number;
+  rosterAdmins: number;
+  keyless: boolean;
+  /** One for each member that counts among the f. */
+  flaws: Flaw[];
+  hasAttacker: boolean;
+  faultPhaseMs: number;
+}
+
+/** A run costs about the square of its size, so large quorums are fewer and their runs shorter. */
+function castOf(seed: number): Cast {
   const dice = new Dice(seed).fork().fork();
-  const members = dice.pick([4, 4, 5, 7]);
-  const rosterAdmins = dice.pick([0, 1, 2, 2]);
-  const keyless = dice.chance(0.15);
+  const members = dice.pick([4, 4, 4, 4, 5, 5, 7, 7, 10]);
+  const kinds = dice.pick<Flaw[]>([
+    [],
+    ['liar'],
+    ['liar'],
+    ['liar'],
+    ['twin'],
+    ['forgetful'],
+    ['liar', 'twin', 'forgetful'],
+  ]);
+  return {
+    members,
+    rosterAdmins: dice.pick([0, 1, 1, 2]),
+    keyless: dice.chance(0.1),
+    flaws: Array.from({ length: kinds.length > 0 ? faultsOf(members) : 0 }, () => dice.pick(kinds)),
+    hasAttacker: dice.chance(0.7),
+    faultPhaseMs: (dice.between(30_000, 110_000) / members) | 0,
+  };
+}
+
+/** Runs a quorum through random traffic, faults and lies, heals it and requires progress. */
+export async function runSeed(seed: number, scheme: Scheme): Promise<World> {
+  const cast = castOf(seed);
+  const { members, keyless } = cast;
   const world = await World.create(seed, { scheme, members, keyless });
   const replay = `npm run simulate -- --scheme ${scheme} --seed ${seed}`;
-
-  await world.run(`Seed ${seed}, ${members} members. To replay: ${replay}`, async () => {
-    const admins = new Admins(world);
-    const saboteur = new Saboteur(world);
-    const published = new Directory(world, 'published');
-    const directories = [published, new Directory(world, 'sourced', 'source')];
-    let isRaging = true;
-
-    const sendTraffic = async (): Promise<void> => {
-      await new RosterTraffic(world, admins).setUpKey();
-      const sources = [
-        ...directories.map((directory) => new EpochTraffic(world, directory, admins)),
-        ...Array.from({ length: rosterAdmins }, () => new RosterTraffic(world, admins)),
-      ];
-      await Promise.all(sources.map((source) => source.runWhile(() => isRaging)));
-    };
-    const traffic = sendTraffic();
-    const rageAndHeal = async (): Promise<void> => {
-      await saboteur.rage(faultPhaseMs);
-      isRaging = false;
-      saboteur.heal();
-      await world.within(recoveryMsMax, 'answering all requests after the faults', traffic);
-    };
-    await Promise.all([traffic, rageAndHeal()]);
-
-    await settle(world);
-    if (rosterAdmins > 0) await reshardAmongTheLiving(world, admins);
-    for (const member of world.members.filter(({ isUp }) => isUp)) {
-      await published.publishVia(member);
-    }
-    await settle(world);
-  });
+  await world.run(`Seed ${seed}, ${members} members. To replay: ${replay}`, () =>
+    new RandomRun(world, cast).play(),
+  );
   return world;
 }
 
-async function reshardAmongTheLiving(world: World, admins: Admins): Promise<void> {
-  const absent = world.members.filter(({ isUp }) => !isUp).map(({ name }) => name);
-  const via = world.dice.pick(world.members.filter(({ isUp }) => isUp));
-  await admins.client.expectAtOnce(admins.sound(rosterChange({ absent })), via);
+class RandomRun {
+  readonly #world: World;
+  readonly #cast: Cast;
+  readonly #admins: Admins;
+  readonly #directory: Directory;
+  readonly #flawed: Host[];
+  #isRaging = true;
+  #isAttacked = true;
+
+  constructor(world: World, cast: Cast) {
+    this.#world = world;
+    this.#cast = cast;
+    this.#admins = new Admins(world);
+    this.#directory = new Directory(
+      world,
+      'log',
+      world.dice.pick(['publisher', 'publisher', 'source'] as const),
+    );
+    this.#flawed = world.dice.sample(world.members, cast.flaws.length);
+    for (const { client } of [this.#admins, this.#directory]) client.hastiness = 0.1;
+  }
+
+  async play(): Promise<void> {
+    const world = this.#world;
+    const isRaging = (): boolean => this.#isRaging;
+    const mishaps = [
+      cloneWhile(world, this.#those('twin'), isRaging),
+      ...this.#those('forgetful').map((host) => forgetWhile(world, host, isRaging)),
+    ];
+    const cabal = new Cabal(world, this.#those('liar'));
+    corrupt(cabal);
+    const hasKey = new RosterTraffic(world, this.#admins).setUpKey();
+    const traffic = Promise.all([...mishaps, hasKey.then(() => this.#sendTraffic())]);
+    await Promise.all([
+      traffic,
+      hasKey.then(() => this.#attack(cabal)),
+      this.#rageAndRecover(traffic),
+    ]);
+    await settle(world);
+  }
+
+  #those(flaw: Flaw): Host[] {
+    return this.#flawed.filter((_, index) => this.#cast.flaws[index] === flaw);
+  }
+
+  async #sendTraffic(): Promise<void> {
+    const [world, admins] = [this.#world, this.#admins];
+    const sources = [
+      new EpochTraffic(world, this.#directory, admins),
+      ...Array.from({ length: this.#cast.rosterAdmins }, () => new RosterTraffic(world, admins)),
+    ];
+    await Promise.all(sources.map((source) => source.runWhile(() => this.#isRaging)));
+  }
+
+  async #attack(cabal: Cabal): Promise<void> {
+    if (cabal.liars.length === 0 || !this.#cast.hasAttacker) return;
+    const contested = new Directory(this.#world, 'contested', 'source');
+    await this.#admins.enact(contested.registration);
+    await new Attacker(cabal, contested, this.#admins).runWhile(() => this.#isAttacked);
+  }
+
+  /** The liars lie on after the network heals, and honest leaders must get through regardless. */
+  async #rageAndRecover(traffic: Promise<unknown>): Promise<void> {
+    const world = this.#world;
+    const saboteur = new Saboteur(world);
+    await saboteur.rage(this.#cast.faultPhaseMs);
+    this.#isRaging = false;
+    saboteur.heal();
+    await world.within(recoveryMsMax, 'answering all requests after the faults', traffic);
+
+    await catchUp(world);
+    for (const { client } of [this.#admins, this.#directory]) client.timeoutMs = recoveryMsMax;
+    for (const leader of world.dice.sample(this.#honestAndUp(), 2))
+      await this.#directory.publishVia(leader);
+    if (world.dice.chance(0.3)) await this.#reshardAmongTheSound();
+    this.#isAttacked = false;
+  }
+
+  #honestAndUp(): Host[] {
+    return this.#world.members.filter(({ isUp, isHonest }) => isUp && isHonest);
+  }
+
+  /** A member that forgot its shard is dealt in again. Liars and twins could block it, unless excused. */
+  async #reshardAmongTheSound(): Promise<void> {
+    const world = this.#world;
+    const isUnsound = ({ isUp, flaw }: Host): boolean =>
+      !isUp || flaw === 'liar' || flaw === 'twin';
+    const absent = world.members.filter(isUnsound).map(({ name }) => name);
+    const request = this.#admins.sound(rosterChange({ absent }));
+    await this.#admins.client.expectAtOnce(request, world.dice.pick(this.#honestAndUp()));
+  }
 }

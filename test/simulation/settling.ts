@@ -7,20 +7,33 @@ import type { World } from './world/world.js';
 
 const settlingMsMax = 60_000;
 
+/** A member that forgot its state must recover too. Liars and twins need not. */
+function isBound({ isUp, flaw }: Host): boolean {
+  return isUp && flaw !== 'liar' && flaw !== 'twin';
+}
+
+/** Waits until every running member has the entries decided so far. Liars may be adding more. */
+export function catchUp(world: World): Promise<void> {
+  const { length } = world.history.entries;
+  const isDone = (): boolean =>
+    world.members.filter(isBound).every(({ disk }) => disk.ledger.height >= length);
+  return world.within(settlingMsMax, 'catching up', world.scheduler.until(isDone));
+}
+
 /**
  * Waits until every running member has the whole ledger, no ceremony is open and no shard is left
  * but those of the last generation. Then tries a bare threshold of those.
  */
 export async function settle(world: World): Promise<void> {
   const { scheduler, history, keySafety } = world;
-  const running = (): Host[] => world.members.filter(({ isUp }) => isUp);
+  const running = (): Host[] => world.members.filter(isBound);
   const waitFor = (goal: string, condition: () => boolean): Promise<void> =>
     world.within(settlingMsMax, goal, scheduler.until(condition));
   const hasCaughtUp = ({ disk }: Host): boolean => disk.ledger.height === history.entries.length;
   const isIdle = (host: Host): boolean =>
     hasCaughtUp(host) && host.disk.ledger.ceremonies.length === 0;
 
-  await waitFor('catching up', () => running().every(hasCaughtUp));
+  await catchUp(world);
   // The ceremony of a dead coordinator stays open until it expires.
   if (!running().every(isIdle)) {
     world.skipWallTime(limits.ceremonyMs + 2 * (limits.clockSkewMs + soundSkewMsMax));
@@ -34,8 +47,10 @@ export async function settle(world: World): Promise<void> {
     // One whose every acquaintance has left has nobody to tell it.
     return held.length === 0 || !running().some((member) => host.knows(member));
   };
-  await waitFor('erasing old shards', () => world.hosts.filter(({ isUp }) => isUp).every(isTidy));
+  await waitFor('erasing old shards', () => world.hosts.filter(isBound).every(isTidy));
 
+  // Disks skip the schemas when they are written, for speed.
+  for (const { disk } of world.hosts) disk.load();
   const { roster } = history;
   const holdings = world.dice.sample(keySafety.holdingsOf(roster), quorumSizeOf(roster));
   demand(await keySafety.canSign(roster, holdings), 6, 'a threshold of shards cannot sign');

@@ -6,15 +6,22 @@ import { runSeed } from './random-run.js';
 import { play } from './stage.js';
 
 describe.each(schemes)('a simulated quorum under %s', (scheme) => {
-  it.each([2, 3, 7])('keeps the rules through the faults of seed %i', async (seed) => {
+  it.each([
+    [7, 'an attacker'],
+    [9, 'an attacker'],
+    [4, 'twins'],
+    [10, 'a forgetful node'],
+    [19, 'ten members'],
+  ])('keeps the rules through seed %i, with %s', async (seed) => {
     const { history } = await runSeed(seed, scheme);
     expect(history.entries.some(({ request }) => request.type === 'epoch')).toBe(true);
   });
 
-  it('replays a seed exactly, though its shards differ', async () => {
-    const [first, second] = [await runSeed(108, scheme), await runSeed(108, scheme)];
+  it('replays a seed exactly, down to its keys and shards', async () => {
+    const [first, second] = [await runSeed(11, scheme), await runSeed(11, scheme)];
     expect(first.history.roster.generation).toBeGreaterThan(0);
     expect(second.trace.lines).toEqual(first.trace.lines);
+    expect(second.history.entries).toEqual(first.history.entries);
   });
 
   it('survives the death of the coordinator at each step from dealing to erasing', async () => {

@@ -18,7 +18,7 @@ export async function play(
   title: string,
   charter: Charter,
   script: (stage: Stage) => Promise<void>,
-): Promise<void> {
+): Promise<World> {
   const world = await World.create(1, charter);
   const admins = new Admins(world);
   const directory = new Directory(world, 'log');
@@ -28,4 +28,5 @@ export async function play(
     await directory.publish();
     await settle(world);
   });
+  return world;
 }

@@ -27,6 +27,8 @@ export function verdictOf(outcome: Outcome): Verdict {
 /** Sends requests to members. Only a crash cuts it off: it is on every side of a partition. */
 export class Client {
   timeoutMs = 30_000;
+  /** The chance that it hangs up early, when it means to ask again. */
+  hastiness = 0;
   readonly #world: World;
   readonly #dice: Dice;
 
@@ -36,25 +38,49 @@ export class Client {
   }
 
   /** Asks once. */
-  async send(request: ClientRequest, via: Host): Promise<Outcome> {
+  async send(request: ClientRequest, via: Host, hangUpAfterMs?: number): Promise<Outcome> {
     const { trace } = this.#world;
     const isInline = request.type === 'epoch' && request.publication && this.#dice.chance(0.5);
     const proof = isInline ? 'cHJvb2Y=' : undefined;
     const patient = this.#dice.chance(0.3);
     trace.note('client', `asks ${via.label} for ${describeRequest(request)}`);
-    const outcome = await via.submit({ request, proof, timeoutMs: this.timeoutMs, patient });
+    const order = { request, proof, timeoutMs: this.timeoutMs, patient };
+    const outcome = await via.submit(order, hangUpAfterMs);
     trace.note('client', `${describeRequest(request)} via ${via.label}: ${verdictOf(outcome)}`);
     return outcome;
   }
 
   /** Asks one member after another, until one passes judgement. */
   async insist(request: ClientRequest, first = this.anyMember()): Promise<Verdict> {
-    let verdict = verdictOf(await this.send(request, first));
+    let verdict = await this.#try(request, first);
     while (setbacks.includes(verdict)) {
-      await this.#world.scheduler.sleep(this.#dice.between(50, 1000));
-      verdict = verdictOf(await this.send(request, this.anyMember()));
+      await this.#world.scheduler.sleep(this.#dice.between(50, 500));
+      verdict = await this.#try(request, this.anyMember());
     }
     return verdict;
+  }
+
+  /** Now and then it hangs up. A verdict is unsigned, so that of a flawed member is worthless. */
+  async #try(request: ClientRequest, via: Host): Promise<Verdict> {
+    const isHasty = !via.isHonest || this.#dice.chance(this.hastiness);
+    const outcome = await this.send(
+      request,
+      via,
+      isHasty ? this.#dice.between(1, 1500) : undefined,
+    );
+    return via.isHonest ? verdictOf(outcome) : 'lost';
+  }
+
+  /** A report that says it is current must show all that was acknowledged before it was asked for. */
+  async checkReport(via: Host): Promise<void> {
+    const { acknowledgedHeight } = this.#world.answers;
+    const report = await via.report();
+    if (!report?.current || !via.isHonest) return;
+    demand(
+      report.height >= acknowledgedHeight,
+      5,
+      `${via.label} reported height ${report.height} as current, after ${acknowledgedHeight} was acknowledged`,
+    );
   }
 
   /** Insists, and ends the run on any verdict but those listed. */
@@ -70,7 +96,9 @@ export class Client {
   /** Now and then it goes by an old list, and asks a node that is not a member. */
   anyMember(): Host {
     const { hosts, members } = this.#world;
-    return this.#dice.pick(this.#dice.chance(0.1) ? hosts : members);
+    if (this.#dice.chance(0.1)) return this.#dice.pick(hosts);
+    const { key } = this.#dice.pick(members);
+    return this.#dice.pick(hosts.filter((host) => host.key === key));
   }
 }
 

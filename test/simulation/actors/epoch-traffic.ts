@@ -31,12 +31,19 @@ export class EpochTraffic {
       () => this.#sendFlawed(),
       () => this.#sendFlawed(),
       () => this.#pause(),
+      () => this.#publishAndAsk(),
     ];
     await this.#admins.enact(this.#directory.registration);
     while (shouldGoOn()) {
       await this.#dice.pick(moves)();
-      await this.#world.scheduler.sleep(this.#dice.between(0, 2500));
+      await this.#world.scheduler.sleep(this.#dice.between(0, 1500));
     }
+  }
+
+  async #publishAndAsk(): Promise<void> {
+    const { client } = this.#directory;
+    await this.#directory.publish();
+    await Promise.all([1, 2].map(() => client.checkReport(client.anyMember())));
   }
 
   async #raceRivals(): Promise<void> {

@@ -1,14 +1,15 @@
 import { schemes } from '@quorate/core/custody';
-import { limits, type RosterChange } from '@quorate/protocol';
+import type { RosterChange } from '@quorate/protocol';
 import { faultsBorneBy } from '../invariants/arithmetic.js';
 import type { Dice } from '../world/dice.js';
+import type { Host } from '../world/host.js';
 import type { World } from '../world/world.js';
 import { type Admins, adminSigners, rosterChange } from './admins.js';
 import type { Verdict } from './client.js';
 
-const membersMax = 8;
-/** In bad weather any change may fail, or lose to another. */
-const mishaps: Verdict[] = ['change-stale', 'member-silent'];
+const sizes = [4, 4, 5, 5, 6, 7, 10];
+/** Any change may lose to another or be spoilt. `Blame` checks who is named for it. */
+const mishaps: Verdict[] = ['change-stale', 'member-silent', 'dealing-invalid', 'accusation-false'];
 
 /** An admin who changes the roster at random. Two of these race each other. */
 export class RosterTraffic {
@@ -26,17 +27,18 @@ export class RosterTraffic {
     while (shouldGoOn()) {
       if (this.#dice.chance(0.1)) await this.#enrollDunce();
       else await this.#change(this.#anyChange());
-      await this.#world.scheduler.sleep(this.#dice.between(0, 8000));
+      await this.#world.scheduler.sleep(this.#dice.between(0, 4000));
     }
   }
 
   /** The first change of a quorum that was founded without a key. */
   async setUpKey(): Promise<void> {
     const { history } = this.#world;
-    while (!history.roster.key) {
-      const down = this.#world.members.filter(({ isUp }) => !isUp);
-      const absent = down.slice(0, faultsBorneBy(history.roster)).map(({ name }) => name);
-      await this.#change({ newKey: history.roster.scheme, absent });
+    for (let tries = 0; !history.roster.key; tries++) {
+      const suspects = this.#world.members.filter(
+        ({ isUp, isHonest }) => !isUp || (!isHonest && tries > 0),
+      );
+      await this.#change(this.#bearable({ newKey: history.roster.scheme }, suspects));
     }
   }
 
@@ -58,8 +60,8 @@ export class RosterTraffic {
     const names = world.members.map(({ name }) => name);
     const change = dice.pick<() => Partial<RosterChange>>([
       () => ({}),
-      () => this.#resize(dice.between(limits.membersMin, membersMax)),
-      () => this.#resize(dice.between(limits.membersMin, membersMax)),
+      () => this.#resize(dice.pick(sizes)),
+      () => this.#resize(dice.pick(sizes)),
       () => this.#replace(dice.sample(names, 1)),
       () => this.#replace(dice.sample(names, dice.between(2, names.length))),
       () => ({ newKey: dice.pick(schemes) }),
@@ -73,10 +75,32 @@ export class RosterTraffic {
       },
     ])();
 
-    const staying = world.members.filter(({ name }) => !change.remove?.includes(name));
-    const down = staying.filter(({ isUp }) => !isUp);
-    const excused = dice.chance(0.4) ? dice.sample(down.length > 0 ? down : staying, 1) : [];
-    return { ...change, absent: excused.map(({ name }) => name) };
+    const down = world.members.filter(({ isUp }) => !isUp);
+    const excused = [
+      ...(dice.chance(0.3) ? world.flawedIn(world.history.roster) : []),
+      ...(dice.chance(0.4) ? dice.sample(down.length > 0 ? down : world.members, 1) : []),
+    ];
+    return this.#bearable(change, excused);
+  }
+
+  /** Replaces the flawed, and excuses members, only so that the new roster has at most f faults. */
+  #bearable(change: Partial<RosterChange>, toExcuse: Host[]): Partial<RosterChange> {
+    const { add = [], remove = [] } = change;
+    const staying = this.#world.members.filter(({ name }) => !remove.includes(name));
+    const faultsMax = faultsBorneBy({ members: [...staying, ...add] });
+    const flawed = staying.filter(({ isHonest }) => !isHonest);
+    const surplus = this.#replace(flawed.splice(faultsMax).map(({ name }) => name));
+    const others = staying.filter((host) => host.isHonest && toExcuse.includes(host));
+    const absent = [
+      ...flawed.filter((host) => toExcuse.includes(host)),
+      ...others.slice(0, faultsMax - flawed.length),
+    ];
+    return {
+      ...change,
+      add: [...add, ...surplus.add],
+      remove: [...remove, ...surplus.remove],
+      absent: absent.map(({ name }) => name),
+    };
   }
 
   #resize(size: number): Partial<RosterChange> {
@@ -88,7 +112,7 @@ export class RosterTraffic {
     };
   }
 
-  #replace(remove: string[]): Partial<RosterChange> {
+  #replace(remove: string[]): Pick<RosterChange, 'add' | 'remove'> {
     const successors = remove.map((name) =>
       this.#world.addNewcomer(this.#dice.chance(0.3) ? name : undefined),
     );

@@ -13,6 +13,7 @@ const wrongClockMs = 5 * 60_000;
 export class Saboteur implements Observer {
   readonly #world: World;
   readonly #dice: Dice;
+  readonly #worstTimekeeper: Host;
   /** Crashes at random times seldom hit the few milliseconds that matter, so some lie in wait. */
   #ambushChance = 0;
   #isActive = false;
@@ -20,6 +21,7 @@ export class Saboteur implements Observer {
   constructor(world: World) {
     this.#world = world;
     this.#dice = world.dice.fork();
+    this.#worstTimekeeper = this.#dice.pick(world.hosts);
     world.observers.push(this);
   }
 
@@ -34,17 +36,19 @@ export class Saboteur implements Observer {
       () => this.#partition(anyGroup()),
       () => this.#partition(anyGroup()),
       () => this.#upsetClocks(),
+      () => this.#pause(dice.pick(hosts)),
+      () => this.#fillDisk(dice.pick(hosts)),
     ];
     this.#isActive = true;
     for (const host of hosts) host.clockRate = dice.between(90, 110) / 100;
     this.#changeWeather();
     while (scheduler.nowMs < endMs) {
-      await scheduler.sleep(dice.between(100, 3000));
+      await scheduler.sleep(dice.between(50, 1200));
       dice.pick(deeds)();
     }
   }
 
-  /** Ends all faults, except that up to f members stay down for good. */
+  /** Ends all faults, except that members stay down for good as far as f leaves room. */
   heal(): void {
     const world = this.#world;
     this.#isActive = false;
@@ -53,11 +57,13 @@ export class Saboteur implements Observer {
     world.slowChecks.durationMsMax = 100;
     const down: Host[] = [];
     for (const host of this.#dice.sample(world.members, this.#dice.between(0, 2))) {
-      if (this.#rostersInPlay().every((roster) => bears(roster, [...down, host]))) down.push(host);
+      const faulty = [...world.hosts.filter(({ isHonest }) => !isHonest), ...down, host];
+      if (this.#rostersInPlay().every((roster) => bears(roster, faulty))) down.push(host);
     }
     world.trace.note('faults', `end; down for good: ${down.map(({ label }) => label)}`);
     for (const host of world.hosts) {
       host.writeMsMax = 5;
+      host.isDiskFull = false;
       if (Math.abs(host.clockSkewMs) > soundSkewMsMax) host.clockSkewMs = 0;
       if (down.includes(host)) host.crash();
       else host.start();
@@ -74,6 +80,7 @@ export class Saboteur implements Observer {
 
   onSent(host: Host, { message }: Outgoing): void {
     if (message.type === 'certified' || message.type === 'decided') this.#ambush(host, 3);
+    if (message.type === 'propose') this.#ambush(host, 1);
   }
 
   #ambush(host: Host, weight: number): void {
@@ -90,12 +97,27 @@ export class Saboteur implements Observer {
 
   /** Mostly short, or the quorum would do little but wait. */
   #outageMs(): number {
-    return this.#dice.between(1, this.#dice.pick([50, 1000, 3000, 8000]));
+    return this.#dice.between(1, this.#dice.pick([50, 500, 1500, 4000]));
   }
 
   #crash(host: Host): void {
     host.crash();
     this.#world.scheduler.after(this.#outageMs(), () => {
+      if (this.#isActive) host.start();
+    });
+  }
+
+  #pause(host: Host): void {
+    const pauseMs = this.#outageMs();
+    this.#world.trace.note(host.label, `is paused for ${pauseMs} ms`);
+    host.pausedUntilMs = this.#world.scheduler.nowMs + pauseMs;
+  }
+
+  /** The node stops at its next write, and is started again once there is room. */
+  #fillDisk(host: Host): void {
+    host.isDiskFull = true;
+    this.#world.scheduler.after(this.#outageMs(), () => {
+      host.isDiskFull = false;
       if (this.#isActive) host.start();
     });
   }
@@ -115,12 +137,12 @@ export class Saboteur implements Observer {
     trace.note('network', JSON.stringify(network.weather));
   }
 
-  /** One clock at a time may be plain wrong. A threshold of them could date an entry at will. */
+  /** One clock may be plain wrong. With the liars, several could date an entry at will. */
   #upsetClocks(): void {
     const dice = this.#dice;
     const { hosts, trace } = this.#world;
     for (const host of hosts) host.clockSkewMs = dice.between(-soundSkewMsMax, soundSkewMsMax);
-    const worst = dice.pick(hosts);
+    const worst = this.#worstTimekeeper;
     worst.clockSkewMs = dice.between(-wrongClockMs, wrongClockMs);
     trace.note('clocks', `jump; that of ${worst.label} is off by ${worst.clockSkewMs} ms`);
   }
@@ -134,10 +156,10 @@ export class Saboteur implements Observer {
 }
 
 /** An excused member has no shard, and so is a fault already. */
-function bears(roster: Roster, down: Host[]): boolean {
+function bears(roster: Roster, hosts: Host[]): boolean {
   const faulty = roster.members.filter(
     ({ name, identityKey }) =>
-      roster.absent.includes(name) || down.some(({ key }) => key === identityKey),
+      roster.absent.includes(name) || hosts.some(({ key }) => key === identityKey),
   );
   return faulty.length <= faultsBorneBy(roster);
 }

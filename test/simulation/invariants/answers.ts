@@ -16,6 +16,8 @@ function grants({ request: granted }: Entry, request: ClientRequest): boolean {
 
 /** Rule 5, as far as one answer can break it. That answers come at all is `World.within`'s part. */
 export class Answers implements Observer {
+  /** The highest entry that an honest member has acknowledged to a client. */
+  acknowledgedHeight = 0;
   readonly #world: World;
 
   constructor(world: World) {
@@ -34,13 +36,15 @@ export class Answers implements Observer {
     );
 
     const { roster } = host.disk.ledger;
-    const holders = roster.members.filter(({ identityKey }) =>
-      world.hostWithKey(identityKey).disk.decisionAt(entry.height),
-    );
+    // Those who count among the f may have said that they stored it.
+    const holders = roster.members
+      .map(({ identityKey }) => world.hostWithKey(identityKey))
+      .filter(({ isHonest, disk }) => !isHonest || disk.decisionAt(entry.height));
     demand(
       holders.length >= quorumSizeOf(roster),
       5,
       `${answered} when only ${holders.length} members had stored it`,
     );
+    this.acknowledgedHeight = Math.max(this.acknowledgedHeight, entry.height);
   }
 }

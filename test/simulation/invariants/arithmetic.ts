@@ -1,7 +1,7 @@
 // Found from what they must achieve, so that a wrong formula in the protocol is not copied here.
 import type { Roster } from '@quorate/protocol';
 
-export function faultsBorneBy({ members }: Roster): number {
+export function faultsBorneBy({ members }: { members: unknown[] }): number {
   let faults = 0;
   while (3 * (faults + 1) < members.length) faults++;
   return faults;

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Ballot, MessageOf } from '@quorate/protocol';
+import type { Ballot, Entry, MessageOf } from '@quorate/protocol';
 import { compareBallots } from '../../../packages/protocol/src/ledger/ballots.js';
 import { confirmationStatement } from '../../../packages/protocol/src/statements.js';
 import type { Host } from '../world/host.js';
@@ -14,6 +14,7 @@ export class Durability implements Observer {
   readonly #world: World;
   /** The highest ballot that each host has answered at each height, through all its restarts. */
   readonly #answered = new Map<string, Ballot>();
+  readonly #proposed = new Map<string, Entry>();
 
   constructor(world: World) {
     this.#world = world;
@@ -23,6 +24,10 @@ export class Durability implements Observer {
     const { ledger, voting } = host.disk;
     const unbacked = `${host.label} sent a ${message.type} that its disk does not back`;
     switch (message.type) {
+      case 'propose':
+        demand(this.#hasOpened(host, message), 4, unbacked);
+        this.#checkLeadsOnce(host, message);
+        break;
       case 'vote':
         demand(this.#hasPromised(host, message), 4, unbacked);
         this.#checkKeepsPromises(host, message);
@@ -46,6 +51,18 @@ export class Durability implements Observer {
         demand(this.#holdsConfirmedShard(host, message), 4, unbacked);
         break;
     }
+  }
+
+  #hasOpened({ disk }: Host, { entry, ballot }: MessageOf<'propose'>): boolean {
+    const opened = disk.voting?.opened;
+    return !!opened && compareBallots(disk.ledger.roster, entry.height, opened, ballot) >= 0;
+  }
+
+  #checkLeadsOnce(host: Host, { entry, ballot }: MessageOf<'propose'>): void {
+    const key = `${host.label} ${entry.height} ${describeBallot(ballot)}`;
+    const isOnly = isDeepStrictEqual(this.#proposed.get(key) ?? entry, entry);
+    demand(isOnly, 4, `${host.label} led ballot ${describeBallot(ballot)} twice`);
+    this.#proposed.set(key, entry);
   }
 
   #hasPromised({ disk }: Host, { height, ballot }: MessageOf<'vote' | 'commit'>): boolean {

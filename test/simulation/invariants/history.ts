@@ -1,16 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
 import { encodeEpochStatement, type Hex } from '@quorate/core';
-import type { Decision, Entry, Genesis, Output, Roster } from '@quorate/protocol';
+import type { Decision, Entry, Output, Roster } from '@quorate/protocol';
+import { entryHashOf } from '../../../packages/protocol/src/statements.js';
 import type { Host } from '../world/host.js';
 import { verify } from '../world/identities.js';
 import type { Observer, Outgoing } from '../world/observer.js';
 import { describeBallot, describeRequest } from '../world/trace.js';
+import type { World } from '../world/world.js';
 import { quorumSizeOf } from './arithmetic.js';
 import { demand } from './violation.js';
 
 /** Rule 1. Keeps the one true ledger, and holds every disk and every commit to it. */
 export class History implements Observer {
-  /** Those that some disk holds, from height 1. */
+  /** Those that an honest disk holds, from height 1. */
   readonly entries: Entry[] = [];
   /** By generation. */
   readonly rosters: Roster[];
@@ -18,9 +20,14 @@ export class History implements Observer {
   readonly #chosen = new Map<number, Entry>();
   readonly #committers = new Map<string, Set<Host>>();
   readonly #latest = new Map<string, { epoch: number; digest: Hex }>();
+  /** The root behind each valid signature that was made anywhere, by namespace and epoch. */
+  readonly #signed = new Map<string, Hex>();
+  readonly #world: World;
   #roster: Roster;
 
-  constructor({ roster }: Genesis) {
+  constructor(world: World) {
+    const { roster } = world.genesis;
+    this.#world = world;
     this.rosters = [roster];
     this.#roster = roster;
   }
@@ -32,10 +39,12 @@ export class History implements Observer {
   onSent(host: Host, { message }: Outgoing): void {
     const entry = host.disk.voting?.lock?.entry;
     if (message.type !== 'commit' || !entry) return;
-    const ballot = `${message.height} ${describeBallot(message.ballot)}`;
+    const ballot = `${message.height} ${describeBallot(message.ballot)} ${entryHashOf(entry)}`;
     const committers = (this.#committers.get(ballot) ?? new Set<Host>()).add(host);
     this.#committers.set(ballot, committers);
-    if (committers.size < quorumSizeOf(host.disk.ledger.roster)) return;
+    // Those who count among the f will commit to anything.
+    const { roster } = host.disk.ledger;
+    if (committers.size + this.#world.flawedIn(roster).length < quorumSizeOf(roster)) return;
 
     const rival = this.#chosen.get(entry.height) ?? entry;
     demand(
@@ -44,6 +53,20 @@ export class History implements Observer {
       `both ${describeRequest(rival.request)} and ${describeRequest(entry.request)} can be signed at height ${entry.height}`,
     );
     this.#chosen.set(entry.height, entry);
+  }
+
+  /** Takes note of a signature that liars have made, whether or not they show it to anyone. */
+  witness({ request, timestamp }: Entry, signature: Hex, { key }: Roster): void {
+    if (request.type !== 'epoch' || !key) return;
+    const { namespace, epoch, current: digest } = request;
+    const signed = encodeEpochStatement({ ciphersuite: 1, namespace, timestamp, epoch, digest });
+    if (verify(signature, signed, key.publicKey)) this.#noteSigned(namespace, epoch, digest);
+  }
+
+  #noteSigned(namespace: string, epoch: number, digest: Hex): void {
+    const place = `epoch ${epoch} of ${namespace}`;
+    demand((this.#signed.get(place) ?? digest) === digest, 1, `two roots are signed for ${place}`);
+    this.#signed.set(place, digest);
   }
 
   onLedgerWritten(host: Host, { decisions }: Output): void {
@@ -93,6 +116,7 @@ export class History implements Observer {
       1,
       `the quorum key did not sign epoch ${epoch} of ${namespace}`,
     );
+    this.#noteSigned(namespace, epoch, digest);
     this.#latest.set(namespace, { epoch, digest });
   }
 }

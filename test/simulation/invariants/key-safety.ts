@@ -1,6 +1,6 @@
 import { fromHex, type Hex, QuorateError } from '@quorate/core';
 import { custodyOf, type Holding } from '@quorate/core/custody';
-import type { Output, Roster } from '@quorate/protocol';
+import type { Message, MessageOf, Output, Roster, Stored } from '@quorate/protocol';
 import type { Host } from '../world/host.js';
 import { verify } from '../world/identities.js';
 import type { Observer, Outgoing } from '../world/observer.js';
@@ -13,16 +13,19 @@ export class KeySafety implements Observer {
   readonly #world: World;
   /** Under some schemes, checking a shard takes curve arithmetic. */
   readonly #fits = new Map<string, boolean>();
+  #lastCleared: Message | undefined;
+  readonly #tidyDisks = new Map<Host, Pick<Stored, 'ledger' | 'shards'>>();
 
   constructor(world: World) {
     this.#world = world;
   }
 
-  /** The shards of a roster that are on its members' disks right now. */
+  /** The shards of a roster that are on its honest members' disks right now. */
   holdingsOf(roster: Roster): Holding[] {
     return roster.members.flatMap(({ identityKey }, index) => {
-      const { shards } = this.#world.hostWithKey(identityKey).disk;
-      const held = shards.find(({ shard }) => this.#isShardOf(roster, index, shard));
+      const { disk, isHonest } = this.#world.hostWithKey(identityKey);
+      const held =
+        isHonest && disk.shards.find(({ shard }) => this.#isShardOf(roster, index, shard));
       return held ? [{ index, shard: fromHex(held.shard) }] : [];
     });
   }
@@ -69,6 +72,9 @@ export class KeySafety implements Observer {
 
   onSynced(host: Host): void {
     const { ledger, shards } = host.disk;
+    const checked = this.#tidyDisks.get(host);
+    if (checked?.ledger === ledger && checked.shards === shards) return;
+    this.#tidyDisks.set(host, { ledger, shards });
     const index = ledger.roster.members.findIndex(({ identityKey }) => identityKey === host.key);
     for (const { shard, ceremony } of shards) {
       const isPending = ledger.ceremonies.some(({ height }) => height === ceremony);
@@ -82,12 +88,26 @@ export class KeySafety implements Observer {
 
   /** A shard that left any earlier than the commit would let two leaders sign. */
   onSent(host: Host, { message }: Outgoing): void {
-    if (message.type === 'commit' || message.type === 'contribution') return;
+    if (message.type === 'opening') this.#checkMayOpen(host, message);
+    // A status has no field that could hold a shard, and is most of the traffic.
+    if (['commit', 'contribution', 'status'].includes(message.type)) return;
+    if (message === this.#lastCleared) return;
+    this.#lastCleared = message;
     const text = JSON.stringify(message);
     demand(
       host.disk.shards.every(({ shard }) => !text.includes(shard)),
       7,
       `${host.label} let its shard out in a ${message.type}`,
+    );
+  }
+
+  /** No honest holder accuses an honest dealer, so its parcel must stay sealed. */
+  #checkMayOpen(host: Host, { ceremony, accuser }: MessageOf<'opening'>): void {
+    const roster = host.disk.ledger.ceremonies.find(({ height }) => height === ceremony)?.roster;
+    demand(
+      roster && this.#world.flawedIn(roster).some(({ name }) => name === accuser),
+      7,
+      `${host.label} opened the parcel of ${accuser}`,
     );
   }
 
@@ -108,7 +128,11 @@ export class KeySafety implements Observer {
     const { roster } = this.#world.history;
     if (!roster.key) return;
     const held = this.holdingsOf(roster).length;
-    const needed = Math.max(roster.members.length - roster.absent.length, quorumSizeOf(roster));
+    const excused = new Set([
+      ...roster.absent,
+      ...this.#world.flawedIn(roster).map(({ name }) => name),
+    ]);
+    const needed = Math.max(roster.members.length - excused.size, quorumSizeOf(roster));
     demand(
       held >= needed,
       6,

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { digestOf, type Hex } from '@quorate/core';
 import {
   type ClientRequest,
   type Entry,
@@ -7,7 +8,9 @@ import {
   type MessageOf,
   type Output,
 } from '@quorate/protocol';
+import { subjectOf, voteStatement } from '../../../packages/protocol/src/statements.js';
 import type { Host } from '../world/host.js';
+import { verify } from '../world/identities.js';
 import type { Observer, Outgoing } from '../world/observer.js';
 import { describeBallot, describeRequest } from '../world/trace.js';
 import type { World } from '../world/world.js';
@@ -19,8 +22,9 @@ export const soundSkewMsMax = 20_000;
 /** Rules 2 and 3. Clients say which of their requests are sound; no other may win a vote. */
 export class Validity implements Observer {
   readonly #world: World;
-  readonly #sound: ClientRequest[] = [];
-  readonly #proposals = new Map<string, MessageOf<'propose'>>();
+  readonly #sound = new Set<Hex>();
+  readonly #votedFor = new Map<string, Entry>();
+  readonly #proposals = new Map<string, MessageOf<'propose'>[]>();
 
   constructor(world: World) {
     this.#world = world;
@@ -28,24 +32,46 @@ export class Validity implements Observer {
 
   /** Marks a request as valid and authorised. It may still lose to a rival. */
   vouchFor<T extends ClientRequest>(request: T): T {
-    this.#sound.push(request);
+    this.#sound.add(digestOf('request', request));
     return request;
   }
 
   onEvent(host: Host, event: Event): void {
     if (event.type !== 'message' || event.message.type !== 'propose') return;
     const { entry, ballot } = event.message;
-    this.#proposals.set(`${host.label} ${entry.height} ${describeBallot(ballot)}`, event.message);
+    const key = `${host.label} ${entry.height} ${describeBallot(ballot)}`;
+    this.#proposals.set(key, [...(this.#proposals.get(key) ?? []), event.message]);
   }
 
   onSent(host: Host, { message }: Outgoing): void {
     if (message.type !== 'vote') return;
     const key = `${host.label} ${message.height} ${describeBallot(message.ballot)}`;
-    const proposal = this.#proposals.get(key);
-    demand(proposal, 2, `${host.label} voted for what nobody proposed`);
-    this.#checkSound(host, proposal.entry);
+    // A liar proposes several entries in one ballot; the signature says which one got the vote.
+    const proposals = (this.#proposals.get(key) ?? []).filter(({ entry, ballot }) => {
+      const subject = subjectOf(this.#world.quorum, entry, ballot);
+      return verify(message.signature, voteStatement(subject, message.nonceCommitment), host.key);
+    });
+    const entry = proposals[0]?.entry;
+    demand(entry, 2, `${host.label} voted for what nobody proposed`);
+    const isOnlyVote = isDeepStrictEqual(this.#votedFor.get(key) ?? entry, entry);
+    demand(
+      isOnlyVote,
+      1,
+      `${host.label} voted for two entries in ${describeBallot(message.ballot)}`,
+    );
+    this.#votedFor.set(key, entry);
+    this.#checkSound(host, entry);
+    if (entry.request.type === 'change') {
+      const { generation } = entry.request.change;
+      const isCurrent = generation === host.disk.ledger.roster.generation;
+      demand(
+        isCurrent,
+        3,
+        `${host.label} voted for a change of generation ${generation}, which is over`,
+      );
+    }
     // A certificate stands for the checks of those who signed it.
-    if (!proposal.justification) this.#checkOwnWork(host, proposal.entry);
+    if (!proposals.some(({ justification }) => justification)) this.#checkOwnWork(host, entry);
   }
 
   onLedgerWritten(host: Host, { decisions }: Output): void {
@@ -62,7 +88,7 @@ export class Validity implements Observer {
   #checkSound(host: Host, { request }: Entry): void {
     if (request.type !== 'epoch' && request.type !== 'change') return;
     demand(
-      this.#sound.some((sound) => isDeepStrictEqual(sound, request)),
+      this.#sound.has(digestOf('request', request)),
       3,
       `${host.label} accepted ${describeRequest(request)}, which is invalid or unauthorised`,
     );

@@ -25,6 +25,13 @@ export class Disk implements Archive {
     this.shards = shards;
   }
 
+  /** A backup. Members never alter what they have written, so the two can share it. */
+  copy(): Disk {
+    const copy = new Disk(this.ledger, this.shards);
+    copy.writeLedger({ decisions: [...this.#byHeight.values()], voting: this.voting });
+    return copy;
+  }
+
   /** Parsing copies the state, and shows that a real node could read it back. */
   load(): Stored {
     return {
@@ -34,13 +41,17 @@ export class Disk implements Archive {
     };
   }
 
-  writeLedger({ decisions, ledger, voting }: Output): void {
+  writeLedger({
+    decisions,
+    ledger,
+    voting,
+  }: Pick<Output, 'decisions' | 'ledger' | 'voting'>): void {
     for (const decision of decisions) {
       this.#byHeight.set(decision.entry.height, decision);
       for (const key of indexKeysOf(decision.entry)) this.#byIndexKey.set(key, decision);
     }
-    if (ledger) this.ledger = ledgerSchema.parse(ledger);
-    if (voting) this.voting = votingSchema.parse(voting);
+    if (ledger) this.ledger = ledger;
+    if (voting) this.voting = voting;
   }
 
   writeShards(shards: HeldShard[]): void {

@@ -1,5 +1,5 @@
 import type { Hex } from '@quorate/core';
-import type { Event, Refusal, Roster, Submission } from '@quorate/protocol';
+import type { Event, Refusal, Report, Roster, Submission } from '@quorate/protocol';
 import type { Dice } from './dice.js';
 import type { Disk } from './disk.js';
 import type { Identity } from './identities.js';
@@ -12,21 +12,29 @@ export type Conduct = (outgoing: Outgoing) => Outgoing[];
 
 export const honest: Conduct = (outgoing) => [outgoing];
 
+/** The ways to be one of the f. The rules bind none of these, and must hold in spite of them. */
+export type Flaw = 'liar' | 'twin' | 'forgetful';
+
 /** One member's machine: what outlives a crash. */
 export class Host {
   readonly identity: Identity;
-  readonly disk: Disk;
   readonly dice: Dice;
-  /** The roster in the quorum file that its operator was given. */
-  readonly knownRoster: Roster;
   /** The misbehaviour of others that it has reported. */
   readonly faults: Refusal[] = [];
+  disk: Disk;
+  /** The roster in the quorum file that its operator was given. */
+  knownRoster: Roster;
+  flaw: Flaw | undefined;
   conduct = honest;
   passesExams = true;
   clockSkewMs = 0;
   /** How fast its steady clock runs. */
   clockRate = 1;
   writeMsMax = 5;
+  /** Its next write fails, which stops the node. */
+  isDiskFull = false;
+  /** Until then it is frozen, while its clocks run on and its messages pile up. */
+  pausedUntilMs = 0;
   /** It was removed and has shut itself down for good. */
   isRetired = false;
   readonly #world: World;
@@ -50,6 +58,10 @@ export class Host {
 
   get key(): Hex {
     return this.identity.card.identityKey;
+  }
+
+  get isHonest(): boolean {
+    return this.flaw === undefined;
   }
 
   get isUp(): boolean {
@@ -86,12 +98,23 @@ export class Host {
     return this.#process?.isServing(requestId) ?? false;
   }
 
-  submit(order: Omit<Submission, 'ticket'>): Promise<Outcome> {
+  /** A client that hangs up has its request cancelled. */
+  submit(order: Omit<Submission, 'ticket'>, hangUpAfterMs?: number): Promise<Outcome> {
     const { scheduler } = this.#world;
     return new Promise((resolve) => {
       const answer = (outcome: Outcome): void => scheduler.wake(() => resolve(outcome));
-      if (this.#process) this.#process.submit(order, answer);
+      if (this.#process) this.#process.submit(order, answer, hangUpAfterMs);
       else answer({ type: 'lost' });
+    });
+  }
+
+  /** Undefined if the connection breaks. */
+  report(): Promise<Report | undefined> {
+    const { scheduler } = this.#world;
+    return new Promise((resolve) => {
+      const answer = (report?: Report): void => scheduler.wake(() => resolve(report));
+      if (this.#process) this.#process.report(answer);
+      else answer();
     });
   }
 }

@@ -1,4 +1,5 @@
-import { decodeFrame, encodeFrame, messageSchema } from '@quorate/protocol';
+import type { Hex } from '@quorate/core';
+import { decodeFrame, encodeFrame, type Message, messageSchema } from '@quorate/protocol';
 import type { Dice } from './dice.js';
 import type { Host } from './host.js';
 import type { Outgoing } from './observer.js';
@@ -23,6 +24,11 @@ export class Network {
   readonly #world: World;
   readonly #dice: Dice;
   readonly #cuts = new Set<string>();
+  readonly #lagsMs = new Map<Host, number>();
+  /** A message that goes to many is put through the codec once. */
+  readonly #decoded = new WeakMap<Message, Message>();
+  /** The hosts that meet each twin's copy in place of its original. The copies are among them. */
+  #farSide = new Set<Host>();
 
   constructor(world: World) {
     this.#world = world;
@@ -30,7 +36,25 @@ export class Network {
   }
 
   canReach(from: Host, to: Host): boolean {
-    return from.isUp && to.isUp && !this.#cuts.has(linkOf(from, to));
+    if (!from.isUp || !to.isUp) return false;
+    const hasTwin = from.flaw === 'twin' || to.flaw === 'twin';
+    if (hasTwin && this.#farSide.has(from) !== this.#farSide.has(to)) return false;
+    return this.#cuts.size === 0 || !this.#cuts.has(linkOf(from, to));
+  }
+
+  /** The host that answers to this key, as seen from another. */
+  route(from: Host, key: Hex): Host {
+    const original = this.#world.hostWithKey(key);
+    if (original.flaw !== 'twin' || !this.#farSide.has(from)) return original;
+    return this.#world.hosts.findLast((host) => host.key === key) ?? original;
+  }
+
+  divideTwins(farSide: Host[]): void {
+    this.#world.trace.note(
+      'network',
+      `shows the copies of twins to ${farSide.map(({ label }) => label)}`,
+    );
+    this.#farSide = new Set(farSide);
   }
 
   /** Cuts the group off from all others; or, one way, keeps it from being heard. */
@@ -42,6 +66,11 @@ export class Network {
         if (direction === 'both ways') this.#cuts.add(linkOf(outside, inside));
       }
     }
+  }
+
+  /** Holds back all that the host sends to others, on top of the weather. */
+  slowDown(host: Host, lagMs: number): void {
+    this.#lagsMs.set(host, lagMs);
   }
 
   mend(): void {
@@ -60,12 +89,9 @@ export class Network {
   }
 
   send(from: Host, { to, message }: Outgoing): void {
-    const receiver = this.#world.hostWithKey(to);
-    const frame = encodeFrame(message);
-    const deliver = (): void => {
-      const decoded = decodeFrame(messageSchema, frame);
-      receiver.handle({ type: 'message', from: from.key, message: decoded });
-    };
+    const receiver = this.route(from, to);
+    const deliver = (): void =>
+      receiver.handle({ type: 'message', from: from.key, message: this.#decode(message) });
     if (receiver === from) {
       deliver();
       return;
@@ -77,8 +103,14 @@ export class Network {
     const copies = dice.chance(duplication) ? 2 : 1;
     for (let copy = 0; copy < copies; copy++) {
       const delayMs = dice.between(1, dice.chance(straggling) ? stragglerMsMax : delayMsMax);
-      this.#world.scheduler.after(delayMs, deliver);
+      this.#world.scheduler.after(delayMs + (this.#lagsMs.get(from) ?? 0), deliver);
     }
+  }
+
+  #decode(message: Message): Message {
+    const decoded = this.#decoded.get(message) ?? decodeFrame(messageSchema, encodeFrame(message));
+    this.#decoded.set(message, decoded);
+    return decoded;
   }
 }
 

@@ -1,5 +1,13 @@
 import type { Hex } from '@quorate/core';
-import type { ClientRequest, Event, Message, Notice, Output, Receipt } from '@quorate/protocol';
+import type {
+  ClientRequest,
+  Event,
+  Message,
+  Notice,
+  Output,
+  Receipt,
+  Refusal,
+} from '@quorate/protocol';
 import type { Host } from './host.js';
 
 export interface Outgoing {
@@ -17,6 +25,7 @@ export interface Observer {
   /** Sees what the member meant to send, before any lie. */
   onSent?(host: Host, outgoing: Outgoing): void;
   onReceipt?(host: Host, request: ClientRequest, receipt: Receipt): void;
+  onRefusal?(host: Host, refusal: Refusal): void;
   onRandom?(host: Host, bytes: Uint8Array): void;
   onNotice?(host: Host, notice: Notice): void;
 }

@@ -10,9 +10,9 @@ import {
   type Output,
   type Receipt,
   type Refusal,
+  type Report,
   requestIdOf,
   type Submission,
-  timing,
 } from '@quorate/protocol';
 import type { Host } from './host.js';
 import { verify } from './identities.js';
@@ -22,6 +22,9 @@ import type { World } from './world.js';
 /** What a client gets. `lost` means that its connection broke, or was never made. */
 export type Outcome =
   { type: 'receipt'; receipt: Receipt } | { type: 'refusal'; refusal: Refusal } | { type: 'lost' };
+
+/** Coarser than a real node's, since idle steps would be most of a run. Any step counts as one. */
+const tickMs = 200;
 
 interface Caller {
   request: ClientRequest;
@@ -36,8 +39,12 @@ export class Process {
   readonly #startedAtMs: number;
   readonly #events: Event[] = [];
   readonly #callers = new Map<number, Caller>();
+  readonly #readers = new Map<number, (report?: Report) => void>();
+  /** Tickets whose clients hung up. An answer may cross the cancellation, but not follow it. */
+  readonly #abandoned = new Set<number>();
   readonly #checks = new Set<number>();
   #nextTicket = 1;
+  #steppedAtMs = Number.NEGATIVE_INFINITY;
   #isBusy = false;
   #isAlive = true;
 
@@ -58,12 +65,13 @@ export class Process {
       knownRoster: host.knownRoster,
     };
     this.member = new Member(environment, host.disk.load());
-    this.#after(host.dice.between(0, timing.tickMs), () => this.#tick());
+    this.#after(host.dice.between(0, tickMs), () => this.#tick());
   }
 
   kill(): void {
     this.#isAlive = false;
     for (const { answer } of this.#callers.values()) answer({ type: 'lost' });
+    for (const answer of this.#readers.values()) answer();
   }
 
   enqueue(event: Event): void {
@@ -71,10 +79,27 @@ export class Process {
     if (!this.#isBusy) this.#takeNext();
   }
 
-  submit(order: Omit<Submission, 'ticket'>, answer: Caller['answer']): void {
+  submit(
+    order: Omit<Submission, 'ticket'>,
+    answer: Caller['answer'],
+    hangUpAfterMs?: number,
+  ): void {
     const ticket = this.#nextTicket++;
     this.#callers.set(ticket, { request: order.request, answer });
     this.enqueue({ type: 'submit', ticket, ...order });
+    if (hangUpAfterMs === undefined) return;
+    this.#after(hangUpAfterMs, () => {
+      if (!this.#callers.delete(ticket)) return;
+      this.#abandoned.add(ticket);
+      this.enqueue({ type: 'cancel', ticket });
+      answer({ type: 'lost' });
+    });
+  }
+
+  report(answer: (report?: Report) => void): void {
+    const ticket = this.#nextTicket++;
+    this.#readers.set(ticket, answer);
+    this.enqueue({ type: 'report', ticket });
   }
 
   isServing(requestId: Hex): boolean {
@@ -82,8 +107,9 @@ export class Process {
   }
 
   #tick(): void {
-    if (!this.#isBusy) this.enqueue({ type: 'tick' });
-    this.#after(timing.tickMs, () => this.#tick());
+    const idleMs = this.#world.scheduler.nowMs - this.#steppedAtMs;
+    if (!this.#isBusy && idleMs >= tickMs) this.enqueue({ type: 'tick' });
+    this.#after(idleMs < tickMs ? tickMs - idleMs : tickMs, () => this.#tick());
   }
 
   #now(): Instant {
@@ -98,6 +124,8 @@ export class Process {
     this.#isBusy = event !== undefined;
     if (!event) return;
     this.#after(0, async () => {
+      this.#steppedAtMs = this.#world.scheduler.nowMs;
+      if (event.type === 'cancel') this.#abandoned.delete(event.ticket);
       this.#show((observer) => observer.onEvent?.(this.#host, event));
       this.#syncLedger(await this.member.step(event, this.#now()));
     });
@@ -131,6 +159,11 @@ export class Process {
   #sync(write: () => void, proceed: () => void): void {
     const { dice, writeMsMax } = this.#host;
     this.#after(dice.between(1, writeMsMax), () => {
+      if (this.#host.isDiskFull) {
+        this.#world.trace.note(this.#host.label, 'cannot write: the disk is full');
+        this.#host.crash();
+        return;
+      }
       write();
       this.#after(dice.between(0, writeMsMax), proceed);
     });
@@ -163,12 +196,22 @@ export class Process {
   }
 
   #answer(answer: Answer): void {
-    const caller = this.#callers.get(answer.ticket);
-    invariant(caller && answer.type !== 'report', 'each submission is answered once');
-    this.#callers.delete(answer.ticket);
-    if (answer.type === 'receipt') {
-      this.#show((observer) => observer.onReceipt?.(this.#host, caller.request, answer.receipt));
+    if (answer.type === 'report') {
+      const reader = this.#readers.get(answer.ticket);
+      invariant(reader, 'each call for a report is answered once');
+      this.#readers.delete(answer.ticket);
+      reader(answer.report);
+      return;
     }
+    if (this.#abandoned.has(answer.ticket)) return;
+    const caller = this.#callers.get(answer.ticket);
+    invariant(caller, 'each submission is answered once, and not after it was cancelled');
+    this.#callers.delete(answer.ticket);
+    this.#show((observer) =>
+      answer.type === 'receipt'
+        ? observer.onReceipt?.(this.#host, caller.request, answer.receipt)
+        : observer.onRefusal?.(this.#host, answer.refusal),
+    );
     caller.answer(answer);
   }
 
@@ -182,10 +225,18 @@ export class Process {
   }
 
   #show(visit: (observer: Observer) => void): void {
-    for (const observer of this.#world.observers) visit(observer);
+    const { trace, invariants, observers } = this.#world;
+    visit(trace);
+    if (this.#host.isHonest) for (const observer of invariants) visit(observer);
+    for (const observer of observers) visit(observer);
   }
 
   #after(delayMs: number, action: () => void | Promise<void>): void {
-    this.#world.scheduler.after(delayMs, () => (this.#isAlive ? action() : undefined));
+    const { scheduler } = this.#world;
+    scheduler.after(delayMs, () => {
+      if (!this.#isAlive) return;
+      const pausedMs = this.#host.pausedUntilMs - scheduler.nowMs;
+      return pausedMs > 0 ? this.#after(pausedMs, action) : action();
+    });
   }
 }

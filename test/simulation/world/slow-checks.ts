@@ -52,7 +52,7 @@ export class SlowChecks {
   #verify(host: Host, check: Extract<Check, { type: 'proof' }>): Refusal | null {
     const { request, proof } = check;
     const requestId = requestIdOf(request);
-    const leader = this.#world.hostWithKey(check.leader.identityKey);
+    const leader = this.#world.network.route(host, check.leader.identityKey);
     const isAtHand = proof !== undefined || request.publication === null;
     const canFetch = leader.holdsProofOf(requestId) && this.#world.network.canReach(leader, host);
     if (!isAtHand && !canFetch) {

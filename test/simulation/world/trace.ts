@@ -1,5 +1,5 @@
-// The shard library draws its own randomness, and every hash and signature in a ledger depends on
-// it. None of them is ever printed, so that a seed gives the same trace each time.
+// No hash or signature is printed, so that a seed gives the same trace on the real curve each time.
+import type { Hex } from '@quorate/core';
 import type { Ballot, Event, Message, Notice, Output, Request } from '@quorate/protocol';
 import type { Host } from './host.js';
 import type { Observer, Outgoing } from './observer.js';
@@ -27,13 +27,12 @@ export function describeRequest(request: Request): string {
   return `change of generation ${generation} (${parts.join(' ') || 'reshard'})`;
 }
 
-/** Heartbeats would drown the rest, and have no description. */
-function describeMessage(message: Message): string | undefined {
+function describeMessage(message: Message): string {
   const { type } = message;
   switch (message.type) {
     case 'status':
     case 'probe':
-      return undefined;
+      return type;
     case 'fetch':
       return `fetch #${message.height}`;
     case 'decided':
@@ -60,18 +59,36 @@ function describeMessage(message: Message): string | undefined {
   }
 }
 
+interface Passage {
+  arrow: '->' | '<-';
+  peer: Hex;
+  message: Message;
+}
+
 /** A run in words: `->` is a message sent, `<-` one received, and `#3` the entry at height 3. */
 export class Trace implements Observer {
-  readonly lines: string[] = [];
+  readonly #notes: { atMs: number; actor: string; deed: string | Passage }[] = [];
   readonly #world: World;
 
   constructor(world: World) {
     this.#world = world;
   }
 
-  note(actor: string, deed: string): void {
-    const seconds = (this.#world.scheduler.nowMs / 1000).toFixed(3);
-    this.lines.push(`${seconds.padStart(8)} ${actor.padEnd(7)} ${deed}`);
+  /** Put into words only when asked for, since nobody reads the trace of most runs. */
+  get lines(): string[] {
+    return this.#notes.map(({ atMs, actor, deed }) => {
+      const text =
+        typeof deed === 'string'
+          ? deed
+          : `${deed.arrow} ${this.#world.hostWithKey(deed.peer).label} ${describeMessage(deed.message)}`;
+      return `${(atMs / 1000).toFixed(3).padStart(8)} ${actor.padEnd(7)} ${text}`;
+    });
+  }
+
+  note(actor: string, deed: string | Passage): void {
+    // Heartbeats would drown the rest.
+    if (typeof deed !== 'string' && ['status', 'probe'].includes(deed.message.type)) return;
+    this.#notes.push({ atMs: this.#world.scheduler.nowMs, actor, deed });
   }
 
   onEvent(host: Host, event: Event): void {
@@ -79,13 +96,11 @@ export class Trace implements Observer {
       this.note(host.label, `ends a check: ${event.refusal?.code ?? 'passed'}`);
     }
     if (event.type !== 'message') return;
-    const text = describeMessage(event.message);
-    if (text) this.note(host.label, `<- ${this.#world.hostWithKey(event.from).label} ${text}`);
+    this.note(host.label, { arrow: '<-', peer: event.from, message: event.message });
   }
 
   onSent(host: Host, { to, message }: Outgoing): void {
-    const text = describeMessage(message);
-    if (text) this.note(host.label, `-> ${this.#world.hostWithKey(to).label} ${text}`);
+    this.note(host.label, { arrow: '->', peer: to, message });
   }
 
   onLedgerWritten(host: Host, { decisions }: Output): void {

@@ -1,12 +1,20 @@
 import { type Hex, invariant } from '@quorate/core';
-import { type Genesis, type HeldShard, ledgerAtGenesis, quorumIdOf } from '@quorate/protocol';
+import {
+  type Genesis,
+  type HeldShard,
+  ledgerAtGenesis,
+  quorumIdOf,
+  type Roster,
+} from '@quorate/protocol';
 import { Answers } from '../invariants/answers.js';
+import { Blame } from '../invariants/blame.js';
 import { Durability } from '../invariants/durability.js';
 import { History } from '../invariants/history.js';
 import { KeySafety } from '../invariants/key-safety.js';
 import { Nonces } from '../invariants/nonces.js';
 import { Validity } from '../invariants/validity.js';
 import { Violation } from '../invariants/violation.js';
+import { seedShardLibrary } from '../stand-ins/shard-random.js';
 import { Dice } from './dice.js';
 import { Disk } from './disk.js';
 import { type Charter, type Founding, found, foundedAtMs } from './founding.js';
@@ -25,11 +33,15 @@ const traceLinesShown = 60;
 /** A failed run, with what led up to it. */
 export class RunFailure extends Error {
   override readonly name = 'RunFailure';
+  readonly reason: string;
+  readonly heading: string;
   readonly trace: string[];
 
   constructor(heading: string, trace: string[], cause: unknown) {
     const reason = cause instanceof Error ? cause.message : String(cause);
     super([reason, heading, ...trace.slice(-traceLinesShown)].join('\n'), { cause });
+    this.reason = reason;
+    this.heading = heading;
     this.trace = trace;
   }
 }
@@ -47,12 +59,17 @@ export class World {
   readonly history: History;
   readonly validity: Validity;
   readonly keySafety: KeySafety;
-  readonly observers: Observer[];
+  readonly answers: Answers;
+  /** They watch honest hosts only. */
+  invariants: Observer[];
+  readonly observers: Observer[] = [];
+  readonly #hostsByKey = new Map<Hex, Host>();
   #skippedMs = 0;
 
   static async create(seed: number, charter: Charter): Promise<World> {
     const dice = new Dice(seed);
     const secrets = dice.fork();
+    seedShardLibrary(secrets);
     return new World(dice, await found(charter, (length) => secrets.bytes(length)));
   }
 
@@ -62,19 +79,20 @@ export class World {
     this.quorum = quorumIdOf(genesis);
     this.network = new Network(this);
     this.slowChecks = new SlowChecks(this);
-    this.history = new History(genesis);
+    this.history = new History(this);
     this.validity = new Validity(this);
     this.keySafety = new KeySafety(this);
-    this.observers = [
-      this.trace,
+    this.answers = new Answers(this);
+    this.invariants = [
       new Durability(this),
       this.history,
       this.validity,
       this.keySafety,
-      new Answers(this),
+      this.answers,
+      new Blame(this),
       new Nonces(),
     ];
-    for (const { identity, shards } of founders) this.#addHost(identity, shards);
+    for (const { identity, shards } of founders) this.#addFresh(identity, shards);
   }
 
   /** The true time, from which each host's clock is off. */
@@ -82,7 +100,7 @@ export class World {
     return foundedAtMs + this.scheduler.nowMs + this.#skippedMs;
   }
 
-  /** The hosts of the latest roster that any disk holds. */
+  /** The hosts of the latest roster that an honest disk holds. */
   get members(): Host[] {
     return this.history.roster.members.map(({ identityKey }) => this.hostWithKey(identityKey));
   }
@@ -93,15 +111,32 @@ export class World {
     return host;
   }
 
+  /** Of twins, the original. */
   hostWithKey(identityKey: Hex): Host {
-    const host = this.hosts.find(({ key }) => key === identityKey);
-    invariant(host, `there is a host with the key ${identityKey}`);
+    const host = this.#hostsByKey.get(identityKey);
+    invariant(host, 'there is a host for each key');
     return host;
   }
 
   /** Starts a node that waits to be enrolled. */
   addNewcomer(name?: string): Host {
-    return this.#addHost(identityOf(`m${this.hosts.length + 1}`, name), []);
+    return this.#addFresh(identityOf(`m${this.hosts.length + 1}`, name), []);
+  }
+
+  /** Starts a second node from a copy of this one's folder. */
+  addTwin(original: Host): Host {
+    const identity = { ...original.identity, label: `${original.label}'` };
+    const copy = this.#addHost(identity, original.disk.copy());
+    original.flaw = 'twin';
+    copy.flaw = 'twin';
+    return copy;
+  }
+
+  /** The members of a roster who count among its f. */
+  flawedIn({ members }: Pick<Roster, 'members'>): Host[] {
+    return members
+      .map(({ identityKey }) => this.hostWithKey(identityKey))
+      .filter(({ isHonest }) => !isHonest);
   }
 
   /** Moves all wall clocks on, which spares simulating minutes of heartbeats. */
@@ -130,9 +165,14 @@ export class World {
     }
   }
 
-  #addHost(identity: Identity, shards: HeldShard[]): Host {
-    const host = new Host(this, identity, new Disk(ledgerAtGenesis(this.genesis), shards));
+  #addFresh(identity: Identity, shards: HeldShard[]): Host {
+    return this.#addHost(identity, new Disk(ledgerAtGenesis(this.genesis), shards));
+  }
+
+  #addHost(identity: Identity, disk: Disk): Host {
+    const host = new Host(this, identity, disk);
     this.hosts.push(host);
+    if (!this.#hostsByKey.has(host.key)) this.#hostsByKey.set(host.key, host);
     host.start();
     return host;
   }

@@ -1,0 +1,52 @@
+// What careless operators do to a node. Each such node counts as one of the f from the start.
+import { ledgerAtGenesis } from '@quorate/protocol';
+import { Disk } from '../world/disk.js';
+import type { Host } from '../world/host.js';
+import type { World } from '../world/world.js';
+
+/** Restores the node from old backups, and loses its ledger or its shards, time and again. */
+export async function forgetWhile(
+  world: World,
+  host: Host,
+  shouldGoOn: () => boolean,
+): Promise<void> {
+  const dice = world.dice.fork();
+  const backups = [host.disk.copy()];
+  const losses: Record<string, () => Disk> = {
+    'is restored from a backup': () => dice.pick(backups).copy(),
+    'loses its ledger': () => new Disk(ledgerAtGenesis(world.genesis), host.disk.shards),
+    'loses its shards': () => Object.assign(host.disk.copy(), { shards: [] }),
+  };
+  host.flaw = 'forgetful';
+  while (shouldGoOn() && !host.isRetired) {
+    backups.push(host.disk.copy());
+    if (dice.chance(0.4)) {
+      const [deed, diskAfter] = dice.pick(Object.entries(losses));
+      host.crash();
+      world.trace.note(host.label, deed);
+      host.disk = diskAfter();
+      host.knownRoster = world.history.roster;
+      host.start();
+    }
+    await world.scheduler.sleep(dice.between(20, 1000));
+  }
+}
+
+/** Runs each node twice, and keeps changing which members meet which of the two. */
+export async function cloneWhile(
+  world: World,
+  originals: Host[],
+  shouldGoOn: () => boolean,
+): Promise<void> {
+  const dice = world.dice.fork();
+  const copies = originals.map((original) => world.addTwin(original));
+  while (copies.length > 0 && shouldGoOn()) {
+    const others = world.hosts.filter(({ flaw }) => flaw !== 'twin');
+    const farSide = [...copies, ...dice.sample(others, dice.between(1, others.length - 1))];
+    world.network.divideTwins(farSide);
+    // A partition along the same line leaves each side with what looks like a whole member.
+    if (dice.chance(0.3)) world.network.partition(farSide);
+    await world.scheduler.sleep(dice.between(50, 2000));
+    world.network.mend();
+  }
+}

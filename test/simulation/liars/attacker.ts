@@ -1,0 +1,143 @@
+import {
+  type Entry,
+  type EpochRequest,
+  type InstallRequest,
+  limits,
+  rosterHashOf,
+} from '@quorate/protocol';
+import { confirmationStatement } from '../../../packages/protocol/src/statements.js';
+import { type Admins, rosterChange } from '../actors/admins.js';
+import type { Directory } from '../actors/directory.js';
+import type { Host } from '../world/host.js';
+import { signerOf } from '../world/identities.js';
+import type { Cabal } from './cabal.js';
+import { type Fork, forks } from './forks.js';
+import { Siege } from './siege.js';
+
+/** Leads ballots of its own making with the liars' keys. Its directory will back any root. */
+export class Attacker {
+  readonly #cabal: Cabal;
+  readonly #directory: Directory;
+  readonly #admins: Admins;
+
+  constructor(cabal: Cabal, directory: Directory, admins: Admins) {
+    this.#cabal = cabal;
+    this.#directory = directory;
+    this.#admins = admins;
+  }
+
+  async runWhile(shouldGoOn: () => boolean): Promise<void> {
+    const { dice, world, liars } = this.#cabal;
+    const restMsMax = dice.pick([100, 1000, 3000]);
+    const moves = [
+      (siege: Siege) => this.fork(siege, dice.pick(Object.values(forks))),
+      (siege: Siege) => this.fork(siege, dice.pick(Object.values(forks))),
+      (siege: Siege) => this.#pushFlawed(siege),
+      (siege: Siege) => this.#pushFlawed(siege),
+      (siege: Siege) => this.spam(siege),
+      (siege: Siege) => this.grabHeight(siege),
+    ];
+    while (shouldGoOn()) {
+      const leader = dice.pick(liars);
+      if (leader.isUp && world.members.includes(leader))
+        await dice.pick(moves)(new Siege(this.#cabal, leader));
+      await world.scheduler.sleep(dice.between(20, restMsMax));
+    }
+  }
+
+  /** Tries for two signed entries, and shows what it gets to some members or to none. */
+  async fork(siege: Siege, fork: Fork): Promise<number> {
+    const { dice } = this.#cabal;
+    const [first, second] = [this.#soundEntry(siege), this.#soundEntry(siege)];
+    if (!first || !second) return 0;
+    const decisions = (await fork(siege, first, second)).flatMap((decision) => decision ?? []);
+    for (const decision of decisions)
+      siege.reveal(decision, dice.sample(siege.targets, dice.between(0, 2)));
+    return decisions.length;
+  }
+
+  #nextEpoch({ ledger }: Siege): EpochRequest | undefined {
+    const directory = this.#directory;
+    const latest = ledger.namespaces.find(({ name }) => name === directory.name)?.latest;
+    return (
+      latest &&
+      directory.request({
+        epoch: latest.epoch + 1,
+        previous: latest.digest,
+        current: directory.newRoot(),
+      })
+    );
+  }
+
+  #soundEntry(siege: Siege, skewMs = 0): Entry | undefined {
+    const request = this.#nextEpoch(siege);
+    return request && siege.entryFor(this.#cabal.world.validity.vouchFor(request), skewMs);
+  }
+
+  /** Takes a height from the honest, with the latest date that might pass. */
+  async grabHeight(siege: Siege): Promise<void> {
+    const entry = this.#soundEntry(siege, this.#cabal.dice.between(0, limits.clockSkewMs));
+    const decision = entry && (await siege.push(entry));
+    if (decision) siege.reveal(decision, [...siege.targets, ...this.#cabal.liars]);
+  }
+
+  /** Opens ballot after ballot, to outbid whoever else leads, and finishes none. */
+  async spam(siege: Siege): Promise<void> {
+    for (let count = 0; count < 3; count++) {
+      const entry = this.#soundEntry(siege);
+      const ballot = siege.nextBallot();
+      const round = ballot.round + this.#cabal.dice.pick([0, 0, 1, 1000]);
+      if (entry) await siege.gatherVotes(entry, { ...ballot, round });
+    }
+  }
+
+  async #pushFlawed(siege: Siege): Promise<void> {
+    const { dice, world, requests } = this.#cabal;
+    const epoch = this.#nextEpoch(siege);
+    const stranger = signerOf('stranger');
+    const decided = world.history.entries
+      .slice(0, siege.ledger.height)
+      .map(({ request }) => request);
+    const changes = decided.filter(({ type }) => type === 'change');
+    const flaws = [
+      () => this.#soundEntry(siege, 10 * limits.clockSkewMs),
+      () => epoch && siege.entryFor(this.#directory.request(epoch, stranger)),
+      () => epoch && siege.entryFor({ ...epoch, previous: this.#directory.newRoot() }),
+      () => {
+        if (epoch) world.slowChecks.invalidate(epoch.current);
+        return epoch && siege.entryFor(epoch);
+      },
+      () => siege.entryFor(this.#admins.write(rosterChange(), [stranger])),
+      ...[requests, decided, changes].map(
+        (old) => () => (old.length > 0 ? siege.entryFor(dice.pick(old)) : undefined),
+      ),
+    ];
+    const install = this.#prematureInstall(siege);
+    const entry = install ? siege.entryFor(install) : dice.pick(flaws)();
+    const decision = entry && (await siege.push(entry));
+    if (decision) siege.reveal(decision, siege.targets);
+  }
+
+  /** Installs the last key that the liars were dealt, on their confirmations alone. */
+  #prematureInstall({ ledger }: Siege): InstallRequest | undefined {
+    const { heard, liars } = this.#cabal;
+    const order = heard.findLast(({ message }) => message.type === 'transcript')?.message;
+    if (order?.type !== 'transcript') return undefined;
+    const ceremony = ledger.ceremonies.find(({ height }) => height === order.ceremony);
+    if (!ceremony) return undefined;
+    const roster = { ...ceremony.roster, key: order.transcript.key };
+    const confirmed = confirmationStatement(ledger.quorum, ceremony.height, rosterHashOf(roster));
+    const isHolder = ({ key }: Host): boolean =>
+      roster.members.some(({ identityKey }) => identityKey === key);
+    const confirmations = liars
+      .filter(isHolder)
+      .map(({ name, identity }) => ({ member: name, signature: identity.signer.sign(confirmed) }));
+    return {
+      type: 'install',
+      ceremony: ceremony.height,
+      changeId: ceremony.changeId,
+      roster,
+      confirmations,
+    };
+  }
+}

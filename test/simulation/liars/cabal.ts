@@ -1,0 +1,96 @@
+import { fromHex, type Hex } from '@quorate/core';
+import { custodyOf, type Holding, type Nonces } from '@quorate/core/custody';
+import {
+  type Ballot,
+  type Entry,
+  type Event,
+  type Lock,
+  type Message,
+  type MessageOf,
+  type Request,
+  rosterHashOf,
+  type Vote,
+} from '@quorate/protocol';
+import {
+  commitStatement,
+  subjectOf,
+  voteStatement,
+} from '../../../packages/protocol/src/statements.js';
+import type { Dice } from '../world/dice.js';
+import type { Host } from '../world/host.js';
+import type { Observer } from '../world/observer.js';
+import type { World } from '../world/world.js';
+
+export interface Heard {
+  by: Host;
+  from: Hex;
+  message: Message;
+}
+
+export function flipped(hex: Hex): Hex {
+  return (hex[0] === '0' ? '1' : '0') + hex.slice(1);
+}
+
+/** What the liars share: their keys, their shards, and all that any of them has been sent. */
+export class Cabal implements Observer {
+  readonly world: World;
+  readonly liars: Host[];
+  readonly dice: Dice;
+  readonly heard: Heard[] = [];
+  /** Every request and certificate that came their way, to be replayed. */
+  readonly requests: Request[] = [];
+  readonly locks: Lock[] = [];
+
+  constructor(world: World, liars: Host[]) {
+    this.world = world;
+    this.liars = liars;
+    this.dice = world.dice.fork();
+    for (const liar of liars) liar.flaw = 'liar';
+    world.observers.push(this);
+  }
+
+  onEvent(host: Host, event: Event): void {
+    if (event.type !== 'message' || !this.liars.includes(host)) return;
+    const { from, message } = event;
+    if (message.type === 'status') return;
+    this.heard.push({ by: host, from, message });
+    if (message.type === 'prepare') this.requests.push(message.request);
+    if (message.type === 'certified' || message.type === 'locked') this.locks.push(message.lock);
+  }
+
+  /** The latest message of a type that this liar was sent by this peer. */
+  lastHeard<Type extends Message['type']>(
+    liar: Host,
+    peer: Hex,
+    type: Type,
+  ): MessageOf<Type> | undefined {
+    const found = this.heard.findLast(
+      ({ by, from, message }) => by === liar && from === peer && message.type === type,
+    );
+    return found?.message as MessageOf<Type> | undefined;
+  }
+
+  holdingOf({ disk, key }: Host): Holding | undefined {
+    const { roster } = disk.ledger;
+    const rosterHash = rosterHashOf(roster);
+    const held = disk.shards.find((shard) => shard.rosterHash === rosterHash);
+    const index = roster.members.findIndex(({ identityKey }) => identityKey === key);
+    return held && { index, shard: fromHex(held.shard) };
+  }
+
+  noncesOf(liar: Host): Nonces | undefined {
+    const holding = this.holdingOf(liar);
+    const custody = custodyOf(liar.disk.ledger.roster.scheme);
+    return holding && custody.makeNonces(holding, (length) => this.dice.bytes(length));
+  }
+
+  voteOf(liar: Host, entry: Entry, ballot: Ballot, nonceCommitment: Hex | null): Vote {
+    const voted = voteStatement(subjectOf(this.world.quorum, entry, ballot), nonceCommitment);
+    return { member: liar.name, nonceCommitment, signature: liar.identity.signer.sign(voted) };
+  }
+
+  commitOf(liar: Host, entry: Entry, ballot: Ballot): { member: string; signature: Hex } {
+    const committed = commitStatement(subjectOf(this.world.quorum, entry, ballot));
+    return { member: liar.name, signature: liar.identity.signer.sign(committed) };
+  }
+}
