@@ -1,0 +1,24 @@
+import type { EvidenceSummary, Status } from '../../src/monitoring/status.js';
+import { html } from '../dom.js';
+import { age, utcTime } from '../format.js';
+import { evidencePath } from '../node-api.js';
+import { code, foreign, note } from '../parts.js';
+
+function evidenceRow({ id, kind, summary, seenAt }: EvidenceSummary, now: number): Element {
+  return html(
+    'li',
+    {},
+    html('p', {}, foreign(summary)),
+    note(
+      code(kind),
+      ' · ',
+      html('span', { title: utcTime(seenAt) }, `seen ${age(seenAt, now)}`),
+      ' · ',
+      html('a', { href: evidencePath(id) }, 'Open record ', code(id.slice(0, 12))),
+    ),
+  );
+}
+
+export function evidenceList({ evidence, now }: Status): Element {
+  return html('ul', { class: 'rows' }, ...evidence.map((one) => evidenceRow(one, now)));
+}

@@ -1,0 +1,32 @@
+import type { MemberStatus, Status } from '../../src/monitoring/status.js';
+import { html } from '../dom.js';
+import { grouped } from '../format.js';
+import { badge, emptyState, foreign, note } from '../parts.js';
+
+function stateOf({ reachable, absent }: MemberStatus): Element {
+  if (!reachable) return badge('bad', 'Unreachable');
+  return absent ? badge('warn', 'No shard') : badge('good', 'Reachable');
+}
+
+function memberRow(member: MemberStatus, isThisNode: boolean): Element {
+  const { name, url, height, absent } = member;
+  return html(
+    'li',
+    {},
+    html(
+      'div',
+      { class: 'row-head' },
+      html('h3', {}, foreign(name), isThisNode && html('span', { class: 'tag' }, ' this node')),
+      stateOf(member),
+    ),
+    note(foreign(url), height !== null && ` · height\u00a0${grouped(height)}`),
+    absent && note('Excused from the last dealing. It counts as a fault until the next reshard.'),
+  );
+}
+
+export function memberList({ members, member: self }: Status): Element {
+  if (members.length === 0) {
+    return emptyState('No members known', 'They appear once this node has joined a quorum.');
+  }
+  return html('ul', { class: 'rows' }, ...members.map((one) => memberRow(one, one.name === self)));
+}

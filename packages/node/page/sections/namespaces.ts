@@ -1,0 +1,56 @@
+import type { NamespaceStatus, Status } from '../../src/monitoring/status.js';
+import { html } from '../dom.js';
+import { age, counted, duration, utcTime } from '../format.js';
+import { attestationPath } from '../node-api.js';
+import { badge, code, emptyState, fact, foreign, note, wideFact } from '../parts.js';
+
+/** Every epoch is due for a moment before it is signed. That is work, not trouble. */
+const ordinaryLagSeconds = 60;
+
+/** Goes by what is waiting, never by age: a log that publishes nothing is not stalled. */
+function stateOf({ disabled, source, lagEpochs, lagSeconds }: NamespaceStatus): Element {
+  if (disabled) return badge('neutral', 'Disabled');
+  if (source?.error) return badge('warn', 'Source failing');
+  if (lagSeconds >= ordinaryLagSeconds) return badge('warn', 'Behind');
+  if (lagEpochs > 0 || lagSeconds > 0) return badge('neutral', 'Catching up');
+  return badge('good', 'Up to date');
+}
+
+function lagOf({ source, lagEpochs, lagSeconds }: NamespaceStatus): string {
+  if (lagEpochs > 0) return `${counted(lagEpochs, 'epoch')}, for ${duration(lagSeconds)}`;
+  if (source?.error) return `Unknown, for ${duration(lagSeconds)}`;
+  return lagSeconds > 0 ? duration(lagSeconds) : 'Nothing waiting';
+}
+
+function namespaceRow(namespace: NamespaceStatus, now: number): Element {
+  const { name, kind, epoch, digest, signedAt, source } = namespace;
+  const attestation = { href: attestationPath(namespace), title: 'Open its attestation' };
+  return html(
+    'li',
+    {},
+    html(
+      'div',
+      { class: 'row-head' },
+      html('h3', {}, foreign(name), ' ', html('span', { class: 'tag' }, foreign(kind))),
+      stateOf(namespace),
+    ),
+    html(
+      'dl',
+      { class: 'facts' },
+      fact('Latest epoch', html('a', attestation, `${epoch}`)),
+      fact('Signed', html('span', { title: utcTime(signedAt) }, age(signedAt, now))),
+      fact('Lag', lagOf(namespace)),
+      wideFact('Root', code(digest)),
+    ),
+    source && note('Follows ', foreign(source.url)),
+    source?.error ? html('p', { class: 'callout warn' }, foreign(source.error)) : null,
+  );
+}
+
+export function namespaceList({ namespaces, now }: Status): Element {
+  if (namespaces.length === 0) {
+    const command = code('quorate namespace add');
+    return emptyState('No log is audited yet', 'An admin adds one with ', command, '.');
+  }
+  return html('ul', { class: 'rows' }, ...namespaces.map((one) => namespaceRow(one, now)));
+}
