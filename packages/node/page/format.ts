@@ -8,10 +8,11 @@ export function counted(count: number, noun: string): string {
   return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+/** The space before a unit never breaks. */
 export function duration(seconds: number): string {
-  if (seconds < 60) return `${Math.max(0, Math.floor(seconds))} s`;
-  if (seconds < 3600) return `${Math.floor(seconds / 60)} min`;
-  if (seconds < 2 * 86_400) return `${Math.floor(seconds / 3600)} h`;
+  if (seconds < 60) return `${Math.max(0, Math.floor(seconds))}\u00a0s`;
+  if (seconds < 3600) return `${Math.floor(seconds / 60)}\u00a0min`;
+  if (seconds < 2 * 86_400) return `${Math.floor(seconds / 3600)}\u00a0h`;
   return counted(Math.floor(seconds / 86_400), 'day');
 }
 

@@ -20,7 +20,7 @@ interface Scale {
 }
 
 const height = 220;
-const margin = { top: 26, right: 8, bottom: 40, left: 40 };
+const margin = { top: 26, right: 8, bottom: 40, left: 46 };
 const baseline = height - margin.bottom;
 const pixelsPerTimeLabel = 130;
 

@@ -10,8 +10,11 @@ function figure(term: string, value: string, meaning: string): Element {
 function spareFaults(count: number): Element {
   const term = 'Faults to spare';
   if (count < 0) return figure(term, 'None', `${counted(-count, 'member')} short of signing`);
-  if (count === 0) return figure(term, '0', 'The next stops signing');
-  return figure(term, grouped(count), `${count === 1 ? 'More member' : 'More members'} may fail`);
+  return figure(
+    term,
+    grouped(count),
+    count === 0 ? 'One more stops signing' : 'Signing would go on',
+  );
 }
 
 export function figures({ members, threshold, faultsToSpare, height, evidence }: Status): Element {

@@ -24,7 +24,9 @@ function verdictOn(status: Status): Verdict {
     return { tone: 'bad', headline: 'No quorum', explanation };
   }
   if (evidence.length > 0) {
-    const explanation = `This node holds ${counted(evidence.length, 'record')} of misbehaviour.`;
+    const besides =
+      problems.length > 0 ? `, and reports ${counted(problems.length, 'problem')}` : '';
+    const explanation = `This node holds evidence of misbehaviour${besides}.`;
     return { tone: 'bad', headline: 'Needs attention', explanation };
   }
   if (problems.length > 0) {
