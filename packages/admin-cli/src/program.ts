@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { addAuditCommands } from './commands/audit.js';
+import { addOperatingCommands } from './commands/operate.js';
 import { addRosterCommands } from './commands/roster.js';
 import { addLocalCommands, addOperatorCommands } from './commands/setup.js';
 
@@ -17,5 +18,6 @@ export function buildProgram(version: string): Command {
   addAuditCommands(program.commandsGroup('Audit:'));
   addRosterCommands(program.commandsGroup('Change the quorum:'));
   addOperatorCommands(program.commandsGroup('Run it across machines:'));
+  addOperatingCommands(program.commandsGroup('Operate:'));
   return program;
 }

@@ -106,12 +106,8 @@ export function verifyAttestation(
   { info }: VerifyOptions = {},
 ): Attestation {
   const pinned = parseHex(publicKey, 32, 'The public key');
-  if (typeof json !== 'object' || json === null || Array.isArray(json)) {
-    throw malformed('it must be a JSON object');
-  }
+  const { signature, ...statement } = readSignedStatement(json);
   const fields = json as Record<string, unknown>;
-  const statement = readStatement(fields);
-  const signature = readHex(fields, 'signature', 64);
   const keyId = fields.key_id == null ? undefined : readInteger(fields, 'key_id');
 
   const keys = followEndorsements(
@@ -136,6 +132,15 @@ export function verifyAttestation(
     throw malformed('serialized_message differs from the other fields');
   }
   return attestation;
+}
+
+/** Checks the form of an attestation, and not its signature. */
+export function readSignedStatement(json: unknown): EpochStatement & { signature: Hex } {
+  if (typeof json !== 'object' || json === null || Array.isArray(json)) {
+    throw malformed('it must be a JSON object');
+  }
+  const fields = json as Record<string, unknown>;
+  return { ...readStatement(fields), signature: readHex(fields, 'signature', 64) };
 }
 
 function readStatement(fields: Record<string, unknown>): EpochStatement {

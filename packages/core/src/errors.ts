@@ -47,6 +47,10 @@ export const errorCodes = [
   'member-silent',
   'no-quorum',
   'unreachable',
+  // Records
+  'evidence-invalid',
+  'ledger-invalid',
+  'not-found',
   // The local machine
   'usage',
   'file-unreadable',

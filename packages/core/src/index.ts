@@ -4,6 +4,7 @@ export {
   type EpochStatement,
   encodeEpochStatement,
   keyIdOf,
+  readSignedStatement,
   verifyAttestation,
 } from './attestation.js';
 export { fromHex, type Hex, parseHex, type Random, toHex } from './bytes.js';

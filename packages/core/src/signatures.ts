@@ -24,6 +24,7 @@ export type Purpose =
   | 'decision'
   | 'endorsement'
   | 'entry'
+  | 'evidence'
   | 'exam'
   | 'genesis'
   | 'parcel'

@@ -4,6 +4,7 @@ import {
   type Answer,
   type Archive,
   type Call,
+  type ClientRequest,
   callSchema,
   generationIndexKey,
   type Reply,
@@ -18,6 +19,8 @@ import { Channel } from './transport/channel.js';
 import type { Handler } from './transport/listener.js';
 import { receiveChunks } from './transport/streams.js';
 
+const ownRequestMs = 10 * 60_000;
+
 interface Session {
   key: Hex;
   channel: Channel<Call, Reply>;
@@ -25,7 +28,7 @@ interface Session {
 
 interface Ticket {
   session: Session;
-  callId: number;
+  call: Call;
   /** Fires when the call is answered or its client has gone. */
   ended: AbortController;
   /** Set while the client has been asked for its proof. */
@@ -38,6 +41,7 @@ export class ClientDesk {
   readonly #archive: Archive;
   readonly #offers: Offers;
   readonly #tickets = new Map<number, Ticket>();
+  readonly #own = new Map<number, () => void>();
   #nextTicket = 1;
 
   constructor(runner: Runner, archive: Archive, offers: Offers) {
@@ -62,9 +66,21 @@ export class ClientDesk {
     return ticket?.session.key === key ? ticket.onUpload : undefined;
   }
 
-  answer({ ticket: ticketNumber, ...answer }: Answer): void {
+  /** Leads a request of this node's own, and resolves when it is answered. */
+  submitOwn(request: ClientRequest): Promise<void> {
+    const ticket = this.#nextTicket++;
+    const submission = { ticket, request, timeoutMs: ownRequestMs, patient: false };
+    void this.#runner.push('sources', { type: 'submit', ...submission });
+    return new Promise((resolve) => this.#own.set(ticket, resolve));
+  }
+
+  /** Returns the client's request that this answers, if it answers one. */
+  answer({ ticket: ticketNumber, ...answer }: Answer): ClientRequest | undefined {
+    this.#own.get(ticketNumber)?.();
+    this.#own.delete(ticketNumber);
     const ticket = this.#end(ticketNumber);
-    ticket?.session.channel.send({ id: ticket.callId, ...answer });
+    ticket?.session.channel.send({ id: ticket.call.id, ...answer });
+    return ticket?.call.type === 'submit' ? ticket.call.request : undefined;
   }
 
   async #onCall(session: Session, call: Call): Promise<void> {
@@ -82,7 +98,7 @@ export class ClientDesk {
     if (!session.channel.isOpen) return;
 
     const ticket = this.#nextTicket++;
-    const entry = { session, callId: id, ended: new AbortController() };
+    const entry = { session, call, ended: new AbortController() };
     this.#tickets.set(ticket, entry);
     if (call.type === 'report') return this.#runner.push(session.key, { type: 'report', ticket });
     this.#offerProof(ticket, entry, call);
@@ -118,7 +134,7 @@ export class ClientDesk {
         ticket.onUpload = undefined;
         resolve(receiveChunks(socket));
       };
-      ticket.session.channel.send({ type: 'upload', id: ticket.callId, ticket: ticketNumber });
+      ticket.session.channel.send({ type: 'upload', id: ticket.call.id, ticket: ticketNumber });
     });
   }
 

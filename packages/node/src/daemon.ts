@@ -1,131 +1,153 @@
-import { randomBytes } from 'node:crypto';
 import type { Hex } from '@quorate/core';
 import {
-  type Check,
+  type Answer,
+  type Decision,
   type Event,
+  type HeldShard,
   type Ledger,
-  Member,
   memberWithKey,
   type Output,
-  type Refusal,
-  refusalOf,
+  rosterHashOf,
   timing,
 } from '@quorate/protocol';
+import type { Finding } from '@quorate/protocol/evidence';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
-import type { WebSocket } from 'ws';
-import { ClientDesk } from './client-desk.js';
-import { sitExam } from './enrollment/examinee.js';
-import { examineAll } from './enrollment/examiner.js';
 import { pathsIn } from './folder/layout.js';
 import type { NodeFolder } from './folder/node-folder.js';
 import { writeShards } from './folder/shard-file.js';
 import { serveHttp } from './http/server.js';
-import { logOutput, warnSparingly } from './journal.js';
-import { verifyNatively } from './keys.js';
+import { logOutput } from './journal.js';
 import { hostLimits } from './limits.js';
-import { Offers } from './proofs/offers.js';
-import { ProofChecker } from './proofs/proof-checker.js';
-import { Spool } from './proofs/spool.js';
-import { Verifier } from './proofs/verifier.js';
-import { Runner } from './runner.js';
-import { type Handler, Listener } from './transport/listener.js';
-import { Mesh } from './transport/mesh.js';
-import { paths } from './transport/paths.js';
-import { sendChunks } from './transport/streams.js';
+import { assemble, type Parts } from './parts.js';
+import { announcedMax, type PeerMessage } from './transport/mesh.js';
 
-/** One running member: its state machine, wired to disk, sockets and threads. */
+/** A peer that could not check a piece of evidence at first gets another chance. */
+const reannounceMs = 60_000;
+
+/** One running member: it carries events to the state machine, and carries out what comes back. */
 export class Daemon {
   /** Resolves when the node has been removed and may stop; rejects when it must. */
   readonly finished: Promise<void>;
   readonly #folder: NodeFolder;
   readonly #log: Logger;
-  readonly #member: Member;
-  readonly #runner: Runner;
-  readonly #mesh: Mesh;
-  readonly #listener: Listener;
-  readonly #spool: Spool;
-  readonly #offers: Offers;
-  readonly #verifier: Verifier;
-  readonly #proofChecker: ProofChecker;
-  readonly #desk: ClientDesk;
-  readonly #checks = new Map<number, AbortController>();
-  /** What is on disk, and so may be shown. */
+  readonly #parts: Parts;
+  readonly #timers: NodeJS.Timeout[] = [];
+  // What is on disk, and so may be shown.
   #ledger: Ledger;
+  #shards: HeldShard[];
   #http: FastifyInstance | undefined;
-  #ticker: NodeJS.Timeout | undefined;
   #finish = { resolve: (): void => undefined, reject: (_error: unknown): void => undefined };
 
   constructor(folder: NodeFolder, log: Logger, verifierScript: URL) {
-    const { identity, store, stored, lineage } = folder;
     this.#folder = folder;
     this.#log = log;
-    this.#ledger = stored.ledger;
+    this.#ledger = folder.stored.ledger;
+    this.#shards = folder.stored.shards;
     this.finished = new Promise((resolve, reject) => {
       this.#finish = { resolve, reject };
     });
     // A failure during start-up waits for whoever asks, and is not an unhandled one.
     this.finished.catch(() => undefined);
-    this.#member = new Member(
-      {
-        identity: identity.signer,
-        verify: verifyNatively,
-        random: randomBytes,
-        archive: store,
-        knownRoster: lineage.roster,
+    this.#parts = assemble(folder, log, verifierScript, {
+      effects: {
+        persist: (output) => this.#persist(output),
+        act: (output) => this.#act(output),
+        fail: (error) => this.#finish.reject(error),
       },
-      stored,
-    );
-    this.#runner = new Runner(this.#member, {
-      persist: (output) => this.#persist(output),
-      act: (output) => this.#act(output),
-      fail: (error) => this.#finish.reject(error),
+      meshEvents: {
+        onMessage: (peer, message) => this.#onMessage(peer, message),
+        onLink: (peer, type) => this.#onLink(peer, type),
+      },
+      ledger: () => this.#ledger,
+      onEvidence: (finding) => this.#onEvidence(finding),
     });
-    this.#mesh = new Mesh(identity, log, (sender, event) => this.#deliver(sender, event));
-    this.#listener = new Listener(identity, {
-      knows: (key) => this.#member.nameOf(key) !== undefined || this.#isClient(key),
-      route: (key, path) => this.#route(key, path),
-    });
-    const spool = new Spool(pathsIn(folder.dir).spool);
-    const offers = new Offers(spool);
-    const verifier = new Verifier(verifierScript);
-    this.#spool = spool;
-    this.#offers = offers;
-    this.#verifier = verifier;
-    this.#proofChecker = new ProofChecker({ identity, spool, offers, verifier });
-    this.#desk = new ClientDesk(this.#runner, store, offers);
+  }
+
+  get holdsShard(): boolean {
+    const present = rosterHashOf(this.#ledger.roster);
+    return this.#shards.some(({ rosterHash }) => rosterHash === present);
   }
 
   async start(): Promise<void> {
-    const { config, store } = this.#folder;
-    await this.#spool.clear();
-    await this.#listener.listen(config.listen);
+    const { config, lineage } = this.#folder;
+    const { spool, locker, listener, state, detective, monitor, metrics } = this.#parts;
+    await spool.clear();
+    for (const problem of await locker.load(lineage)) this.#log.warn(problem);
+    await listener.listen(config.listen);
     if (config.http) {
-      this.#http = await serveHttp(config.http, { archive: store, ledger: () => this.#ledger });
+      this.#http = await serveHttp(config.http, {
+        ...state,
+        detective,
+        status: () => monitor.status(),
+        metrics: async () => ({
+          contentType: metrics.contentType,
+          text: await metrics.render({ status: monitor.status(), holdsShard: this.holdsShard }),
+        }),
+      });
     }
-    this.#ticker = setInterval(() => this.#tick(), timing.tickMs);
+    this.#timers.push(
+      setInterval(() => this.#tick(), timing.tickMs),
+      setInterval(() => this.#announceEvidence(), reannounceMs),
+    );
     this.#tick();
   }
 
   async stop(): Promise<void> {
-    clearInterval(this.#ticker);
-    await this.#runner.stop();
-    for (const check of this.#checks.values()) check.abort();
-    this.#mesh.close();
-    await Promise.all([this.#listener.close(), this.#http?.close(), this.#verifier.close()]);
-    await this.#spool.clear().catch(() => undefined);
+    const { runner, checks, followers, exchange, mesh, listener, verifier, spool } = this.#parts;
+    for (const timer of this.#timers) clearInterval(timer);
+    await runner.stop();
+    checks.cancelAll();
+    followers.stop();
+    exchange.stop();
+    mesh.close();
+    await Promise.all([listener.close(), this.#http?.close(), verifier.close()]);
+    await spool.clear().catch(() => undefined);
     await this.#folder.store.close();
   }
 
   #tick(): void {
-    if (this.#runner.queuedFrom('clock') === 0) void this.#runner.push('clock', { type: 'tick' });
-    this.#mesh.maintain(this.#member.contacts());
+    const { runner, mesh, member, followers } = this.#parts;
+    if (runner.queuedFrom('clock') === 0) void runner.push('clock', { type: 'tick' });
+    mesh.maintain(member.contacts());
+    followers.advance(this.#ledger);
+  }
+
+  async #onMessage(peer: Hex, message: PeerMessage): Promise<void> {
+    const { detective, exchange } = this.#parts;
+    const sender = memberWithKey(this.#ledger.roster, peer);
+    if (message.type === 'evidence') {
+      if (sender) exchange.onAnnouncement(sender, message.ids);
+      return;
+    }
+    if (sender) detective.onMessage(sender.name, message);
+    await this.#deliver(peer, { type: 'message', from: peer, message });
+  }
+
+  #onLink(peer: Hex, type: 'connected' | 'disconnected'): void {
+    void this.#deliver(peer, { type, peer });
+    if (type === 'connected') this.#announceEvidence([peer]);
   }
 
   /** Each link pauses by itself, but a peer could leave a full queue behind on link after link. */
   async #deliver(peer: Hex, event: Event): Promise<void> {
-    const isFull = this.#runner.queuedFrom(peer) >= hostLimits.queuedPerPeerMax;
-    if (event.type === 'disconnected' || !isFull) await this.#runner.push(peer, event);
+    const { runner } = this.#parts;
+    const isFull = runner.queuedFrom(peer) >= hostLimits.queuedPerPeerMax;
+    if (event.type === 'disconnected' || !isFull) await runner.push(peer, event);
+  }
+
+  #onEvidence({ id, kind, summary }: Finding): void {
+    this.#log.error({ evidence: id, kind }, summary);
+    this.#announceEvidence();
+  }
+
+  #announceEvidence(
+    peers = this.#ledger.roster.members.map(({ identityKey }) => identityKey),
+  ): void {
+    const { locker, mesh } = this.#parts;
+    const ids = locker.summaries.slice(0, announcedMax).map(({ id }) => id);
+    if (ids.length === 0) return;
+    for (const peer of peers) mesh.send(peer, { type: 'evidence', ids });
   }
 
   async #persist(output: Output): Promise<void> {
@@ -133,75 +155,45 @@ export class Daemon {
     await store.write(output);
     if (output.shards) await writeShards(pathsIn(dir).shards, identity, output.shards);
     this.#ledger = output.ledger ?? this.#ledger;
+    this.#shards = output.shards ?? this.#shards;
   }
 
   #act(output: Output): void {
+    const { runner, mesh, checks, monitor, metrics } = this.#parts;
     const ownKey = this.#folder.identity.signer.publicKey;
     for (const { to, message } of output.messages) {
-      if (to === ownKey) void this.#runner.push(to, { type: 'message', from: to, message });
-      else this.#mesh.send(to, message);
+      if (to === ownKey) void runner.push(to, { type: 'message', from: to, message });
+      else mesh.send(to, message);
     }
-    for (const check of output.checks) this.#runCheck(check).catch(this.#finish.reject);
-    for (const checkId of output.cancelledChecks) this.#checks.get(checkId)?.abort();
-    for (const answer of output.answers) this.#desk.answer(answer);
+    for (const check of output.checks) checks.run(check).catch(this.#finish.reject);
+    for (const checkId of output.cancelledChecks) checks.cancel(checkId);
+    if (output.decisions.length > 0) this.#onDecisions(output.decisions);
+    if (output.voting?.promised) monitor.onVoted(output.voting.height);
+    for (const answer of output.answers) this.#answer(answer);
+    for (const notice of output.notices) metrics.onNotice(notice);
     logOutput(this.#log, output);
-    if (output.decisions.some(({ entry }) => entry.request.type !== 'epoch')) {
-      this.#listener.dropStrangersSoon();
-    }
     if (output.notices.some(({ type }) => type === 'retired')) this.#finish.resolve();
   }
 
-  async #runCheck(check: Check): Promise<void> {
-    const { checkId } = check;
-    const cancel = new AbortController();
-    this.#checks.set(checkId, cancel);
-    let refusal: Refusal | null = null;
-    try {
-      if (check.type === 'proof') await this.#proofChecker.check(check, cancel.signal);
-      else await examineAll(this.#folder.identity, check, cancel.signal);
-    } catch (error) {
-      if (cancel.signal.aborted) return;
-      refusal = refusalOf(error);
-      warnSparingly(this.#log, { code: refusal.code, leader: check.leader.name }, refusal.message);
-    } finally {
-      this.#checks.delete(checkId);
+  #onDecisions(decisions: Decision[]): void {
+    const { listener, followers, sourceProofs, detective, monitor, metrics } = this.#parts;
+    for (const decision of decisions) {
+      this.#folder.lineage.follow(decision);
+      const timed = monitor.onDecision(decision);
+      if (timed) metrics.onTiming(timed);
     }
-    await this.#runner.push('checks', { type: 'checked', checkId, refusal });
+    followers.advance(this.#ledger);
+    sourceProofs.prune(this.#ledger);
+    detective.onDecisions(decisions);
+    if (decisions.some(({ entry }) => entry.request.type !== 'epoch')) listener.dropStrangersSoon();
   }
 
-  #isClient(key: Hex): boolean {
-    const { roster, namespaces } = this.#ledger;
-    return roster.admins.keys.includes(key) || namespaces.some((one) => one.publisherKey === key);
-  }
-
-  #route(key: Hex, path: string): Handler | undefined {
-    const { identity } = this.#folder;
-    const name = this.#member.nameOf(key);
-    const [route, argument = ''] = path.split(/(?<=.\/)/);
-    if (route === paths.client && this.#isClient(key)) {
-      return (socket) => this.#desk.adopt(key, socket);
-    }
-    if (route === paths.upload) return this.#desk.uploadHandler(key, Number(argument));
-    if (name === undefined) return undefined;
-    if (route === paths.peer) return (socket) => this.#mesh.adopt(key, name, socket);
-
-    const isMember = (memberKey: Hex): boolean => !!memberWithKey(this.#ledger.roster, memberKey);
-    if (route === paths.proof && isMember(key) && this.#offers.has(argument)) {
-      return (socket) => void this.#serveProof(socket, argument);
-    }
-    if (route === paths.exam && !isMember(identity.signer.publicKey)) {
-      const height = (): number => this.#ledger.height;
-      return (socket) => sitExam(socket, { identity, verifier: this.#verifier, height });
-    }
-    return undefined;
-  }
-
-  async #serveProof(socket: WebSocket, proofHash: Hex): Promise<void> {
-    try {
-      await sendChunks(socket, await this.#offers.obtain(proofHash));
-    } catch {
-      // The voter sees the transfer end early, and says so to the leader.
-      socket.terminate();
-    }
+  #answer(answer: Answer): void {
+    const { desk, detective, metrics } = this.#parts;
+    const request = desk.answer(answer);
+    if (answer.type !== 'refusal') return;
+    metrics.onRefusal(answer.refusal);
+    if (answer.refusal.code === 'fork' && request?.type === 'epoch')
+      detective.onForkRefused(request);
   }
 }

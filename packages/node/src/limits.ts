@@ -28,6 +28,11 @@ export const hostLimits = {
   transferMs: 30 * 60_000,
   /** A newcomer reads the whole ledger before it answers its test. */
   examMs: 10 * 60_000,
+  /** Pieces of evidence of one kind against one key, and the bytes of their proofs. */
+  evidencePerCulpritMax: 16,
+  evidenceBytesPerCulpritMax: 2 * 2 ** 30,
+  /** Records in the answer to a range query. */
+  rangeMax: 250,
   httpConnectionsMax: 1024,
   documentBytesMax: 64 * 2 ** 20,
 } as const;

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { memberWithKey, rosterHashOf } from '@quorate/protocol';
+import { memberWithKey } from '@quorate/protocol';
 import { destination, type Logger, pino } from 'pino';
 import { Daemon } from './daemon.js';
 import type { Config } from './folder/config.js';
@@ -19,13 +19,12 @@ export interface NodeOptions {
   signal: AbortSignal;
 }
 
-function announce(log: Logger, { config, identity, stored }: NodeFolder): void {
+function announce(log: Logger, { config, identity, stored }: NodeFolder, hasShard: boolean): void {
   const { roster, height, former } = stored.ledger;
   const ownKey = identity.signer.publicKey;
   const self = memberWithKey(roster, ownKey);
   const { listen, http } = config;
   log.info({ member: self?.name, listen, http, height, generation: roster.generation }, 'ready');
-  const hasShard = stored.shards.some(({ rosterHash }) => rosterHash === rosterHashOf(roster));
   if (self && roster.key && !hasShard) {
     log.warn('This member holds no shard, and counts as a fault until "quorate reshard".');
   }
@@ -49,7 +48,7 @@ export async function runNode(options: NodeOptions): Promise<void> {
   const daemon = new Daemon(folder, log, options.verifierScript);
   try {
     await daemon.start();
-    announce(log, folder);
+    announce(log, folder, daemon.holdsShard);
     await Promise.race([daemon.finished, signal.aborted || once(signal, 'abort')]);
   } finally {
     await daemon.stop();

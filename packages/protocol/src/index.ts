@@ -4,6 +4,7 @@ export {
   generationIndexKey,
   indexKeysOf,
   isAnswerTo,
+  namespaceIndexKey,
 } from './ledger/archive.js';
 export { approversOf } from './ledger/authority.js';
 export { applyDecision, checkGenesis, ledgerAtGenesis } from './ledger/ledger.js';

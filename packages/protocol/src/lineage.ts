@@ -32,12 +32,25 @@ export class Lineage {
     return this.rosterDeciding(Number.POSITIVE_INFINITY);
   }
 
+  /** Every key that the quorum has had, oldest first. */
+  get publicKeys(): Hex[] {
+    return [...new Set(this.#rosters.flatMap(({ roster }) => roster.key?.publicKey ?? []))];
+  }
+
   rosterOf(generation: number): Roster | undefined {
     return this.#rosters.find(({ roster }) => roster.generation === generation)?.roster;
   }
 
   rosterDeciding(height: number): Roster {
     return this.#rosters.findLast((one) => one.height < height)?.roster ?? this.genesis.roster;
+  }
+
+  /** Takes any decision, and extends the lineage if it installs the next generation. */
+  follow(decision: Decision): void {
+    const { request } = decision.entry;
+    const isNext =
+      request.type === 'install' && request.roster.generation === this.roster.generation + 1;
+    if (isNext) this.extend(decision);
   }
 
   extend(install: Decision): void {

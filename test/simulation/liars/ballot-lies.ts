@@ -1,5 +1,6 @@
 // What a liar makes of its own member's messages about ballots and the ledger.
 import type { Decision, Message, Refusal } from '@quorate/protocol';
+import { entryHashOf } from '../../../packages/protocol/src/statements.js';
 import { hashOf } from '../world/identities.js';
 import { flipped } from './cabal.js';
 import { type Lie, lie, type Occasion } from './lie.js';
@@ -13,7 +14,16 @@ function voteWith({ cabal, liar, to }: Occasion, nonceCommitment: string | null)
   if (!proposal) return [];
   const { entry, ballot } = proposal;
   const { signature } = cabal.voteOf(liar, entry, ballot, nonceCommitment);
-  return [{ type: 'vote', height: entry.height, ballot, nonceCommitment, signature }];
+  return [
+    {
+      type: 'vote',
+      height: entry.height,
+      ballot,
+      entryHash: entryHashOf(entry),
+      nonceCommitment,
+      signature,
+    },
+  ];
 }
 
 function falsified(decision: Decision, { cabal, dice, liar }: Occasion): Decision {

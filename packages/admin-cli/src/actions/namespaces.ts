@@ -1,5 +1,3 @@
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { type Log, logKindOf } from '@quorate/core';
 import { type NamespaceAdd, type NamespaceUpdate, namespaceNamed } from '@quorate/protocol';
 import { makeChange } from '../changes.js';
@@ -7,33 +5,41 @@ import type { ChangeOptions, ConfigurationOptions, QuorumOptions } from '../comm
 import { configurationOf } from '../configuration.js';
 import { print } from '../output.js';
 import { connected } from '../quorum.js';
+import { pinNewest, presetSources, sourceUrlOf } from '../sources.js';
 import { usage } from '../values.js';
 import { flagMissingQuorum, namespaceTable } from './status.js';
 
 type AddOptions = ChangeOptions &
-  ConfigurationOptions & { root?: NamespaceAdd['root']; source?: string; publisherKey?: string };
+  ConfigurationOptions & {
+    root?: NamespaceAdd['root'] | 'newest';
+    yes?: boolean;
+    preset?: keyof typeof presetSources;
+    source?: string;
+    publisherKey?: string;
+  };
 
-/** A folder is named by its full path, since each member looks for it on its own machine. */
-function sourceUrlOf(text: string): string {
-  if (!text.includes('://')) return pathToFileURL(resolve(text)).href;
-  const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (!url || !['http:', 'https:', 'file:'].includes(url.protocol)) {
-    throw usage(`--source must be a folder or an http or https URL, not "${text}".`);
-  }
-  if (url.username || url.password || url.search) {
-    throw usage('--source is public, in the ledger, so it takes no credentials or query.');
-  }
-  return url.href;
-}
-
-export function add(name: string, options: AddOptions): Promise<void> {
+export async function add(name: string, options: AddOptions): Promise<void> {
+  const { preset } = options;
   const log: Log = { kind: 'akd', configuration: configurationOf(options) };
-  const root = options.root ?? logKindOf(log).firstRoot();
-  const source = options.source === undefined ? null : sourceUrlOf(options.source);
-  return makeChange(options, ({ identity }) => {
+  const given = preset ? presetSources[preset] : options.source;
+  const source = given === undefined ? null : sourceUrlOf(given);
+  if (preset && !options.root)
+    throw usage('This log does not start at epoch 0. Give --root newest, or --root EPOCH/HASH.');
+  const root = await rootOf(options, log, source);
+  await makeChange(options, ({ identity }) => {
     const publisherKey = options.publisherKey ?? (source ? null : identity.signer.publicKey);
     return { type: 'namespace-add', name, log, root, publisherKey, source };
   });
+}
+
+async function rootOf(
+  { root, yes }: AddOptions,
+  log: Log,
+  source: string | null,
+): Promise<NamespaceAdd['root']> {
+  if (root !== 'newest') return root ?? logKindOf(log).firstRoot();
+  if (source) return pinNewest(source, yes === true);
+  throw usage('--root newest needs --source or --preset.');
 }
 
 export function update(

@@ -1,8 +1,8 @@
 // Start-up is a good part of this command's time, so it imports no package whole.
 import { resolve } from 'node:path';
+import { type AuditStep, parseBlobPath, verifyAuditProofFrom } from '@quorate/core/akd';
 import { fromHex } from '@quorate/core/bytes';
 import { stepOf } from '@quorate/core/log-kinds';
-import { type AuditStep, parseBlobPath, verifyAuditProofFrom } from '@quorate/core/akd';
 import { withProofFile } from '@quorate/node/proof-file';
 import type { ConfigurationOptions } from '../commands/shared.js';
 import { configurationOf } from '../configuration.js';

@@ -6,7 +6,11 @@ const namespaces = () => import('../actions/namespaces.js');
 
 function withAuthority(command: Command): Command {
   return command
-    .option('--source <url|dir>', 'where each member fetches proofs for itself', trimmed)
+    .option(
+      '--source <url|dir>',
+      'a bucket of blobs, which each member follows for itself',
+      trimmed,
+    )
     .option('--publisher-key <hex>', 'the key that may submit epochs', hex32('--publisher-key'));
 }
 
@@ -22,11 +26,17 @@ function addNamespaceCommands(program: Command): void {
   withChange(withAuthority(withConfiguration(add)))
     .argument('<name>', 'what attestations call it', namespaceName)
     .addOption(new Option('--kind <kind>', 'the kind of log').choices(['akd']).default('akd'))
+    .addOption(
+      new Option('--preset <log>', 'the source of a published log')
+        .choices(['whatsapp', 'messenger'])
+        .conflicts(['source', 'configuration', 'domainLabel']),
+    )
     .option(
       '--root <epoch/hash>',
-      'the root to start from (default: the empty tree at 0)',
-      parseRoot,
+      'the root to start from, or "newest" at the source (default: the empty tree at 0)',
+      (text) => (text.trim() === 'newest' ? 'newest' : parseRoot(text)),
     )
+    .option('--yes', 'pin the newest epoch without asking')
     .action(async (name, options) => (await namespaces()).add(name, options));
 
   withQuorum(

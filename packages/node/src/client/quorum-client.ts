@@ -123,13 +123,9 @@ export class QuorumClient {
 
   async #checkDecision(session: Session, { decision }: Receipt): Promise<void> {
     const { lineage } = this;
-    const { request } = decision.entry;
-    if (request.type === 'install' && request.roster.generation === lineage.roster.generation + 1) {
-      lineage.extend(decision);
-      return;
-    }
     try {
       lineage.check(decision);
+      lineage.follow(decision);
     } catch {
       // The roster may have changed while the request was under way.
       await this.#followRosters(session);

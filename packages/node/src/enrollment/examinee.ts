@@ -21,7 +21,7 @@ async function answer(exam: Exam, examinee: Examinee, signal: AbortSignal): Prom
       await examinee.verifier.verify({ log, step, proof }, signal);
       verdicts.push(true);
     } catch (error) {
-      if (!(error instanceof QuorateError)) throw error;
+      if (!(error instanceof QuorateError) || error.code === 'proof-unavailable') throw error;
       verdicts.push(false);
     }
   }

@@ -7,12 +7,29 @@ export type Endpoint = z.infer<typeof endpointSchema>;
 
 export const logLevels = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 
+const seconds = z.number().min(0.1).max(86_400);
+
 const configSchema = z.strictObject({
   /** Where members and admins connect. */
   listen: endpointSchema,
   /** Where the public read API is served, if anywhere. */
   http: endpointSchema.nullable(),
   logLevel: z.enum(logLevels).default('info'),
+  sources: z
+    .strictObject({
+      /** The longest wait between two looks at an idle source. */
+      pollSeconds: seconds.default(8),
+      /** A request to a source is given up after this long without a byte. */
+      stallSeconds: seconds.default(20),
+    })
+    .prefault({}),
+  /** How far a namespace may lag behind its source before `/healthz` fails. */
+  health: z
+    .strictObject({
+      lagEpochsMax: z.int().nonnegative().default(10),
+      lagSecondsMax: seconds.default(300),
+    })
+    .prefault({}),
 });
 export type Config = z.infer<typeof configSchema>;
 
@@ -27,8 +44,8 @@ export function readConfig(path: string): Promise<Config> {
   return readDocument(path, configFormat);
 }
 
-export function writeConfig(path: string, config: Config): Promise<void> {
-  return writeDocument(path, configFormat, config);
+export function writeConfig(path: string, config: z.input<typeof configSchema>): Promise<void> {
+  return writeDocument(path, configFormat, configSchema.parse(config));
 }
 
 export function endpointOf(url: string): Endpoint {

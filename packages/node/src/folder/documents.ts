@@ -35,7 +35,11 @@ export function unreadable(path: string, title: string, reason: string): Quorate
 }
 
 export async function readDocument<T>(path: string, format: Format<T>): Promise<T> {
-  const header = headerSchema.safeParse(parseJson(await readTextFile(path), path));
+  return parseDocument(parseJson(await readTextFile(path), path), path, format);
+}
+
+export function parseDocument<T>(json: unknown, path: string, format: Format<T>): T {
+  const header = headerSchema.safeParse(json);
   if (!header.success || header.data.format !== format.name) {
     throw unreadable(path, format.title, `it must have "format": "${format.name}" and a version`);
   }
@@ -61,7 +65,10 @@ export async function readDocument<T>(path: string, format: Format<T>): Promise<
   throw unreadable(path, format.title, describeIssue(parsed.error) + suffix);
 }
 
+export function documentOf<T>(format: Format<T>, body: T): object {
+  return { format: format.name, version: format.version, ...body };
+}
+
 export function writeDocument<T>(path: string, format: Format<T>, body: T): Promise<void> {
-  const document = { format: format.name, version: format.version, ...body };
-  return replaceFile(path, `${JSON.stringify(document, null, 2)}\n`, format.mode);
+  return replaceFile(path, `${JSON.stringify(documentOf(format, body), null, 2)}\n`, format.mode);
 }

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { access, open, rename, rm } from 'node:fs/promises';
+import { access, open, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { QuorateError } from '@quorate/core';
 import { reasonOf } from '../system-errors.js';
@@ -21,12 +21,16 @@ async function syncFolder(path: string): Promise<void> {
 }
 
 /** After a crash, the path holds the old content or the new, whole. */
-export async function replaceFile(path: string, content: string, mode = 0o644): Promise<void> {
+export async function replaceFile(
+  path: string,
+  content: string | AsyncIterable<string | Uint8Array>,
+  mode = 0o644,
+): Promise<void> {
   const temporary = `${path}.${randomBytes(6).toString('hex')}.tmp`;
   try {
     const file = await open(temporary, 'wx', mode);
     try {
-      await file.writeFile(content);
+      await writeFile(file, content);
       await file.sync();
     } finally {
       await file.close();
@@ -35,6 +39,8 @@ export async function replaceFile(path: string, content: string, mode = 0o644): 
     await syncFolder(dirname(path));
   } catch (error) {
     await rm(temporary, { force: true }).catch(() => undefined);
+    // From whatever produced the content.
+    if (error instanceof QuorateError) throw error;
     throw new QuorateError('file-unwritable', `Cannot write ${path}: ${reasonOf(error)}.`);
   }
 }

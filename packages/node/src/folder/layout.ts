@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 
-export type Part = 'identity' | 'quorum' | 'config' | 'card' | 'shards' | 'ledger' | 'spool';
+export type Part =
+  'identity' | 'quorum' | 'config' | 'card' | 'shards' | 'ledger' | 'spool' | 'evidence';
 
 /** A node's folder has every part; an admin's or a publisher's has the first two. */
 export function pathsIn(dir: string): Record<Part, string> {
@@ -12,5 +13,6 @@ export function pathsIn(dir: string): Record<Part, string> {
     shards: join(dir, 'shards.json'),
     ledger: join(dir, 'ledger'),
     spool: join(dir, 'spool'),
+    evidence: join(dir, 'evidence'),
   };
 }

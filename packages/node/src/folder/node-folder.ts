@@ -2,6 +2,8 @@ import { fromHex, QuorateError } from '@quorate/core';
 import { custodyOf } from '@quorate/core/custody';
 import {
   type Card,
+  type Decision,
+  generationIndexKey,
   type HeldShard,
   type Lineage,
   ledgerAtGenesis,
@@ -40,7 +42,6 @@ export async function createNodeFolder(
   await writeConfig(paths.config, {
     listen: listenerFor(address.url),
     http: address.httpUrl === null ? null : listenerFor(address.httpUrl),
-    logLevel: 'info',
   });
   return { card, identity };
 }
@@ -135,6 +136,13 @@ export async function awaitsQuorum(dir: string): Promise<boolean> {
   return !present.includes(true);
 }
 
+/** The quorum file is as old as the day it was copied here; the ledger may know later rosters. */
+function followInstalls(store: Store, lineage: Lineage): void {
+  const next = (): Decision | undefined =>
+    store.decisionFor(generationIndexKey(lineage.roster.generation + 1));
+  for (let install = next(); install; install = next()) lineage.extend(install);
+}
+
 function checkBelongTogether({ dir, identity, lineage, stored }: NodeFolder): void {
   const paths = pathsIn(dir);
   const { quorum, roster } = stored.ledger;
@@ -167,6 +175,7 @@ export async function openNodeFolder(dir: string, passphrase?: string): Promise<
     const shards = await readPart(dir, 'shards', (path) => readShards(path, identity));
     const folder = { dir, config, identity, lineage, store, stored: { ledger, voting, shards } };
     checkBelongTogether(folder);
+    followInstalls(store, lineage);
     await shredUnfinishedWrites(paths.shards);
     return folder;
   } catch (error) {

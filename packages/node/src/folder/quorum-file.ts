@@ -10,7 +10,8 @@ import {
 } from '@quorate/protocol';
 import { z } from 'zod';
 import { verifyNatively } from '../keys.js';
-import { type Format, readDocument, unreadable, writeDocument } from './documents.js';
+import { documentOf, type Format, parseDocument, unreadable, writeDocument } from './documents.js';
+import { parseJson, readTextFile } from './text.js';
 
 const quorumSchema = z.strictObject({
   id: field.hex32,
@@ -32,7 +33,7 @@ const quorumFormat: Format<QuorumDocument> = {
 };
 
 /** The fields before `genesis` are a summary, for people and scripts. */
-function documentOf(lineage: Lineage): QuorumDocument {
+function bodyOf(lineage: Lineage): QuorumDocument {
   const { key, scheme, generation, members } = lineage.roster;
   return {
     id: lineage.quorum,
@@ -46,12 +47,20 @@ function documentOf(lineage: Lineage): QuorumDocument {
   };
 }
 
+export function quorumDocumentOf(lineage: Lineage): object {
+  return documentOf(quorumFormat, bodyOf(lineage));
+}
+
 export function writeQuorumFile(path: string, lineage: Lineage): Promise<void> {
-  return writeDocument(path, quorumFormat, documentOf(lineage));
+  return writeDocument(path, quorumFormat, bodyOf(lineage));
 }
 
 export async function readQuorumFile(path: string): Promise<Lineage> {
-  const document = await readDocument(path, quorumFormat);
+  return parseQuorumDocument(parseJson(await readTextFile(path), path), path);
+}
+
+export function parseQuorumDocument(json: unknown, path: string): Lineage {
+  const document = parseDocument(json, path, quorumFormat);
   let lineage: Lineage;
   try {
     lineage = new Lineage(document.genesis, document.installs, verifyNatively);
@@ -59,6 +68,6 @@ export async function readQuorumFile(path: string): Promise<Lineage> {
     if (!(error instanceof QuorateError)) throw error;
     throw unreadable(path, quorumFormat.title, error.message.replace(/\.$/, ''));
   }
-  if (isDeepStrictEqual(document, documentOf(lineage))) return lineage;
+  if (isDeepStrictEqual(document, bodyOf(lineage))) return lineage;
   throw unreadable(path, quorumFormat.title, 'it was edited. Get an unchanged copy');
 }

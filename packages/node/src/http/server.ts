@@ -1,52 +1,95 @@
-import type { Archive, Ledger, Namespace } from '@quorate/protocol';
+import { QuorateError, readSignedStatement } from '@quorate/core';
 import { type FastifyInstance, type FastifyReply, fastify } from 'fastify';
+import type { Detective } from '../evidence/detective.js';
 import type { Endpoint } from '../folder/config.js';
+import { decodeText, parseJson } from '../folder/text.js';
 import { hostLimits } from '../limits.js';
+import type { Status } from '../monitoring/status.js';
+import {
+  contentTypeOf,
+  lastingCacheControl,
+  type PublicState,
+  publicDocument,
+} from '../public/documents.js';
 import { cannotListen } from '../transport/listener.js';
-import { auditOf, infoOf, lastVerifiedOf, namespaceInfoOf } from './plexi-api.js';
+import { chunksOf } from '../transport/streams.js';
+import { pageHtml, pagePolicy } from './page.generated.js';
 
-export interface PublicState {
-  archive: Archive;
-  /** As it stands on disk. */
-  ledger(): Ledger;
+export interface Served extends PublicState {
+  detective: Pick<Detective, 'onReport'>;
+  status(): Status;
+  metrics(): Promise<{ contentType: string; text: string }>;
 }
 
-type Parameters = { name: string; epoch?: string };
-
-function notFound(reply: FastifyReply, code: string, message: string): FastifyReply {
-  return reply.code(404).send({ code, message });
+function refuse(
+  reply: FastifyReply,
+  status: number,
+  { code, message }: QuorateError,
+): FastifyReply {
+  return reply.code(status).send({ code, message });
 }
 
-function addRoutes(app: FastifyInstance, { archive, ledger }: PublicState): void {
-  const inNamespace = (
-    path: string,
-    read: (namespace: Namespace, parameters: Parameters, reply: FastifyReply) => object | undefined,
-  ): void => {
-    app.get<{ Params: Parameters }>(`/namespaces/:name${path}`, ({ params }, reply) => {
-      const namespace = ledger().namespaces.find(({ name }) => name === params.name);
-      if (!namespace) return notFound(reply, 'namespace-unknown', 'There is no such namespace.');
-      const document = read(namespace, params, reply);
-      return document ?? notFound(reply, 'epoch-unknown', 'No such epoch is signed.');
-    });
-  };
-
-  app.get('/info', () => infoOf(ledger()));
-  app.get('/namespaces', () => ({ namespaces: ledger().namespaces.map(namespaceInfoOf) }));
-  inNamespace('', namespaceInfoOf);
-  inNamespace('/last-verified-epoch', (namespace) => lastVerifiedOf(archive, namespace));
-  inNamespace('/audits/:epoch', (namespace, { epoch = '' }, reply) => {
-    if (!/^\d{1,16}$/.test(epoch)) return undefined;
-    const attestation = auditOf(archive, ledger(), namespace, Number(epoch));
-    if (attestation) reply.header('cache-control', 'public, max-age=31536000, immutable');
-    return attestation;
+function addPublicDocuments(app: FastifyInstance, served: Served): void {
+  app.get('/*', ({ url }, reply) => {
+    const document = publicDocument(served, url.slice(1));
+    if (!document)
+      return refuse(reply, 404, new QuorateError('not-found', 'There is no such document.'));
+    if (document.isLasting) reply.header('cache-control', lastingCacheControl);
+    if ('json' in document) return document.json;
+    return reply.type(contentTypeOf(document.file)).send(chunksOf(document.file));
   });
-  app.setNotFoundHandler((_request, reply) =>
-    notFound(reply, 'route-unknown', 'There is no such route.'),
+}
+
+function addMonitoring(app: FastifyInstance, { status, metrics }: Served): void {
+  app.get('/', (_request, reply) =>
+    reply
+      .type('text/html; charset=utf-8')
+      .header('content-security-policy', pagePolicy)
+      .send(pageHtml),
+  );
+  app.get('/status', status);
+  app.get('/healthz', (_request, reply) => {
+    const { problems } = status();
+    return reply
+      .code(problems.length === 0 ? 200 : 503)
+      .send({ healthy: problems.length === 0, problems });
+  });
+  app.get('/metrics', async (_request, reply) => {
+    const { contentType, text } = await metrics();
+    return reply.type(contentType).send(text);
+  });
+}
+
+/** Anyone may report an attestation. Only one that the quorum key signed is looked at. */
+function addReports(app: FastifyInstance, { detective }: Served): void {
+  // Whatever type it claims, so that curl and a browser need no header.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+  app.post<{ Params: { name: string }; Body: Buffer | undefined }>(
+    '/namespaces/:name/reports',
+    async ({ params, body = Buffer.alloc(0) }, reply) => {
+      try {
+        const attestation = readSignedStatement(
+          parseJson(decodeText(body, 'The report'), 'The report'),
+        );
+        if (attestation.namespace !== params.name) {
+          throw new QuorateError(
+            'attestation-malformed',
+            'The attestation is of another namespace.',
+          );
+        }
+        const result = await detective.onReport(attestation);
+        return reply.code(result.outcome === 'unconfirmed' ? 202 : 200).send(result);
+      } catch (error) {
+        if (!(error instanceof QuorateError)) throw error;
+        return refuse(reply, error.code === 'namespace-unknown' ? 404 : 400, error);
+      }
+    },
   );
 }
 
-/** The public, read-only port. */
-export async function serveHttp(endpoint: Endpoint, state: PublicState): Promise<FastifyInstance> {
+/** The public port. */
+export async function serveHttp(endpoint: Endpoint, served: Served): Promise<FastifyInstance> {
   const app = fastify({
     forceCloseConnections: true,
     connectionTimeout: hostLimits.idleMs,
@@ -57,10 +100,16 @@ export async function serveHttp(endpoint: Endpoint, state: PublicState): Promise
   });
   app.server.maxConnections = hostLimits.httpConnectionsMax;
   app.addHook('onRequest', async (_request, reply) => {
-    // A cached "not yet" would hide an epoch that is signed a moment later.
-    reply.headers({ 'access-control-allow-origin': '*', 'cache-control': 'no-store' });
+    reply.headers({
+      'access-control-allow-origin': '*',
+      'x-content-type-options': 'nosniff',
+      // A cached "not yet" would hide an epoch that is signed a moment later.
+      'cache-control': 'no-store',
+    });
   });
-  addRoutes(app, state);
+  addPublicDocuments(app, served);
+  addMonitoring(app, served);
+  addReports(app, served);
   try {
     await app.listen(endpoint);
   } catch (error) {

@@ -9,11 +9,15 @@ interface Offer {
   obtain(): Promise<ProofData>;
 }
 
+export function notAsPublished(): Error {
+  return new Error('the bytes are not those that the publisher signed for');
+}
+
 /** Refuses bytes other than those that the publisher signed for. */
 export async function keepIfPublished(spooled: Spooled, published: ProofDigest): Promise<Spooled> {
   if (spooled.proofHash === published.proofHash) return spooled;
   await spooled.discard();
-  throw new Error('the bytes are not those that the publisher signed for');
+  throw notAsPublished();
 }
 
 /** The proofs that this node's clients have brought, for itself and its voters to read. */

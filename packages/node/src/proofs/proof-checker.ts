@@ -1,14 +1,15 @@
 import type { Readable } from 'node:stream';
-import { QuorateError } from '@quorate/core';
-import { type Check, limits, type ProofDigest } from '@quorate/protocol';
+import type { Check, ProofDigest } from '@quorate/protocol';
+import type { Detective } from '../evidence/detective.js';
+import { convicts } from '../evidence/evidence-file.js';
 import type { Identity } from '../folder/identity.js';
-import { reasonOf } from '../system-errors.js';
+import type { SourceProofs } from '../sources/source-proofs.js';
 import { dial } from '../transport/dial.js';
 import { paths } from '../transport/paths.js';
 import { type ProofData, receiveChunks } from '../transport/streams.js';
-import { keepIfPublished, type Offers } from './offers.js';
-import { openFromSource } from './source.js';
-import { hashOf, type Spool, type Spooled } from './spool.js';
+import { keepIfPublished, notAsPublished, type Offers } from './offers.js';
+import { hashOf, type Spool } from './spool.js';
+import { unavailable } from './unavailable.js';
 import type { Verifier } from './verifier.js';
 
 type ProofCheck = Extract<Check, { type: 'proof' }>;
@@ -18,6 +19,8 @@ interface Parts {
   spool: Spool;
   offers: Offers;
   verifier: Verifier;
+  sourceProofs: SourceProofs;
+  detective: Detective;
 }
 
 /** Gets hold of an epoch's proof, from wherever its authority allows, and verifies it. */
@@ -30,65 +33,54 @@ export class ProofChecker {
 
   /** @throws QuorateError: the verifier's verdict, or `proof-unavailable` where there is none. */
   async check(check: ProofCheck, signal: AbortSignal): Promise<void> {
+    const { verifier, sourceProofs, detective } = this.#parts;
     const { namespace, request, leader } = check;
     const { epoch, previous, current, publication } = request;
-    let spooled: Spooled | undefined;
-    let proof: ProofData;
+    const step = { epoch, previous, current };
+    if (!publication) return sourceProofs.verify(namespace, step, leader.identityKey);
+
+    const { proof, discard } = await this.#obtain(check, publication, signal).catch(
+      (error: unknown) => {
+        throw unavailable(
+          `The proof of epoch ${epoch} could not be had from ${leader.name}`,
+          error,
+        );
+      },
+    );
     try {
-      const atHand = publication && (await this.#atHand(check, publication));
-      if (atHand) {
-        proof = atHand;
-      } else {
-        spooled = await this.#download(check, signal);
-        proof = spooled.path;
-      }
+      await verifier.verify({ namespace: namespace.name, log: namespace.log, step, proof }, signal);
     } catch (error) {
-      const origin = publication ? leader.name : namespace.source;
-      throw unavailable(`The proof of epoch ${epoch} could not be had from ${origin}`, error);
-    }
-    try {
-      const step = { epoch, previous, current };
-      await this.#parts.verifier.verify({ log: namespace.log, step, proof }, signal);
-    } catch (error) {
-      if (error instanceof QuorateError) throw error;
-      throw unavailable(`The proof of epoch ${epoch} could not be verified`, error);
+      if (convicts(error)) await detective.onInvalidProof(namespace, request, proof);
+      throw error;
     } finally {
-      await spooled?.discard();
+      await discard?.();
     }
   }
 
-  async #atHand(check: ProofCheck, { proofHash }: ProofDigest): Promise<ProofData | undefined> {
-    const { identity, offers } = this.#parts;
-    if (check.proof !== undefined) {
-      // A copy, since a small Buffer is a view of a shared pool that would be sent along.
-      const proof = new Uint8Array(Buffer.from(check.proof, 'base64'));
-      if (hashOf(proof) === proofHash) return proof;
-      throw new Error('the bytes are not those that the publisher signed for');
-    }
-    const isOwn = check.leader.identityKey === identity.signer.publicKey;
-    return isOwn ? offers.obtain(proofHash) : undefined;
-  }
-
-  async #download(
-    { namespace, request, leader }: ProofCheck,
+  async #obtain(
+    { proof: inline, leader, namespace }: ProofCheck,
+    published: ProofDigest,
     signal: AbortSignal,
-  ): Promise<Spooled> {
-    const { identity, spool } = this.#parts;
-    const { publication } = request;
-    const owner = `${leader.identityKey} ${namespace.name}`;
-    if (!publication) {
-      const source = namespace.source ?? '';
-      const open = (): Promise<Readable> => openFromSource(source, request, signal);
-      return spool.receive({ owner, bytesMax: limits.proofBytesMax, open }, signal);
+  ): Promise<{ proof: ProofData; discard?: () => Promise<void> }> {
+    const { identity, offers, spool } = this.#parts;
+    const { proofHash, proofBytes } = published;
+    if (inline !== undefined) {
+      // A copy, since a small Buffer is a view of a shared pool that would be sent along.
+      const proof = new Uint8Array(Buffer.from(inline, 'base64'));
+      if (hashOf(proof) === proofHash) return { proof };
+      throw notAsPublished();
     }
-    const path = paths.proof + publication.proofHash;
-    const open = async (): Promise<Readable> =>
-      receiveChunks(await dial(identity, leader, path, signal));
-    const delivery = { owner, bytesMax: publication.proofBytes, isRelayed: true, open };
-    return keepIfPublished(await spool.receive(delivery, signal), publication);
-  }
-}
+    if (leader.identityKey === identity.signer.publicKey)
+      return { proof: await offers.obtain(proofHash) };
 
-function unavailable(what: string, cause: unknown): QuorateError {
-  return new QuorateError('proof-unavailable', `${what}: ${reasonOf(cause).replace(/\.$/, '')}.`);
+    const open = async (): Promise<Readable> =>
+      receiveChunks(await dial(identity, leader, paths.proof + proofHash, signal));
+    const owner = `${leader.identityKey} ${namespace.name}`;
+    const spooled = await spool.receive(
+      { owner, bytesMax: proofBytes, isRelayed: true, open },
+      signal,
+    );
+    const { path, discard } = await keepIfPublished(spooled, published);
+    return { proof: path, discard };
+  }
 }

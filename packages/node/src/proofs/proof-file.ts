@@ -1,8 +1,8 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import { QuorateError } from '@quorate/core/errors';
 import { type BlobSource, type HelpWanted, sourceOf } from '@quorate/core/akd';
+import { QuorateError } from '@quorate/core/errors';
 import { reasonOf } from '../system-errors.js';
 
 /** Starting a thread costs about as much as verifying a few megabytes. */

@@ -1,15 +1,18 @@
 import { createHash } from 'node:crypto';
-import { type FileHandle, mkdir, open, rm } from 'node:fs/promises';
+import { type FileHandle, mkdir, open, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { addAbortSignal, type Readable } from 'node:stream';
 import { type Hex, QuorateError } from '@quorate/core';
-import type { ProofDigest } from '@quorate/protocol';
+import { limits, type ProofDigest } from '@quorate/protocol';
 import { hostLimits } from '../limits.js';
 import { reasonOf } from '../system-errors.js';
+import type { ProofData } from '../transport/streams.js';
 import { Budget } from './budget.js';
 
 export interface Spooled extends ProofDigest {
   path: string;
+  /** The bytes of a small proof, and the path of a large one. */
+  load(): Promise<ProofData>;
   discard(): Promise<void>;
 }
 
@@ -19,6 +22,7 @@ export interface Delivery {
   bytesMax: number;
   /** A leader sends nothing until its own copy is complete, so its silence at first is no stall. */
   isRelayed?: boolean;
+  stallMs?: number;
   /** Called once there is room. */
   open(): Promise<Readable>;
 }
@@ -72,7 +76,10 @@ export class Spool {
     try {
       const chunks = addAbortSignal(signal, await delivery.open());
       const proofHash = await save(chunks, path, delivery, claim);
-      return { proofHash, proofBytes: written, path, discard };
+      const isSmall = written <= limits.inlineProofBytesMax;
+      const load = async (): Promise<ProofData> =>
+        isSmall ? new Uint8Array(await readFile(path)) : path;
+      return { proofHash, proofBytes: written, path, load, discard };
     } catch (error) {
       await discard();
       throw error;
@@ -84,13 +91,12 @@ export class Spool {
 async function save(
   chunks: Readable,
   path: string,
-  { isRelayed }: Delivery,
+  { isRelayed, stallMs = hostLimits.stallMs }: Delivery,
   claim: (bytes: number) => void,
 ): Promise<Hex> {
   const hash = createHash('sha256');
   const giveUp = (reason: string): void => void chunks.destroy(new Error(reason));
-  const watchForStall = (): NodeJS.Timeout =>
-    setTimeout(giveUp, hostLimits.stallMs, 'the transfer stalled');
+  const watchForStall = (): NodeJS.Timeout => setTimeout(giveUp, stallMs, 'the transfer stalled');
   const deadline = setTimeout(giveUp, hostLimits.transferMs, 'the transfer took too long');
   let stall = isRelayed ? undefined : watchForStall();
   let file: FileHandle | undefined;

@@ -4,7 +4,7 @@ import { logKindOf, QuorateError } from '@quorate/core';
 import { withProofFile } from './proof-file.js';
 import type { Verdict, VerifierJob } from './verifier.js';
 
-function judge({ log, step, proof }: VerifierJob): Verdict {
+function judge({ log, step, proof }: VerifierJob): Verdict['refusal'] {
   try {
     const { verifyStep } = logKindOf(log);
     if (typeof proof === 'string') withProofFile(proof, (source) => verifyStep(step, source));
@@ -17,4 +17,8 @@ function judge({ log, step, proof }: VerifierJob): Verdict {
   }
 }
 
-parentPort?.on('message', (job: VerifierJob) => parentPort?.postMessage(judge(job)));
+parentPort?.on('message', (job: VerifierJob) => {
+  const startedAt = performance.now();
+  const refusal = judge(job);
+  parentPort?.postMessage({ refusal, elapsedMs: performance.now() - startedAt } satisfies Verdict);
+});

@@ -1,17 +1,27 @@
 import { once } from 'node:events';
+import { statSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { type ErrorCode, type Log, QuorateError, type Step } from '@quorate/core';
 import type { ProofData } from '../transport/streams.js';
 import { Budget } from './budget.js';
+import { unavailable } from './unavailable.js';
 
 export interface VerifierJob {
+  /** Given for an epoch whose timing is of interest. */
+  namespace?: string;
   log: Log;
   step: Step;
   proof: ProofData;
 }
 
-/** Null for a valid proof. */
-export type Verdict = { code: ErrorCode; message: string } | null;
+export interface Verdict {
+  /** Null for a valid proof. */
+  refusal: { code: ErrorCode; message: string } | null;
+  elapsedMs: number;
+}
+
+/** A thread gives back the memory that a larger proof took only by ending. */
+const keptThreadBytesMax = 4 * 2 ** 20;
 
 /** One thread, which takes one job at a time and is replaced if it dies. */
 class Lane {
@@ -24,8 +34,11 @@ class Lane {
   }
 
   start(): Worker {
-    this.#worker ??= new Worker(this.#script).on('error', () => void this.stop());
-    return this.#worker;
+    if (this.#worker) return this.#worker;
+    const worker = new Worker(this.#script);
+    worker.on('error', () => this.#worker === worker && void this.stop());
+    this.#worker = worker;
+    return worker;
   }
 
   async stop(): Promise<void> {
@@ -42,6 +55,9 @@ class Lane {
       // Finishing a small proof costs less than starting another thread.
       const isLarge = typeof job.proof === 'string';
       const [verdict] = await once(worker, 'message', isLarge ? { signal } : {});
+      if (typeof job.proof === 'string' && statSync(job.proof).size > keptThreadBytesMax) {
+        void this.stop();
+      }
       return verdict as Verdict;
     } catch (error) {
       await this.stop();
@@ -56,19 +72,25 @@ class Lane {
 export class Verifier {
   readonly #small: Lane;
   readonly #large: Lane;
+  readonly #onVerified: (namespace: string, epoch: number, ms: number) => void;
 
   /** `script` is the built form of `verifier-worker.ts`. */
-  constructor(script: URL) {
+  constructor(script: URL, onVerified: (namespace: string, epoch: number, ms: number) => void) {
+    this.#onVerified = onVerified;
     this.#small = new Lane(script);
     this.#large = new Lane(script);
     this.#small.start();
   }
 
-  /** @throws QuorateError if the proof is invalid; any other error says nothing about it. */
+  /** @throws QuorateError with the verdict, or `proof-unavailable` where there is none. */
   async verify(job: VerifierJob, signal: AbortSignal): Promise<void> {
     const lane = typeof job.proof === 'string' ? this.#large : this.#small;
-    const verdict = await lane.run(job, signal);
-    if (verdict) throw new QuorateError(verdict.code, verdict.message);
+    const { namespace, step } = job;
+    const { refusal, elapsedMs } = await lane.run(job, signal).catch((error: unknown) => {
+      throw unavailable(`The proof of epoch ${step.epoch} could not be verified`, error);
+    });
+    if (refusal) throw new QuorateError(refusal.code, refusal.message);
+    if (namespace) this.#onVerified(namespace, step.epoch, elapsedMs);
   }
 
   async close(): Promise<void> {

@@ -22,7 +22,7 @@ function upgraded(socket: WebSocket, peer: Card): Promise<WebSocket> {
       const mismatch = `${peer.name} speaks protocol version ${version}, and this Quorate ${protocolVersion}. Upgrade the older one.`;
       reject(
         version === protocolVersion
-          ? new Error(`it answered ${statusCode}`)
+          ? new Error(`it answered ${statusCode}`, { cause: statusCode })
           : new QuorateError('version-unsupported', mismatch, [peer.name]),
       );
     });
@@ -61,7 +61,9 @@ export async function dial(
       throw new QuorateError('unauthorized', message, [peer.name]);
     }
     const message = `${peer.name} at ${peer.url}: ${reasonOf(error)}.`;
-    throw new QuorateError('unreachable', message, [peer.name]);
+    // The cause is the HTTP status, where there was one.
+    const { cause } = error as Error;
+    throw Object.assign(new QuorateError('unreachable', message, [peer.name]), { cause });
   } finally {
     clearTimeout(timer);
     cancel?.removeEventListener('abort', abort);

@@ -1,18 +1,33 @@
 import type { Hex, QuorateError } from '@quorate/core';
-import { type Card, type Event, type Message, messageSchema } from '@quorate/protocol';
+import { type Card, field, messageSchema } from '@quorate/protocol';
 import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
+import { z } from 'zod';
 import type { Identity } from '../folder/identity.js';
 import { warnSparingly } from '../journal.js';
 import { Channel } from './channel.js';
 import { dial } from './dial.js';
 import { paths } from './paths.js';
 
+export const announcedMax = 1024;
 /** Two peers that dial each other at the same moment end up with two. */
 const linksPerPeerMax = 2;
 const redialMs = { first: 100, last: 2000 };
 
-type Link = Channel<Message, Message>;
+/** Beside the protocol's own messages, a node lists the evidence that it holds. */
+const peerMessageSchema = z.discriminatedUnion('type', [
+  ...messageSchema.options,
+  z.strictObject({ type: z.literal('evidence'), ids: z.array(field.hex32).max(announcedMax) }),
+]);
+export type PeerMessage = z.infer<typeof peerMessageSchema>;
+
+export interface MeshEvents {
+  /** Resolves once the message has been handled. */
+  onMessage(peer: Hex, message: PeerMessage): Promise<void>;
+  onLink(peer: Hex, type: 'connected' | 'disconnected'): void;
+}
+
+type Link = Channel<PeerMessage, PeerMessage>;
 
 interface Redial {
   failures: number;
@@ -24,24 +39,20 @@ interface Redial {
 export class Mesh {
   readonly #identity: Identity;
   readonly #log: Logger;
-  readonly #deliver: (sender: Hex, event: Event) => Promise<void>;
+  readonly #events: MeshEvents;
   readonly #links = new Map<Hex, Link[]>();
   readonly #redials = new Map<Hex, Redial>();
   readonly #dialing = new Set<AbortController>();
   #isClosed = false;
 
-  constructor(
-    identity: Identity,
-    log: Logger,
-    deliver: (sender: Hex, event: Event) => Promise<void>,
-  ) {
+  constructor(identity: Identity, log: Logger, events: MeshEvents) {
     this.#identity = identity;
     this.#log = log;
-    this.#deliver = deliver;
+    this.#events = events;
   }
 
   /** A message to a peer without a link is dropped; the protocol sends it again. */
-  send(to: Hex, message: Message): void {
+  send(to: Hex, message: PeerMessage): void {
     this.#links
       .get(to)
       ?.findLast((link) => link.isOpen)
@@ -49,8 +60,8 @@ export class Mesh {
   }
 
   adopt(peer: Hex, name: string, socket: WebSocket): void {
-    const link: Link = new Channel(socket, messageSchema, {
-      onMessage: (message) => this.#deliver(peer, { type: 'message', from: peer, message }),
+    const link: Link = new Channel(socket, peerMessageSchema, {
+      onMessage: (message) => this.#events.onMessage(peer, message),
       onClose: (cause) => this.#onClose(peer, name, link, cause),
     });
     const links = [...(this.#links.get(peer) ?? []), link];
@@ -58,7 +69,7 @@ export class Mesh {
     for (const surplus of links.slice(0, -linksPerPeerMax)) surplus.close();
     if (this.#isClosed) link.close();
     if (links.length === 1) this.#log.info({ peer: name }, 'connected');
-    void this.#deliver(peer, { type: 'connected', peer });
+    this.#events.onLink(peer, 'connected');
   }
 
   #onClose(peer: Hex, name: string, link: Link, cause: QuorateError | undefined): void {
@@ -70,7 +81,7 @@ export class Mesh {
     }
     this.#links.delete(peer);
     if (!this.#isClosed) this.#log.info({ peer: name }, 'disconnected');
-    void this.#deliver(peer, { type: 'disconnected', peer });
+    this.#events.onLink(peer, 'disconnected');
   }
 
   /** Dials those that have no link and are due for another try. */

@@ -8,6 +8,8 @@ export const paths = {
   proof: '/proof/',
   /** A client sends the proof that it was asked for, by ticket. */
   upload: '/upload/',
+  /** Anyone known reads a public document, by its encoded path. */
+  read: '/read/',
   /** A member tests a newcomer. */
   exam: '/exam',
 } as const;

@@ -19,6 +19,11 @@ export function generationIndexKey(generation: number): string {
   return `generation/${generation}`;
 }
 
+/** The change that brought a namespace to this revision. */
+export function namespaceIndexKey(namespace: string, revision: number): string {
+  return `namespace/${namespace}/${revision}`;
+}
+
 function changeIndexKey(changeId: string): string {
   return `change/${changeId}`;
 }
@@ -30,6 +35,10 @@ export function indexKeysOf(entry: Entry): string[] {
   const keys = attested ? [epochIndexKey(attested.namespace, attested.epoch)] : [];
   if (request.type === 'change' && request.change.action.type !== 'roster') {
     keys.push(changeIndexKey(changeIdOf(request.change)));
+  }
+  if (request.type === 'change' && request.change.action.type === 'namespace-update') {
+    const { name, revision } = request.change.action;
+    keys.push(namespaceIndexKey(name, revision + 1));
   }
   if (request.type === 'install') {
     keys.push(changeIndexKey(request.changeId), generationIndexKey(request.roster.generation));

@@ -37,6 +37,9 @@ export function addNamespace(ledger: Ledger, action: NamespaceAdd): Ledger {
       `The namespace "${twin.name}" exists already. Choose another name.`,
     );
   }
+  if (name.toLowerCase() === 'index.html') {
+    throw new QuorateError('namespace-exists', 'A mirror needs the name "index.html" for itself.');
+  }
   if (ledger.namespaces.length >= limits.namespacesMax) {
     throw new QuorateError(
       'limit-exceeded',

@@ -181,7 +181,14 @@ export class Voter {
     const nonces = holding && context.custody.makeNonces(holding, environment.random);
     const nonceCommitment = nonces?.commitment ?? null;
     const signature = environment.identity.sign(voteStatement(subject, nonceCommitment));
-    const vote: Message = { type: 'vote', height, ballot, nonceCommitment, signature };
+    const vote: Message = {
+      type: 'vote',
+      height,
+      ballot,
+      entryHash: subject.entryHash,
+      nonceCommitment,
+      signature,
+    };
     this.#sent = { ballot, entryHash: subject.entryHash, vote, nonces };
     context.send(leader.identityKey, vote);
   }

@@ -77,6 +77,8 @@ export const messageSchema = z.discriminatedUnion('type', [
   z.strictObject({
     type: z.literal('vote'),
     ...inBallot,
+    /** The leader knows it, but with it a vote for another entry is evidence and not just invalid. */
+    entryHash: hex32,
     nonceCommitment: shortHex.nullable(),
     signature,
   }),

@@ -59,17 +59,22 @@ export class FlatProof implements Findings {
    */
   #scanUnusualField(at: number): number {
     const reader = new MessageReader(this.#bytes.subarray(at));
-    const element = readField(reader);
-    if (element) {
-      const plain = encodeAuditProof({ inserted: [], unchanged: [], [element.kind]: [element] });
-      this.#bytes.set(plain, at);
-      const isTaken = this.#kernel.exports.scan(at, at + 1) === at + plain.length;
-      invariant(
-        isTaken && plain.length <= reader.bytesRead,
-        'the kernel reads what the encoder writes',
-      );
+    let start = at;
+    let element = readField(reader);
+    while (!element && !reader.done) {
+      start = at + reader.bytesRead;
+      element = readField(reader);
     }
-    return at + reader.bytesRead;
+    const end = at + reader.bytesRead;
+    if (!element) return end;
+    const plain = encodeAuditProof({ inserted: [], unchanged: [], [element.kind]: [element] });
+    this.#bytes.set(plain, start);
+    const scanned = this.#kernel.exports.scan(start, start + 1);
+    invariant(
+      scanned === start + plain.length && scanned <= end,
+      'the kernel reads what the encoder writes',
+    );
+    return end;
   }
 
   #elementAt(address: number): ProofElement {

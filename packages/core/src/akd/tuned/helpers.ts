@@ -17,8 +17,8 @@ export interface HelpWanted {
 /** The places of the control words. */
 const [gate, nextBucket, bucketsDone] = [0, 1, 2];
 const [closed, open, calledOff] = [0, 1, 2];
-/** No bucket takes this long, unless the thread that claimed it has died. */
-const bucketMsMax = 120_000;
+/** Even a bucket that holds all of the largest blob takes far less, unless its thread has died. */
+const bucketMsMax = 30 * 60_000;
 
 function controlOf({ memory, exports }: Kernel): Int32Array {
   return new Int32Array(memory.buffer, exports.control.value, 3);

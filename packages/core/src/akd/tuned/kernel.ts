@@ -43,15 +43,24 @@ export function instantiate(module: WebAssembly.Module, memory: WebAssembly.Memo
   return { module, memory, exports: exports as unknown as KernelExports };
 }
 
-/** Undefined where WebAssembly or its SIMD is missing or forbidden, as under some page policies. */
+function compiled(shared: boolean): WebAssembly.Module {
+  const known = modules.get(shared);
+  if (known) return known;
+  const binary = atob(shared ? sharedKernelBase64 : kernelBase64);
+  const module = new WebAssembly.Module(Uint8Array.from(binary, (char) => char.charCodeAt(0)));
+  modules.set(shared, module);
+  return module;
+}
+
+/**
+ * Undefined where WebAssembly or its SIMD is missing or forbidden, as under some page policies, or
+ * where a limit on address space leaves no room for its memory.
+ */
 export function newKernel(shared: boolean): Kernel | undefined {
-  let module = modules.get(shared);
   try {
-    const binary = (): string => atob(shared ? sharedKernelBase64 : kernelBase64);
-    module ??= new WebAssembly.Module(Uint8Array.from(binary(), (char) => char.charCodeAt(0)));
+    const memory = new WebAssembly.Memory({ initial: 1, maximum: pagesMax, shared });
+    return instantiate(compiled(shared), memory);
   } catch {
     return undefined;
   }
-  modules.set(shared, module);
-  return instantiate(module, new WebAssembly.Memory({ initial: 1, maximum: pagesMax, shared }));
 }

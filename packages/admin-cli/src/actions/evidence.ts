@@ -1,0 +1,52 @@
+import { readDocument, replaceFile } from '@quorate/node/folder';
+import {
+  copyEvidence,
+  evidenceFormat,
+  followQuorum,
+  listEvidence,
+  verifyEvidence,
+} from '@quorate/node/public';
+import { type OriginOptions, trustedLineage, withOrigin } from '../origin.js';
+import { print } from '../output.js';
+
+export async function list(options: OriginOptions): Promise<void> {
+  const pieces = await withOrigin(options, listEvidence);
+  const lines = pieces.flatMap(({ id, kind, summary, seenAt }) => [
+    `${id}  ${kind}  ${new Date(seenAt).toISOString()}`,
+    `  ${summary}`,
+  ]);
+  print(options, pieces, pieces.length > 0 ? lines : ['No evidence.']);
+}
+
+export function exportEvidence(
+  id: string,
+  options: OriginOptions & { out: string },
+): Promise<void> {
+  return withOrigin(options, async (reader) => {
+    const lineage = await trustedLineage(options);
+    await followQuorum(reader, lineage);
+    const files: string[] = [];
+    const { kind, summary } = await copyEvidence(reader, id, lineage, async (suffix, content) => {
+      await replaceFile(options.out + suffix, content);
+      files.unshift(options.out + suffix);
+    });
+    print(options, { id, kind, summary, files }, [
+      summary,
+      `Checked, and wrote ${files.join(' and ')}.`,
+    ]);
+  });
+}
+
+export async function verify(file: string, options: OriginOptions): Promise<void> {
+  const { evidence } = await readDocument(file, evidenceFormat);
+  const lineage = await trustedLineage(options);
+  const { id, kind, culprit, summary } = await verifyEvidence(
+    evidence,
+    lineage,
+    async () => `${file}.proof`,
+  );
+  print(options, { valid: true, id, kind, culprit, summary }, [
+    `Proven: ${summary}`,
+    `The key at fault: ${culprit}`,
+  ]);
+}

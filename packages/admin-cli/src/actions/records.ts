@@ -1,0 +1,77 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { QuorateError } from '@quorate/core';
+import {
+  folderTarget,
+  Mirror,
+  type MirrorTarget,
+  s3Target,
+  verifyLedger,
+} from '@quorate/node/public';
+import { type OriginOptions, trustedLineage, withOrigin } from '../origin.js';
+import { counted, print, warn, withProgress } from '../output.js';
+import { usage } from '../values.js';
+
+const followMs = 2000;
+
+interface MirrorOptions extends OriginOptions {
+  to: string;
+  follow?: boolean;
+  endpoint?: string;
+  region: string;
+}
+
+export function verifyLedgerAt(options: OriginOptions): Promise<void> {
+  return withOrigin(options, async (reader) => {
+    let checked = 0;
+    const verifying = verifyLedger(reader, await trustedLineage(options), (height) => {
+      checked = height;
+    });
+    const { height, head, timestamp, roster, namespaces } = await withProgress(
+      () => `${checked} entries checked`,
+      verifying,
+    );
+    const { generation } = roster;
+    print(options, { valid: true, height, head, timestamp, generation }, [
+      `Valid up to height ${height}: generation ${generation}, ${counted(namespaces.length, 'namespace')}.`,
+      `The last entry is from ${new Date(timestamp).toISOString()}, and has the hash ${head}.`,
+    ]);
+  });
+}
+
+function targetOf({ to, endpoint, region }: MirrorOptions): MirrorTarget {
+  if (!to.includes('://')) return folderTarget(to);
+  if (!/^s3:\/\/[\w.-]+(\/[\w./-]*)?$/.test(to))
+    throw usage(`--to must be a folder or s3://BUCKET/PREFIX, not "${to}".`);
+  if (endpoint !== undefined && !/^https?:\/\/./.test(endpoint))
+    throw usage('--endpoint must be an http or https URL.');
+  const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = process.env;
+  if (!accessKeyId || !secretAccessKey)
+    throw usage('Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY to write to S3.');
+  const sessionToken = process.env.AWS_SESSION_TOKEN;
+  return s3Target({ url: to, endpoint, region, accessKeyId, secretAccessKey, sessionToken });
+}
+
+export async function mirror(options: MirrorOptions): Promise<void> {
+  const copy = await Mirror.open(targetOf(options), await trustedLineage(options));
+  let reported: number | undefined;
+  const update = async (): Promise<void> => {
+    const updating = withOrigin(options, (reader) => copy.update(reader));
+    await withProgress(() => `Mirrored up to height ${copy.height}`, updating);
+    const { height } = copy;
+    if (height !== reported) print(options, { height }, [`${options.to} is at height ${height}.`]);
+    reported = height;
+  };
+  await update();
+
+  // It can be stopped at any moment, since the next run goes on from its progress file.
+  let trouble: string | undefined;
+  while (options.follow) {
+    await sleep(followMs);
+    const failure = await update().catch((error: unknown) => {
+      if (error instanceof QuorateError) return error.message;
+      throw error;
+    });
+    if (failure && failure !== trouble) warn(`${failure} Trying again.`);
+    trouble = failure ?? undefined;
+  }
+}

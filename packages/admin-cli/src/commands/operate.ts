@@ -1,0 +1,144 @@
+import { type Command, Option } from 'commander';
+import { hex32, trimmed } from '../values.js';
+import { command, withJson, withPassphrase } from './shared.js';
+
+const records = () => import('../actions/records.js');
+const evidence = () => import('../actions/evidence.js');
+const upkeep = () => import('../actions/upkeep.js');
+
+/** For commands that read public records, and check them against a quorum file. */
+function withRecords(command: Command): Command {
+  return withJson(withPassphrase(command))
+    .option(
+      '--quorum <file>',
+      "the quorum file to check against (default: the admin's, or the node's)",
+    )
+    .addOption(
+      new Option('--admin <dir>', "an admin's or publisher's folder").env('QUORATE_ADMIN'),
+    );
+}
+
+function withOrigin(command: Command): Command {
+  return withRecords(command).option(
+    '--from <url|dir>',
+    'a node or a mirror (default: a member, asked as the admin)',
+    trimmed,
+  );
+}
+
+function addEvidenceCommands(program: Command): void {
+  const group = command(
+    program,
+    'evidence',
+    'read and check proof of misbehaviour',
+    'quorate evidence list',
+  );
+  withOrigin(
+    command(
+      group,
+      'list',
+      'show the evidence that a node holds',
+      'quorate evidence list --from http://127.0.0.1:7401',
+    ),
+  ).action(async (options) => (await evidence()).list(options));
+  withOrigin(
+    command(
+      group,
+      'export',
+      'check one piece and write it to a file',
+      'quorate evidence export 5d1e…c4 --out fork.json',
+    ),
+  )
+    .argument('<id>', 'from "quorate evidence list"', hex32('The id'))
+    .requiredOption(
+      '--out <file>',
+      'where to write it; a proof that it rests on goes to FILE.proof',
+    )
+    .action(async (id, options) => (await evidence()).exportEvidence(id, options));
+  withRecords(
+    command(
+      group,
+      'verify <file>',
+      'check a piece offline',
+      'quorate evidence verify fork.json --quorum quorum.json',
+    ),
+  ).action(async (file, options) => (await evidence()).verify(file, options));
+}
+
+export function addOperatingCommands(program: Command): void {
+  addEvidenceCommands(program);
+
+  const ledger = command(
+    program,
+    'ledger',
+    'check the ledger',
+    'quorate ledger verify cluster/node-1',
+  );
+  const verify = command(
+    ledger,
+    'verify',
+    'check a node or a mirror from the genesis, and find any altered, missing or reordered record',
+    'quorate ledger verify https://audits.example.org --quorum quorum.json',
+  );
+  withRecords(verify)
+    .argument('<url|dir>', "a node's or a mirror's URL or folder", trimmed)
+    .action(async (from, options) => (await records()).verifyLedgerAt({ ...options, from }));
+
+  const mirror = command(
+    program,
+    'mirror',
+    'write the public API as static files; S3 takes AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY',
+    'quorate mirror --from http://127.0.0.1:7401 --quorum quorum.json --to s3://audits --follow',
+  );
+  withOrigin(mirror)
+    .requiredOption('--to <dir|s3-url>', 'a folder, or s3://BUCKET/PREFIX', trimmed)
+    .option('--follow', 'keep it up to date until stopped')
+    .addOption(
+      new Option('--endpoint <url>', "for an S3 service other than Amazon's").env(
+        'AWS_ENDPOINT_URL',
+      ),
+    )
+    .addOption(
+      new Option('--region <name>', "the bucket's region").env('AWS_REGION').default('us-east-1'),
+    )
+    .action(async (options) => (await records()).mirror(options));
+
+  const backup = command(
+    program,
+    'backup',
+    "copy a node's folder, while it runs or not",
+    'quorate backup --dir east --out east-backup',
+  );
+  withJson(withPassphrase(backup))
+    .requiredOption('--dir <dir>', "the node's folder")
+    .requiredOption('--out <dir>', 'a new folder')
+    .option('--no-shard', 'leave out the shard; a node restored from it needs a reshard')
+    .action(async (options) => (await upkeep()).backup(options));
+
+  const restore = command(
+    program,
+    'restore <backup>',
+    "rebuild a node's folder, checking every entry",
+    'quorate restore east-backup --dir east',
+  );
+  withJson(withPassphrase(restore))
+    .requiredOption('--dir <dir>', 'a new folder')
+    .action(async (from, options) => (await upkeep()).restoreNode(from, options));
+
+  const config = command(
+    program,
+    'config',
+    "check a node's config.json",
+    'quorate config check --dir east',
+  );
+  withJson(
+    command(
+      config,
+      'check',
+      'validate it, and print it with its defaults',
+      'quorate config check --dir east',
+    ),
+  )
+    .requiredOption('--dir <dir>', "the node's folder")
+    .action(async (options) => (await upkeep()).checkConfig(options));
+}

@@ -1,0 +1,55 @@
+// Where a command reads public records from, and what it checks them against.
+
+import { QuorateError } from '@quorate/core';
+import { exists, pathsIn, readQuorumFile } from '@quorate/node/folder';
+import {
+  folderReader,
+  memberReader,
+  type Reader,
+  urlReader,
+  withNodeReader,
+} from '@quorate/node/public';
+import type { Lineage } from '@quorate/protocol';
+import type { PassphraseOptions } from './commands/shared.js';
+import type { OutputOptions } from './output.js';
+import { passphraseOf } from './passphrase.js';
+import { connected } from './quorum.js';
+import { usage } from './values.js';
+
+export interface OriginOptions extends OutputOptions, PassphraseOptions {
+  from?: string;
+  quorum?: string;
+  admin?: string;
+}
+
+function isNodeFolder(from: string | undefined): Promise<boolean> {
+  return from === undefined ? Promise.resolve(false) : exists(pathsIn(from).config);
+}
+
+/** Never from what is being checked, unless that is the operator's own node. */
+export async function trustedLineage({ quorum, admin, from }: OriginOptions): Promise<Lineage> {
+  const dir = (await isNodeFolder(from)) ? from : admin;
+  const path = quorum ?? (dir && pathsIn(dir).quorum);
+  if (path) return readQuorumFile(path);
+  throw usage('Give --quorum with a quorum file that you trust, or --admin.');
+}
+
+export async function withOrigin<T>(
+  options: OriginOptions,
+  work: (reader: Reader) => Promise<T>,
+): Promise<T> {
+  const { from, admin } = options;
+  if (from === undefined) {
+    if (!admin) throw usage('Give --from with a node or a mirror, or --admin.');
+    return work(
+      await connected({ ...options, admin }, ({ identity, via }) => memberReader(identity, via)),
+    );
+  }
+  if (/^https?:\/\//i.test(from) && URL.canParse(from)) return work(urlReader(from));
+  if (await isNodeFolder(from)) return withNodeReader(from, await passphraseOf(options), work);
+  if (await exists(from)) return work(folderReader(from));
+  throw new QuorateError(
+    'file-unreadable',
+    `${from} is neither an http or https URL nor a folder.`,
+  );
+}

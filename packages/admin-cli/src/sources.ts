@@ -1,0 +1,62 @@
+import { resolve } from 'node:path';
+import { createInterface } from 'node:readline/promises';
+import { pathToFileURL } from 'node:url';
+import { QuorateError } from '@quorate/core';
+import { bucketAt, newestSteps } from '@quorate/node/sources';
+import { reasonOf } from '@quorate/node/text';
+import type { NamespaceAdd } from '@quorate/protocol';
+import { withProgress } from './output.js';
+import { usage } from './values.js';
+
+const stallMs = 20_000;
+const searchMs = 120_000;
+
+/** Where Meta publishes its audit blobs. Both logs use `whatsapp_v1`. */
+export const presetSources = {
+  whatsapp: 'https://d4ttn6vhp3mg0.cloudfront.net/',
+  messenger: 'https://d2e61astky5m6k.cloudfront.net/',
+} as const;
+
+/** A folder is named by its full path, since each member looks for it on its own machine. */
+export function sourceUrlOf(text: string): string {
+  if (!text.includes('://')) return pathToFileURL(resolve(text)).href;
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url || !['http:', 'https:', 'file:'].includes(url.protocol)) {
+    throw usage(`--source must be a folder or an http or https URL, not "${text}".`);
+  }
+  if (url.username || url.password || url.search) {
+    throw usage('--source is public, in the ledger, so it takes no credentials or query.');
+  }
+  return url.href;
+}
+
+async function isConfirmed(): Promise<boolean> {
+  if (!process.stdin.isTTY) return false;
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const answer = await terminal.question('Pin it? [y/N] ').finally(() => terminal.close());
+  return /^y(es)?$/i.test(answer.trim());
+}
+
+/** The root that everything later is checked from is taken on trust, so a person sees it first. */
+export async function pinNewest(source: string, isAgreed: boolean): Promise<NamespaceAdd['root']> {
+  const search = newestSteps(bucketAt(source, stallMs), AbortSignal.timeout(searchMs));
+  const steps = await withProgress(() => 'Looking for the newest epoch', search).catch(
+    (error: unknown) => {
+      throw new QuorateError('unreachable', `${source}: ${reasonOf(error)}.`);
+    },
+  );
+  const roots = [...new Set(steps.map(({ epoch, current }) => `${epoch}/${current}`))];
+  const [step] = steps;
+  if (!step) throw new QuorateError('not-found', `${source} holds no audit blob.`);
+  if (roots.length > 1) {
+    throw new QuorateError(
+      'fork',
+      `The newest epoch at ${source} has several roots. Choose with --root: ${roots.join(', ')}`,
+    );
+  }
+  process.stderr.write(
+    `The newest epoch at ${source} is ${roots[0]}\nNothing up to it will be audited.\n`,
+  );
+  if (isAgreed || (await isConfirmed())) return { epoch: step.epoch, digest: step.current };
+  throw usage(`Nothing was pinned. To pin it, give --root ${roots[0]}, or --yes.`);
+}

@@ -1,0 +1,50 @@
+import { type Check, type Event, type Refusal, refusalOf } from '@quorate/protocol';
+import type { Logger } from 'pino';
+import { examineAll } from './enrollment/examiner.js';
+import type { Identity } from './folder/identity.js';
+import { warnSparingly } from './journal.js';
+import type { ProofChecker } from './proofs/proof-checker.js';
+
+interface Parts {
+  identity: Identity;
+  log: Logger;
+  proofChecker: ProofChecker;
+  deliver(event: Event): Promise<void>;
+}
+
+/** Does the slow checks that the member asks for, and tells it each verdict. */
+export class CheckRunner {
+  readonly #parts: Parts;
+  readonly #running = new Map<number, AbortController>();
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  async run(check: Check): Promise<void> {
+    const { identity, log, proofChecker, deliver } = this.#parts;
+    const { checkId } = check;
+    const cancel = new AbortController();
+    this.#running.set(checkId, cancel);
+    let refusal: Refusal | null = null;
+    try {
+      if (check.type === 'proof') await proofChecker.check(check, cancel.signal);
+      else await examineAll(identity, check, cancel.signal);
+    } catch (error) {
+      if (cancel.signal.aborted) return;
+      refusal = refusalOf(error);
+      warnSparingly(log, { code: refusal.code, leader: check.leader.name }, refusal.message);
+    } finally {
+      this.#running.delete(checkId);
+    }
+    await deliver({ type: 'checked', checkId, refusal });
+  }
+
+  cancel(checkId: number): void {
+    this.#running.get(checkId)?.abort();
+  }
+
+  cancelAll(): void {
+    for (const cancel of this.#running.values()) cancel.abort();
+  }
+}

@@ -1,0 +1,154 @@
+import { encodeEpochStatement, QuorateError, toHex } from '@quorate/core';
+import {
+  type Archive,
+  type Decision,
+  type EpochRequest,
+  epochIndexKey,
+  epochStatementOf,
+  type Ledger,
+  type Lineage,
+  type Message,
+  type Namespace,
+  namespaceIndexKey,
+  namespaceNamed,
+} from '@quorate/protocol';
+import {
+  checkEvidence,
+  type Evidence,
+  type EvidenceOf,
+  type Finding,
+  signerOf,
+  VoteWatcher,
+} from '@quorate/protocol/evidence';
+import type { Logger } from 'pino';
+import { warnSparingly } from '../journal.js';
+import { verifyNatively } from '../keys.js';
+import type { ProofData } from '../transport/streams.js';
+import type { Locker } from './locker.js';
+
+const unconfirmedMax = 256;
+/** Each costs a signature check, and a liar can raise suspicions at will. */
+const suspicionsPerMessageMax = 64;
+
+type Reported = EvidenceOf<'false-attestation'>['attestation'];
+
+export type ReportOutcome =
+  { outcome: 'consistent' | 'unconfirmed' } | { outcome: 'contradiction'; evidence: string };
+
+export interface Beat {
+  log: Logger;
+  locker: Locker;
+  archive: Archive;
+  lineage: Lineage;
+  ledger(): Ledger;
+  onKept(finding: Finding): void;
+}
+
+/** Turns what a node sees into evidence. It raises the alarm, and halts nothing. */
+export class Detective {
+  readonly #beat: Beat;
+  readonly #votes = new VoteWatcher();
+  /** Validly signed attestations of epochs that the ledger has not reached. */
+  readonly #unconfirmed = new Map<string, Reported>();
+
+  constructor(beat: Beat) {
+    this.#beat = beat;
+  }
+
+  onMessage(sender: string, message: Message): void {
+    for (const suspicion of this.#votes
+      .observe(sender, message)
+      .slice(0, suspicionsPerMessageMax)) {
+      void this.consider(suspicion);
+    }
+  }
+
+  onForkRefused(rival: EpochRequest): void {
+    const { publisherKey, latest } = namespaceNamed(this.#beat.ledger(), rival.namespace);
+    const decision = this.#decisionOf(rival.namespace, Math.min(rival.epoch, latest.epoch));
+    if (!publisherKey || !decision) return;
+    void this.consider({ kind: 'publisher-fork', publisherKey, decision, rival });
+  }
+
+  /** Resolves once the proof is no longer needed. */
+  async onInvalidProof(
+    namespace: Namespace,
+    request: EpochRequest,
+    proof: ProofData,
+  ): Promise<void> {
+    const registration = this.#decisionOf(namespace.name, namespace.root.epoch);
+    const grant = this.#grantOf(namespace) ?? registration;
+    if (!registration || !grant) return;
+    await this.consider({ kind: 'invalid-step', registration, grant, request }, proof);
+  }
+
+  /** @throws QuorateError if no quorum key signed it. */
+  async onReport(attestation: Reported): Promise<ReportOutcome> {
+    const { namespace, epoch } = attestation;
+    const { lineage, ledger, log } = this.#beat;
+    const { root, latest } = namespaceNamed(ledger(), namespace);
+    if (!signerOf(attestation, lineage, verifyNatively)) {
+      throw new QuorateError('signature-invalid', 'No key of this quorum signed the attestation.');
+    }
+    const decision = this.#decisionOf(
+      namespace,
+      Math.max(root.epoch, Math.min(epoch, latest.epoch)),
+    );
+    const finding =
+      decision && (await this.consider({ kind: 'false-attestation', attestation, decision }));
+    if (finding) return { outcome: 'contradiction', evidence: finding.id };
+    if (epoch <= latest.epoch) return { outcome: 'consistent' };
+
+    if (this.#unconfirmed.size < unconfirmedMax) {
+      this.#unconfirmed.set(toHex(encodeEpochStatement(attestation)), attestation);
+    }
+    const warning = `An attestation of epoch ${epoch} was reported, which this node's ledger does not have yet.`;
+    warnSparingly(log, { namespace }, warning);
+    return { outcome: 'unconfirmed' };
+  }
+
+  onDecisions(decisions: Decision[]): void {
+    const moved = new Set(decisions.map(({ entry }) => epochStatementOf(entry)?.namespace));
+    for (const [key, attestation] of [...this.#unconfirmed]) {
+      if (!moved.has(attestation.namespace)) continue;
+      this.#unconfirmed.delete(key);
+      void this.onReport(attestation);
+    }
+  }
+
+  /** Keeps it if it proves something, and returns what. An invalid proof is the caller's to check. */
+  async consider(evidence: Evidence, proof?: ProofData): Promise<Finding | undefined> {
+    const { lineage, locker, log, onKept } = this.#beat;
+    let finding: Finding;
+    try {
+      finding = checkEvidence(evidence, lineage, verifyNatively);
+    } catch (error) {
+      if (error instanceof QuorateError) return undefined;
+      throw error;
+    }
+    try {
+      if (await locker.keep(evidence, finding, proof)) onKept(finding);
+    } catch (error) {
+      warnSparingly(
+        log,
+        { code: 'file-unwritable' },
+        `Evidence is lost: ${(error as Error).message} ${finding.summary}`,
+      );
+    }
+    return finding;
+  }
+
+  #decisionOf(namespace: string, epoch: number): Decision | undefined {
+    return this.#beat.archive.decisionFor(epochIndexKey(namespace, epoch));
+  }
+
+  /** The latest change that named a publisher, if any did after the namespace was added. */
+  #grantOf({ name, revision }: Namespace): Decision | undefined {
+    for (let earlier = revision; earlier > 0; earlier--) {
+      const decision = this.#beat.archive.decisionFor(namespaceIndexKey(name, earlier));
+      const request = decision?.entry.request;
+      if (request?.type === 'change' && 'publisherKey' in request.change.action) return decision;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,104 @@
+import type { Readable } from 'node:stream';
+import type { Hex } from '@quorate/core';
+import type { Card, Lineage } from '@quorate/protocol';
+import { checkEvidence } from '@quorate/protocol/evidence';
+import type { Logger } from 'pino';
+import { parseDocument } from '../folder/documents.js';
+import type { Identity } from '../folder/identity.js';
+import { warnSparingly } from '../journal.js';
+import { verifyNatively } from '../keys.js';
+import type { Spool } from '../proofs/spool.js';
+import type { Verifier } from '../proofs/verifier.js';
+import { memberReader, readJson, requireOpen } from '../public/readers.js';
+import type { Detective } from './detective.js';
+import { checkInvalidProof, evidenceFormat } from './evidence-file.js';
+import type { Locker } from './locker.js';
+
+/** A peer whose evidence did not hold is not asked again for this long. */
+const distrustMs = 30_000;
+const declinedMax = 4096;
+
+interface Parts {
+  identity: Identity;
+  log: Logger;
+  lineage: Lineage;
+  locker: Locker;
+  detective: Detective;
+  spool: Spool;
+  verifier: Verifier;
+}
+
+/** Fetches the evidence that peers announce, and checks each piece as if from a stranger. */
+export class EvidenceExchange {
+  readonly #parts: Parts;
+  readonly #stop = new AbortController();
+  /** The latest announcement of each peer that is being worked through. */
+  readonly #announced = new Map<Hex, Hex[]>();
+  readonly #distrustedAt = new Map<Hex, number>();
+  /** Sound evidence for which there was no room. */
+  readonly #declined = new Set<Hex>();
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  onAnnouncement(peer: Card, ids: Hex[]): void {
+    const key = peer.identityKey;
+    if (performance.now() - (this.#distrustedAt.get(key) ?? -Infinity) < distrustMs) return;
+    const isWorking = this.#announced.has(key);
+    this.#announced.set(key, [...ids]);
+    if (!isWorking) void this.#workThrough(peer);
+  }
+
+  stop(): void {
+    this.#stop.abort();
+  }
+
+  async #workThrough(peer: Card): Promise<void> {
+    const { locker, log } = this.#parts;
+    const key = peer.identityKey;
+    const next = (): Hex | undefined => this.#announced.get(key)?.shift();
+    try {
+      for (let id = next(); id && !this.#stop.signal.aborted; id = next()) {
+        if (!locker.has(id) && !this.#declined.has(id)) await this.#fetch(peer, id);
+      }
+    } catch (error) {
+      this.#distrustedAt.set(key, performance.now());
+      warnSparingly(log, { peer: peer.name, code: 'evidence-invalid' }, (error as Error).message);
+    } finally {
+      this.#announced.delete(key);
+    }
+  }
+
+  async #fetch(peer: Card, id: Hex): Promise<void> {
+    const { identity, lineage, locker, detective, spool, verifier } = this.#parts;
+    const { signal } = this.#stop;
+    const reader = memberReader(identity, peer);
+    const path = `evidence/${id}`;
+    const { evidence } = parseDocument(await readJson(reader, path), path, evidenceFormat);
+    const finding = checkEvidence(evidence, lineage, verifyNatively);
+    if (finding.id !== id) throw new Error('It announced one piece of evidence, and sent another.');
+    const { invalidProof } = finding;
+    if (!locker.wants(finding)) {
+      if (this.#declined.size < declinedMax) this.#declined.add(id);
+    } else if (!invalidProof) {
+      await detective.consider(evidence);
+    } else {
+      const { log, step, proofBytes } = invalidProof;
+      const open = (): Promise<Readable> => requireOpen(reader, `${path}.proof`);
+      const spooled = await spool.receive(
+        { owner: `evidence from ${peer.identityKey}`, bytesMax: proofBytes, open },
+        signal,
+      );
+      try {
+        const proof = spooled.path;
+        await checkInvalidProof(invalidProof, proof, () =>
+          verifier.verify({ log, step, proof }, signal),
+        );
+        await detective.consider(evidence, proof);
+      } finally {
+        await spooled.discard();
+      }
+    }
+  }
+}

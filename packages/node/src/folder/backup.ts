@@ -1,0 +1,141 @@
+// A backup is a folder: the node's small files, its evidence, and the ledger as lines of JSON.
+// It does not depend on Level's files, and restoring it checks every entry.
+import { createReadStream } from 'node:fs';
+import { cp, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { QuorateError } from '@quorate/core';
+import { type Decision, field, type Ledger, ledgerAtGenesis } from '@quorate/protocol';
+import { z } from 'zod';
+import { withNodeReader } from '../public/node-reader.js';
+import { checkNext, flawed, replay } from '../public/replay.js';
+import { Store } from '../store.js';
+import { type Format, readDocument, writeDocument } from './documents.js';
+import { exists, replaceFile, secretMode } from './files.js';
+import { readPublicKey } from './identity.js';
+import { makeEmptyFolder } from './key-folder.js';
+import { pathsIn } from './layout.js';
+import { readQuorumFile, writeQuorumFile } from './quorum-file.js';
+import { parseJson, readTextFile } from './text.js';
+
+const ledgerFile = 'ledger.jsonl';
+const manifestFile = 'backup.json';
+const decisionsPerWrite = 1000;
+
+const manifestSchema = z.strictObject({
+  height: field.count,
+  head: field.hex32,
+  hasShard: z.boolean(),
+});
+export type Manifest = z.infer<typeof manifestSchema>;
+
+const manifestFormat: Format<Manifest> = {
+  name: 'quorate-backup',
+  version: 1,
+  title: 'backup manifest',
+  schema: manifestSchema,
+};
+
+async function copyParts(from: string, to: string, withShard: boolean): Promise<void> {
+  const [source, target] = [pathsIn(from), pathsIn(to)];
+  for (const part of [
+    'identity',
+    'config',
+    'card',
+    ...(withShard ? (['shards'] as const) : []),
+  ] as const) {
+    await replaceFile(target[part], await readTextFile(source[part]), secretMode);
+  }
+  if (!(await exists(source.evidence))) return;
+  await cp(source.evidence, target.evidence, {
+    recursive: true,
+    filter: (path) => !path.endsWith('.tmp'),
+  });
+}
+
+/** Leaves the folder empty if the work fails, so that half of one is never taken for a whole. */
+async function filling<T>(dir: string, work: () => Promise<T>): Promise<T> {
+  await makeEmptyFolder(dir);
+  try {
+    return await work();
+  } catch (error) {
+    const made = [...Object.values(pathsIn(dir)), join(dir, ledgerFile)];
+    for (const path of made) await rm(path, { recursive: true, force: true });
+    throw error;
+  }
+}
+
+/** The node may be running. */
+export function backUp(
+  dir: string,
+  out: string,
+  { passphrase, withShard }: { passphrase: string | undefined; withShard: boolean },
+): Promise<Manifest> {
+  return withNodeReader(dir, passphrase, (reader) =>
+    filling(out, async () => {
+      const lineage = await readQuorumFile(pathsIn(dir).quorum);
+      let ledger = ledgerAtGenesis(lineage.genesis);
+      async function* lines(): AsyncIterable<string> {
+        for await (const batch of replay(reader, ledger, lineage)) {
+          ledger = batch.ledger;
+          yield batch.decisions.map((decision) => `${JSON.stringify(decision)}\n`).join('');
+        }
+      }
+      await replaceFile(join(out, ledgerFile), lines());
+      // After the ledger: a shard that is ahead of it is kept, but one that is behind is of no use.
+      await copyParts(dir, out, withShard);
+      await writeQuorumFile(pathsIn(out).quorum, lineage);
+      const manifest = { height: ledger.height, head: ledger.head, hasShard: withShard };
+      await writeDocument(join(out, manifestFile), manifestFormat, manifest);
+      return manifest;
+    }),
+  );
+}
+
+async function rebuildLedger(backup: string, store: Store, genesis: Ledger): Promise<Ledger> {
+  const name = join(backup, ledgerFile);
+  if (!(await exists(name))) throw new QuorateError('file-unreadable', `${name} is missing.`);
+  let ledger = genesis;
+  let decisions: Decision[] = [];
+  for await (const line of createInterface({
+    input: createReadStream(name),
+    crlfDelay: Infinity,
+  })) {
+    const next = checkNext(
+      { name },
+      ledger,
+      parseJson(line, `Line ${ledger.height + 1} of ${name}`),
+    );
+    ledger = next.ledger;
+    if (decisions.push(next.decision) < decisionsPerWrite) continue;
+    await store.write({ decisions, ledger });
+    decisions = [];
+  }
+  await store.write({ decisions, ledger });
+  return ledger;
+}
+
+/** Without a shard in the backup, the folder is left for `repair` to complete. */
+export async function restore(backup: string, dir: string): Promise<Manifest> {
+  const manifest = await readDocument(join(backup, manifestFile), manifestFormat);
+  const lineage = await readQuorumFile(pathsIn(backup).quorum);
+  const owner = await readPublicKey(pathsIn(backup).identity);
+  const paths = pathsIn(dir);
+  return filling(dir, async () => {
+    const genesis = ledgerAtGenesis(lineage.genesis);
+    await Store.create(paths.ledger, owner, genesis);
+    const { store } = await Store.open(paths.ledger, owner);
+    const { height, head } = await rebuildLedger(backup, store, genesis).finally(() =>
+      store.close(),
+    );
+    if (head !== manifest.head) {
+      throw flawed(
+        { name: backup },
+        `its ledger ends at entry ${height}, and should at ${manifest.height}.`,
+      );
+    }
+    await copyParts(backup, dir, manifest.hasShard);
+    await writeQuorumFile(paths.quorum, lineage);
+    return manifest;
+  });
+}

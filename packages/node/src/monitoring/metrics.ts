@@ -1,0 +1,121 @@
+import type { Notice, Refusal } from '@quorate/protocol';
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import type { Status, Timing } from './status.js';
+
+const secondsBuckets = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
+
+type Sample = [value: number, labels?: Record<string, string>];
+type Reading = { status: Status; holdsShard: boolean };
+
+/** Each gauge: its help, its labels, and how it is read from the status. */
+const gauges: Record<string, [string, string[], (reading: Reading) => Sample[]]> = {
+  healthy: ['1 if /healthz passes', [], ({ status }) => [[Number(status.problems.length === 0)]]],
+  ledger_height: ['Entries in the ledger', [], ({ status }) => [[status.height]]],
+  generation: ["The roster's generation", [], ({ status }) => [[status.generation]]],
+  holds_shard: [
+    '1 if this node has a shard of the present generation',
+    [],
+    ({ holdsShard }) => [[Number(holdsShard)]],
+  ],
+  faults_to_spare: [
+    'Members that can still fail; negative without a quorum',
+    [],
+    ({ status }) => [[status.faultsToSpare]],
+  ],
+  member_reachable: [
+    '1 if this node hears from the member',
+    ['member'],
+    ({ status }) =>
+      status.members.map(({ name, reachable }) => [Number(reachable), { member: name }]),
+  ],
+  epoch: [
+    'The latest signed epoch',
+    ['log'],
+    ({ status }) => status.namespaces.map(({ name, epoch }) => [epoch, { log: name }]),
+  ],
+  lag_epochs: [
+    'Epochs at the source that are not signed',
+    ['log'],
+    ({ status }) => status.namespaces.map(({ name, lagEpochs }) => [lagEpochs, { log: name }]),
+  ],
+  lag_seconds: [
+    'How long an epoch has been due, or the source failing',
+    ['log'],
+    ({ status }) => status.namespaces.map(({ name, lagSeconds }) => [lagSeconds, { log: name }]),
+  ],
+  evidence_seen_timestamp_seconds: [
+    'When the newest evidence of each kind arrived',
+    ['kind'],
+    ({ status }) =>
+      status.evidence.toReversed().map(({ kind, seenAt }) => [seenAt / 1000, { kind }]),
+  ],
+};
+
+/** Prometheus metrics. A namespace is labelled `log`, since Kubernetes claims `namespace`. */
+export class Metrics {
+  readonly #registry = new Registry();
+  readonly #verifySeconds = this.#histogram('verify', 'Time to verify a proof');
+  readonly #signSeconds = this.#histogram(
+    'sign',
+    'Time from the first vote to the stored decision',
+  );
+  readonly #faults = this.#counter('member_faults', 'Misbehaviour seen', ['member', 'code']);
+  readonly #refusals = this.#counter('refusals', 'Requests that this node refused', ['code']);
+  readonly #rounds = this.#counter('extra_rounds', 'Rounds entered after the first', []);
+  readonly #gauges = Object.entries(gauges).map(([name, [help, labelNames, read]]) => ({
+    gauge: new Gauge({ name: `quorate_${name}`, help, labelNames, registers: [this.#registry] }),
+    read,
+  }));
+  #hasProcessMetrics = false;
+
+  get contentType(): string {
+    return this.#registry.contentType;
+  }
+
+  onTiming({ namespace, verifyMs, signMs }: Timing): void {
+    if (verifyMs !== null) this.#verifySeconds.observe({ log: namespace }, verifyMs / 1000);
+    if (signMs !== null) this.#signSeconds.observe({ log: namespace }, signMs / 1000);
+  }
+
+  onNotice(notice: Notice): void {
+    if (notice.type === 'round') this.#rounds.inc();
+    if (notice.type !== 'fault') return;
+    const { code, culprits } = notice.refusal;
+    for (const member of culprits) this.#faults.inc({ member, code });
+  }
+
+  onRefusal({ code }: Refusal): void {
+    this.#refusals.inc({ code });
+  }
+
+  render(reading: Reading): Promise<string> {
+    // Watching the event loop has a cost, which a node that nobody scrapes need not pay.
+    if (!this.#hasProcessMetrics) collectDefaultMetrics({ register: this.#registry });
+    this.#hasProcessMetrics = true;
+    for (const { gauge, read } of this.#gauges) {
+      gauge.reset();
+      for (const [value, labels = {}] of read(reading)) gauge.set(labels, value);
+    }
+    return this.#registry.metrics();
+  }
+
+  #histogram(name: string, help: string): Histogram {
+    const registers = [this.#registry];
+    return new Histogram({
+      name: `quorate_${name}_seconds`,
+      help,
+      labelNames: ['log'],
+      buckets: secondsBuckets,
+      registers,
+    });
+  }
+
+  #counter(name: string, help: string, labelNames: string[]): Counter {
+    return new Counter({
+      name: `quorate_${name}_total`,
+      help,
+      labelNames,
+      registers: [this.#registry],
+    });
+  }
+}

@@ -1,0 +1,147 @@
+// Builds the parts of a node, and hands each the others that it needs.
+import { randomBytes } from 'node:crypto';
+import { type Ledger, Member } from '@quorate/protocol';
+import type { Finding } from '@quorate/protocol/evidence';
+import type { Logger } from 'pino';
+import { CheckRunner } from './check-runner.js';
+import { ClientDesk } from './client-desk.js';
+import { Detective } from './evidence/detective.js';
+import { EvidenceExchange } from './evidence/exchange.js';
+import { Locker } from './evidence/locker.js';
+import { pathsIn } from './folder/layout.js';
+import type { NodeFolder } from './folder/node-folder.js';
+import { verifyNatively } from './keys.js';
+import { Metrics } from './monitoring/metrics.js';
+import { isBehind, Monitor } from './monitoring/monitor.js';
+import { Offers } from './proofs/offers.js';
+import { ProofChecker } from './proofs/proof-checker.js';
+import { Spool } from './proofs/spool.js';
+import { Verifier } from './proofs/verifier.js';
+import type { PublicState } from './public/documents.js';
+import { routerOf } from './routes.js';
+import { type Effects, Runner } from './runner.js';
+import { Followers } from './sources/followers.js';
+import { SourceProofs } from './sources/source-proofs.js';
+import { Listener } from './transport/listener.js';
+import { Mesh, type MeshEvents } from './transport/mesh.js';
+
+export interface Hooks {
+  effects: Effects;
+  meshEvents: MeshEvents;
+  /** As it stands on disk. */
+  ledger(): Ledger;
+  onEvidence(finding: Finding): void;
+}
+
+export interface Parts {
+  member: Member;
+  runner: Runner;
+  mesh: Mesh;
+  listener: Listener;
+  desk: ClientDesk;
+  checks: CheckRunner;
+  spool: Spool;
+  verifier: Verifier;
+  sourceProofs: SourceProofs;
+  followers: Followers;
+  locker: Locker;
+  detective: Detective;
+  exchange: EvidenceExchange;
+  monitor: Monitor;
+  metrics: Metrics;
+  state: PublicState;
+}
+
+export function assemble(
+  folder: NodeFolder,
+  log: Logger,
+  verifierScript: URL,
+  hooks: Hooks,
+): Parts {
+  const { dir, config, identity, store: archive, stored, lineage } = folder;
+  const { ledger } = hooks;
+  const ownKey = identity.signer.publicKey;
+  const environment = {
+    identity: identity.signer,
+    verify: verifyNatively,
+    random: randomBytes,
+    archive,
+  };
+  const member = new Member({ ...environment, knownRoster: lineage.roster }, stored);
+  const runner = new Runner(member, hooks.effects);
+  const report = (): ReturnType<Member['report']> => member.report();
+
+  const spool = new Spool(pathsIn(dir).spool);
+  const offers = new Offers(spool);
+  const verifier = new Verifier(verifierScript, (...timing) => monitor.onVerified(...timing));
+  const sourceProofs = new SourceProofs(spool, verifier, config.sources.stallSeconds * 1000);
+  const desk = new ClientDesk(runner, archive, offers);
+  const followers = new Followers({
+    ownKey,
+    log,
+    config: config.sources,
+    proofs: sourceProofs,
+    report,
+    isBehind: () => isBehind(report()),
+    lead: (request) => desk.submitOwn(request),
+  });
+
+  const locker = new Locker(pathsIn(dir).evidence);
+  const state = { archive, lineage, locker, ledger };
+  const detective = new Detective({ ...state, log, onKept: hooks.onEvidence });
+  const exchange = new EvidenceExchange({
+    identity,
+    log,
+    lineage,
+    locker,
+    detective,
+    spool,
+    verifier,
+  });
+  const monitor: Monitor = new Monitor({
+    ...state,
+    ownKey,
+    health: config.health,
+    followers,
+    report,
+  });
+
+  const proofChecker = new ProofChecker({
+    identity,
+    spool,
+    offers,
+    verifier,
+    sourceProofs,
+    detective,
+  });
+  const checks = new CheckRunner({
+    identity,
+    log,
+    proofChecker,
+    deliver: (event) => runner.push('checks', event),
+  });
+  const mesh = new Mesh(identity, log, hooks.meshEvents);
+  const listener = new Listener(
+    identity,
+    routerOf({ identity, member, state, mesh, desk, offers, verifier }),
+  );
+  const metrics = new Metrics();
+  return {
+    member,
+    runner,
+    mesh,
+    listener,
+    desk,
+    checks,
+    spool,
+    verifier,
+    sourceProofs,
+    followers,
+    locker,
+    detective,
+    exchange,
+    monitor,
+    metrics,
+    state,
+  };
+}

@@ -1,0 +1,101 @@
+import type { Readable } from 'node:stream';
+import { QuorateError } from '@quorate/core';
+import { type Ledger, Lineage, ledgerAtGenesis, ledgerSchema } from '@quorate/protocol';
+import { z } from 'zod';
+import { copyEvidence, listEvidence } from '../evidence/collect.js';
+import { documentOf, type Format, parseDocument } from '../folder/documents.js';
+import { parseQuorumDocument } from '../folder/quorum-file.js';
+import { verifyNatively } from '../keys.js';
+import { chunksOf } from '../transport/streams.js';
+import { type PublicDocument, publicDocument } from './documents.js';
+import type { MirrorTarget } from './mirror-targets.js';
+import { changedPathsOf, epochPathsOf, inGroups } from './mirrored.js';
+import { contentOf, type Reader, readJson, readJsonIfThere } from './readers.js';
+import { type Batch, replay, stateOf } from './replay.js';
+
+const progressPath = 'mirror.json';
+
+const progressFormat: Format<{ ledger: Ledger }> = {
+  name: 'quorate-mirror',
+  version: 1,
+  title: "mirror's progress file",
+  schema: z.strictObject({ ledger: ledgerSchema }),
+};
+
+/** Writes the public API as static files. It checks all that it writes, so the node need not be trusted. */
+export class Mirror {
+  readonly #target: MirrorTarget;
+  readonly #lineage: Lineage;
+  #ledger: Ledger;
+  #isStarted: boolean;
+
+  private constructor(target: MirrorTarget, lineage: Lineage, ledger: Ledger | undefined) {
+    this.#target = target;
+    this.#lineage = lineage;
+    this.#ledger = ledger ?? ledgerAtGenesis(lineage.genesis);
+    this.#isStarted = ledger !== undefined;
+  }
+
+  /** Goes on from where an earlier run stopped. */
+  static async open(target: MirrorTarget, known: Lineage): Promise<Mirror> {
+    const json = await readJsonIfThere(target, progressPath);
+    if (json === undefined)
+      return new Mirror(target, new Lineage(known.genesis, [], verifyNatively), undefined);
+    const { ledger } = parseDocument(json, `${progressPath} of ${target.name}`, progressFormat);
+    const lineage = parseQuorumDocument(
+      await readJson(target, 'quorum'),
+      `quorum of ${target.name}`,
+    );
+    if (ledger.quorum !== known.quorum || lineage.quorum !== known.quorum) {
+      throw new QuorateError(
+        'usage',
+        `${target.name} mirrors another quorum. Choose an empty place.`,
+      );
+    }
+    return new Mirror(target, lineage, ledger);
+  }
+
+  get height(): number {
+    return this.#ledger.height;
+  }
+
+  async update(source: Reader): Promise<void> {
+    if (!this.#isStarted) await this.#write({ decisions: [], ledger: this.#ledger });
+    this.#isStarted = true;
+    for await (const batch of replay(source, this.#ledger, this.#lineage)) await this.#write(batch);
+    await this.#updateEvidence(source);
+  }
+
+  /** A document is written before any that points to it, and the progress last. */
+  async #write(batch: Batch): Promise<void> {
+    const state = stateOf(batch, this.#lineage);
+    const put = (path: string): Promise<void> => this.#put(path, publicDocument(state, path));
+    const entries = batch.decisions.map(({ entry }) => `ledger/${entry.height}`);
+    for (const paths of [epochPathsOf(batch), entries, changedPathsOf(batch), ['ledger/head']]) {
+      await inGroups(paths, put);
+    }
+    const { ledger } = batch;
+    await this.#put(progressPath, {
+      json: documentOf(progressFormat, { ledger }),
+      isLasting: false,
+    });
+    this.#ledger = ledger;
+  }
+
+  async #put(path: string, document: PublicDocument | undefined): Promise<void> {
+    if (document) await this.#target.write(path, chunksOf(contentOf(document)), document.isLasting);
+  }
+
+  async #updateEvidence(source: Reader): Promise<void> {
+    const mirrored = await listEvidence(this.#target).catch(() => undefined);
+    const held = [...(mirrored ?? [])];
+    for (const { id } of await listEvidence(source)) {
+      if (held.some((one) => one.id === id)) continue;
+      const write = (suffix: string, content: Readable): Promise<void> =>
+        this.#target.write(`evidence/${id}${suffix}`, content, true);
+      held.unshift(await copyEvidence(source, id, this.#lineage, write));
+    }
+    if (held.length !== mirrored?.length)
+      await this.#put('evidence', { json: { evidence: held }, isLasting: false });
+  }
+}

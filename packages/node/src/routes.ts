@@ -1,0 +1,89 @@
+// Who may do what on the wss port.
+import type { Hex } from '@quorate/core';
+import { type Member, memberWithKey } from '@quorate/protocol';
+import type { WebSocket } from 'ws';
+import type { ClientDesk } from './client-desk.js';
+import { sitExam } from './enrollment/examinee.js';
+import type { Identity } from './folder/identity.js';
+import type { Offers } from './proofs/offers.js';
+import type { Verifier } from './proofs/verifier.js';
+import { type PublicState, publicDocument } from './public/documents.js';
+import { contentOf } from './public/readers.js';
+import type { Handler, Router } from './transport/listener.js';
+import type { Mesh } from './transport/mesh.js';
+import { paths } from './transport/paths.js';
+import { type ProofData, sendChunks } from './transport/streams.js';
+
+interface Destinations {
+  identity: Identity;
+  member: Pick<Member, 'nameOf'>;
+  state: PublicState;
+  mesh: Mesh;
+  desk: ClientDesk;
+  offers: Offers;
+  verifier: Verifier;
+}
+
+function streaming(obtain: () => Promise<ProofData>): Handler {
+  const send = async (socket: WebSocket): Promise<void> => sendChunks(socket, await obtain());
+  // The reader sees the transfer end early, and says so to whoever asked.
+  return (socket) => void send(socket).catch(() => socket.terminate());
+}
+
+function documentAt(state: PublicState, encodedPath: string): Handler | undefined {
+  const path = new URLSearchParams(`path=${encodedPath}`).get('path') ?? '';
+  const document = publicDocument(state, path);
+  return document && streaming(async () => contentOf(document));
+}
+
+export function routerOf({
+  identity,
+  member,
+  state,
+  mesh,
+  desk,
+  offers,
+  verifier,
+}: Destinations): Router {
+  const ownKey = identity.signer.publicKey;
+  const isMember = (key: Hex): boolean => memberWithKey(state.ledger().roster, key) !== undefined;
+  const isClient = (key: Hex): boolean => {
+    const { roster, namespaces } = state.ledger();
+    return (
+      roster.admins.keys.includes(key) ||
+      namespaces.some(({ publisherKey }) => publisherKey === key)
+    );
+  };
+
+  return {
+    knows: (key) => key === ownKey || member.nameOf(key) !== undefined || isClient(key),
+    route(key, path) {
+      const name = key === ownKey ? undefined : member.nameOf(key);
+      const [route, argument = ''] = path.split(/(?<=.\/)/);
+      switch (route) {
+        case paths.client:
+          return isClient(key) ? (socket) => desk.adopt(key, socket) : undefined;
+        case paths.upload:
+          return desk.uploadHandler(key, Number(argument));
+        case paths.read:
+          return key === ownKey || isMember(key) || isClient(key)
+            ? documentAt(state, argument)
+            : undefined;
+        case paths.peer:
+          return name === undefined ? undefined : (socket) => mesh.adopt(key, name, socket);
+        case paths.proof:
+          return isMember(key) && offers.has(argument)
+            ? streaming(() => offers.obtain(argument))
+            : undefined;
+        case paths.exam: {
+          const examinee = { identity, verifier, height: (): number => state.ledger().height };
+          return name === undefined || isMember(ownKey)
+            ? undefined
+            : (socket) => sitExam(socket, examinee);
+        }
+        default:
+          return undefined;
+      }
+    },
+  };
+}

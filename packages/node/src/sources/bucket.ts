@@ -1,0 +1,35 @@
+import type { Readable } from 'node:stream';
+import type { Step } from '@quorate/core';
+
+/** A store of audit blobs under the keys EPOCH/PREVIOUS/CURRENT. */
+export interface Bucket {
+  /** The steps that it has for this epoch, in the order of their keys. */
+  stepsAt(epoch: number, signal: AbortSignal): Promise<Step[]>;
+  /** Some epoch that it has. Keys sort as text, so this may be any. */
+  anyEpoch(signal: AbortSignal): Promise<number | undefined>;
+  /** On a retry, no cached copy will do: it may be what was wrong. */
+  open(step: Step, signal: AbortSignal, isRetry: boolean): Promise<Readable>;
+}
+
+/** The source asked for a pause. */
+export class Throttled extends Error {
+  readonly retryAfterMs: number;
+
+  constructor(status: number, retryAfterMs: number) {
+    super(`it answered ${status}`);
+    this.retryAfterMs = retryAfterMs;
+  }
+}
+
+export function keyOf({ epoch, previous, current }: Step): string {
+  return `${epoch}/${previous}/${current}`;
+}
+
+/** Only the exact form counts, since voters must be able to derive the key from the step. */
+export function stepsIn(keys: string[]): Step[] {
+  return keys.toSorted().flatMap((key) => {
+    const [, epoch, previous, current] =
+      /^(0|[1-9]\d{0,14})\/([\da-f]{64})\/([\da-f]{64})$/.exec(key) ?? [];
+    return epoch && previous && current ? { epoch: Number(epoch), previous, current } : [];
+  });
+}

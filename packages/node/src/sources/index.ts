@@ -1,0 +1,38 @@
+import { fileURLToPath } from 'node:url';
+import type { Step } from '@quorate/core';
+import type { Bucket } from './bucket.js';
+import { FolderBucket } from './folder-bucket.js';
+import { S3Bucket } from './s3-bucket.js';
+
+export function bucketAt(source: string, stallMs: number): Bucket {
+  if (source.startsWith('file:')) return new FolderBucket(fileURLToPath(source));
+  return new S3Bucket(source, stallMs);
+}
+
+/**
+ * Finds the newest epoch from one that the bucket has, by doubling and then halving: a listing is
+ * in text order, and of a production log it is too long to read. Epochs must have no gaps.
+ */
+export async function newestEpoch(
+  bucket: Bucket,
+  known: number,
+  signal: AbortSignal,
+): Promise<number> {
+  const has = async (epoch: number): Promise<boolean> =>
+    (await bucket.stepsAt(epoch, signal)).length > 0;
+  let newest = known;
+  let stride = 1;
+  for (; await has(newest + stride); stride *= 2) newest += stride;
+  for (stride /= 2; stride >= 1; stride /= 2) {
+    if (await has(newest + stride)) newest += stride;
+  }
+  return newest;
+}
+
+/** The steps that the source has for its newest epoch: none if it is empty, and rarely several. */
+export async function newestSteps(bucket: Bucket, signal: AbortSignal): Promise<Step[]> {
+  const known = await bucket.anyEpoch(signal);
+  return known === undefined
+    ? []
+    : bucket.stepsAt(await newestEpoch(bucket, known, signal), signal);
+}
