@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { benchCatchUp } from './bench/catch-up.js';
 import { benchLargeEpoch } from './bench/large-epoch.js';
+import { benchLongLedger } from './bench/long-ledger.js';
 import { benchSmallEpochs } from './bench/small-epochs.js';
 import { benchVerify } from './bench/verify.js';
 import { withScratch } from './scratch.js';
@@ -11,6 +12,7 @@ const benchmarks: Record<string, () => Promise<void>> = {
   'large-epoch': benchLargeEpoch,
   'small-epochs': benchSmallEpochs,
   'catch-up': benchCatchUp,
+  'long-ledger': benchLongLedger,
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);

@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { schemes } from '@quorate/core/custody';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { failureOf, quorate, quorateJson } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
 import { TestLog, writeBlob } from '../support/logs.js';
+import { schemesLedBy } from '../support/schemes.js';
 
-describe.each(schemes)('bad changes under %s', (scheme) => {
+describe.each(schemesLedBy('shamir'))('bad changes under %s', (scheme) => {
   let cluster: Cluster;
   beforeAll(async () => {
     cluster = await Cluster.start(scheme);

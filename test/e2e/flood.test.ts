@@ -1,5 +1,4 @@
 import { verifyAttestation } from '@quorate/core';
-import { schemes } from '@quorate/core/custody';
 import { readIdentity } from '@quorate/node/folder';
 import { expect, onTestFinished, test } from 'vitest';
 import { hostLimits } from '../../packages/node/src/limits.js';
@@ -7,10 +6,11 @@ import { Cluster } from '../support/cluster.js';
 import { loiter, memberBurst, strangerBurst } from '../support/flood.js';
 import { TestLog } from '../support/logs.js';
 import { memoryMiB } from '../support/memory.js';
+import { schemesLedBy } from '../support/schemes.js';
 
 const bursts = 24;
 
-test.each(schemes)(
+test.each(schemesLedBy('shamir'))(
   'under %s, epochs are signed through a flood from a stranger and a member',
   async (scheme) => {
     const cluster = await Cluster.create(scheme);
