@@ -86,7 +86,7 @@ function timeAxis({ ticks, position }: Scale, width: number): Element {
   const middle = (margin.left + width - margin.right) / 2;
   const title = svg(
     'text',
-    { x: middle, y: height - 3, 'text-anchor': 'middle' },
+    { x: middle, y: height - 4, 'text-anchor': 'middle' },
     'your local time',
   );
   return svg('g', { class: 'axis' }, title, ...marks);

@@ -1,14 +1,18 @@
 import type { EvidenceSummary, Status } from '../../src/monitoring/status.js';
-import { html } from '../dom.js';
+import { type Child, html } from '../dom.js';
 import { age, utcTime } from '../format.js';
 import { evidencePath } from '../node-api.js';
-import { code, foreign, note } from '../parts.js';
+import { code, note } from '../parts.js';
+
+function withHashesAsCode(sentence: string): Child[] {
+  return sentence.split(/\b([0-9a-f]{64})\b/).map((part, index) => (index % 2 ? code(part) : part));
+}
 
 function evidenceRow({ id, kind, summary, seenAt }: EvidenceSummary, now: number): Element {
   return html(
     'li',
     {},
-    html('p', {}, foreign(summary)),
+    html('p', {}, ...withHashesAsCode(summary)),
     note(
       code(kind),
       ' · ',

@@ -12,7 +12,7 @@ export interface Health {
 
 type Verdict = Omit<Health, 'problems'>;
 
-/** The gravest thing that is true. */
+/** Evidence comes last: it has a card of its own and stays, so it would hide whatever is new. */
 function verdictOn(status: Status): Verdict {
   const { member, members, threshold, faultsToSpare, problems, evidence } = status;
   if (member === null) {
@@ -22,12 +22,6 @@ function verdictOn(status: Status): Verdict {
   if (faultsToSpare < 0) {
     const explanation = `Signing takes ${threshold} members, and this node can count on fewer.`;
     return { tone: 'bad', headline: 'No quorum', explanation };
-  }
-  if (evidence.length > 0) {
-    const besides =
-      problems.length > 0 ? `, and reports ${counted(problems.length, 'problem')}` : '';
-    const explanation = `This node holds evidence of misbehaviour${besides}.`;
-    return { tone: 'bad', headline: 'Needs attention', explanation };
   }
   if (problems.length > 0) {
     const explanation = `This node reports ${counted(problems.length, 'problem')}.`;
@@ -40,6 +34,9 @@ function verdictOn(status: Status): Verdict {
     return { tone: 'warn', headline: `Running without ${counted(out, 'member')}`, explanation };
   }
   const explanation = `All ${members.length} members are reachable, and the quorum can sign.`;
+  if (evidence.length > 0) {
+    return { tone: 'warn', headline: 'Running, with evidence to review', explanation };
+  }
   return { tone: 'good', headline: 'Healthy', explanation };
 }
 

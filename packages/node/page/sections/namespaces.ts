@@ -8,8 +8,10 @@ import { badge, code, emptyState, fact, foreign, note, wideFact } from '../parts
 const ordinaryLagSeconds = 60;
 
 /** Goes by what is waiting, never by age: a log that publishes nothing is not stalled. */
-function stateOf({ disabled, source, lagEpochs, lagSeconds }: NamespaceStatus): Element {
+function stateOf(namespace: NamespaceStatus, hasQuorum: boolean): Element {
+  const { disabled, source, lagEpochs, lagSeconds } = namespace;
   if (disabled) return badge('neutral', 'Disabled');
+  if (!hasQuorum) return badge('bad', 'Cannot sign');
   if (source?.error) return badge('warn', 'Source failing');
   if (lagSeconds >= ordinaryLagSeconds) return badge('warn', 'Behind');
   if (lagEpochs > 0 || lagSeconds > 0) return badge('neutral', 'Catching up');
@@ -17,12 +19,14 @@ function stateOf({ disabled, source, lagEpochs, lagSeconds }: NamespaceStatus): 
 }
 
 function lagOf({ source, lagEpochs, lagSeconds }: NamespaceStatus): string {
+  // Without a source, a node cannot see what the publisher has yet to submit.
+  if (source === null) return 'None known';
   if (lagEpochs > 0) return `${counted(lagEpochs, 'epoch')}, for ${duration(lagSeconds)}`;
-  if (source?.error) return `Unknown, for ${duration(lagSeconds)}`;
+  if (source.error) return `Unknown, for ${duration(lagSeconds)}`;
   return lagSeconds > 0 ? duration(lagSeconds) : 'Nothing waiting';
 }
 
-function namespaceRow(namespace: NamespaceStatus, now: number): Element {
+function namespaceRow(namespace: NamespaceStatus, { now, faultsToSpare }: Status): Element {
   const { name, kind, epoch, digest, signedAt, source } = namespace;
   const attestation = { href: attestationPath(namespace), title: 'Open its attestation' };
   return html(
@@ -32,7 +36,7 @@ function namespaceRow(namespace: NamespaceStatus, now: number): Element {
       'div',
       { class: 'row-head' },
       html('h3', {}, foreign(name), ' ', html('span', { class: 'tag' }, foreign(kind))),
-      stateOf(namespace),
+      stateOf(namespace, faultsToSpare >= 0),
     ),
     html(
       'dl',
@@ -47,10 +51,11 @@ function namespaceRow(namespace: NamespaceStatus, now: number): Element {
   );
 }
 
-export function namespaceList({ namespaces, now }: Status): Element {
+export function namespaceList(status: Status): Element {
+  const { namespaces } = status;
   if (namespaces.length === 0) {
     const command = code('quorate namespace add');
     return emptyState('No log is audited yet', 'An admin adds one with ', command, '.');
   }
-  return html('ul', { class: 'rows' }, ...namespaces.map((one) => namespaceRow(one, now)));
+  return html('ul', { class: 'rows' }, ...namespaces.map((one) => namespaceRow(one, status)));
 }
