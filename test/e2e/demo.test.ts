@@ -1,7 +1,8 @@
+import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { schemes } from '@quorate/core/custody';
-import { expect, test } from 'vitest';
-import { quorateProcess, scratchDir } from '../support/cli.js';
+import { expect, onTestFinished, test } from 'vitest';
+import { quorateProcess, scratchDir, spawnQuorate } from '../support/cli.js';
 
 function isRunning(pid) {
   try {
@@ -9,6 +10,10 @@ function isRunning(pid) {
   } catch {
     return false;
   }
+}
+
+function pidsIn(text) {
+  return [...text.matchAll(/is process (\d+)/g)].map(([, pid]) => Number(pid));
 }
 
 test.each(schemes)('the demo tells its story under %s, and cleans up', async (scheme) => {
@@ -24,8 +29,36 @@ test.each(schemes)('the demo tells its story under %s, and cleans up', async (sc
   expect(stdout).toContain('refused [fork]');
   expect(stdout).toContain('generation 2: node-1, node-2, node-3, node-5');
   expect(stdout).toContain('valid: epoch 5');
-  const pids = [...stdout.matchAll(/is process (\d+)/g)].map(([, pid]) => Number(pid));
+  const pids = pidsIn(stdout);
   expect(new Set(pids).size).toBe(5);
   expect(pids.filter(isRunning)).toEqual([]);
+  expect(readdirSync(temporary)).toEqual([]);
+});
+
+test('with --keep it goes on signing, without a killed node too, and cleans up on Ctrl-C', async () => {
+  const temporary = scratchDir();
+  const demo = spawnQuorate(['demo', '--keep'], { env: { TMPDIR: temporary } });
+  onTestFinished(() => demo.kill('SIGKILL'));
+  const closed = once(demo, 'close');
+  let stdout = '';
+  demo.stdout.setEncoding('utf8').on('data', (text) => {
+    stdout += text;
+  });
+  await expect.poll(() => stdout).toContain('Ctrl-C');
+
+  const urls = stdout.match(/http:\/\/127\.0\.0\.1:\d+\//g);
+  expect(urls).toHaveLength(4);
+  for (const url of urls) expect(await (await fetch(url)).text()).toContain('<title>Quorate');
+  const latestEpoch = async () =>
+    (await (await fetch(`${urls[3]}namespaces/keys.example.org`)).json()).last_verified_epoch;
+  await expect.poll(latestEpoch).toBeGreaterThan(5);
+  process.kill(pidsIn(stdout).at(-4), 'SIGKILL');
+  const beforeTheKill = await latestEpoch();
+  await expect.poll(latestEpoch).toBeGreaterThan(beforeTheKill);
+
+  demo.kill('SIGINT');
+  expect(await closed).toEqual([0, null]);
+  expect(stdout).toContain('Stopped the nodes and removed their folders.');
+  expect(pidsIn(stdout).filter(isRunning)).toEqual([]);
   expect(readdirSync(temporary)).toEqual([]);
 });

@@ -7,6 +7,7 @@ const actions = () => import('../actions/folders.js');
 export function addLocalCommands(program: Command): void {
   command(program, 'demo', 'watch a throwaway quorum sign, refuse and survive', 'quorate demo')
     .addOption(schemeOption().default('shamir'))
+    .option('--keep', 'then stay up, with a status page to open, until Ctrl-C')
     .action(async (options) => (await import('../demo/demo.js')).runDemo(options));
 
   const init = command(

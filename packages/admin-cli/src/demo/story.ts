@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import {
   type Attestation,
   type ErrorCode,
@@ -24,12 +25,13 @@ import { createLocalQuorum, createNodeFolder, joinQuorum } from '@quorate/node/s
 import type { Change, Lineage, Receipt } from '@quorate/protocol';
 import { writeChange } from '../changes.js';
 import { describeStrength, schemeNotes } from '../describe.js';
-import { say } from '../output.js';
+import { say, warn } from '../output.js';
 import { type Cluster, freePortPairs } from './cluster.js';
 
 const namespace = 'keys.example.org';
 const log: Log = { kind: 'akd', configuration: { name: 'whatsapp_v1' } };
 const timeoutMs = 20_000;
+const epochIntervalMs = 3000;
 
 function heading(text: string): void {
   say('', text);
@@ -106,7 +108,36 @@ export class Story {
     detail(`valid: epoch ${epoch} has the root ${digest}`);
   }
 
-  async #ask(via: string, request: (client: QuorumClient) => Promise<Receipt>): Promise<Receipt> {
+  /** After the story: starts the nodes again, and publishes epochs until interrupted. */
+  async carryOn(interrupted: AbortSignal): Promise<void> {
+    const { members } = this.#admin.lineage.roster;
+    heading('The nodes start again from their folders. Each has a status page:');
+    const pids = await Promise.all(members.map(({ name }) => this.#cluster.start(name)));
+    for (const [index, { name, httpUrl }] of members.entries()) {
+      detail(`${httpUrl}/  ${name} is process ${pids[index]}`);
+    }
+    detail('The evidence there is of the forgery and the fork above.');
+    heading(
+      'The directory publishes an epoch every few seconds. Kill a node to see the pages change.',
+    );
+    say('Ctrl-C stops the nodes and removes their folders.');
+    let epoch = this.#nextEpoch();
+    while (!interrupted.aborted) {
+      try {
+        await this.#submit(undefined, epoch);
+        epoch = this.#nextEpoch();
+      } catch (error) {
+        if (!(error instanceof QuorateError)) throw error;
+        if (!interrupted.aborted) warn(`epoch ${epoch.step.epoch} is not signed: ${error.message}`);
+      }
+      await sleep(epochIntervalMs);
+    }
+  }
+
+  async #ask(
+    via: string | undefined,
+    request: (client: QuorumClient) => Promise<Receipt>,
+  ): Promise<Receipt> {
     const client = new QuorumClient({ ...this.#admin, via, timeoutMs });
     return request(client).finally(() => client.close());
   }
@@ -115,18 +146,22 @@ export class Story {
     return this.#ask('node-1', (client) => client.submit(writeChange(this.#admin, action, 60_000)));
   }
 
-  async #submit(via: string, { step, blob }: AuditBlob): Promise<Receipt> {
+  async #submit(via: string | undefined, { step, blob }: AuditBlob): Promise<Receipt> {
     const { identity, lineage } = this.#admin;
     const target = { name: namespace };
     const epoch = await prepareEpoch(identity.signer, lineage.quorum, target, stepOf(step), blob);
     return this.#ask(via, (client) => client.submit(epoch.request, epoch.attachment));
   }
 
+  #nextEpoch(batch: Leaf[] = randomLeaves(50, randomBytes)): AuditBlob {
+    this.#directory.insert(batch);
+    return this.#directory.auditBlob(this.#directory.epoch);
+  }
+
   async #publish(via: string): Promise<Attestation> {
     const batch = randomLeaves(50, randomBytes);
     this.#batches.push(batch);
-    this.#directory.insert(batch);
-    const receipt = await this.#submit(via, this.#directory.auditBlob(this.#directory.epoch));
+    const receipt = await this.#submit(via, this.#nextEpoch(batch));
     const attestation = attestationFrom(receipt, this.#admin.lineage);
     const { ballot, commits } = receipt.decision;
     const signers = commits.map(({ member }) => member).sort();
@@ -154,8 +189,9 @@ export class Story {
     const { lineage } = this.#admin;
     const [ports] = await freePortPairs(1);
     const dir = join(this.#dir, name);
-    const address = { name, url: `wss://127.0.0.1:${ports?.wss}`, httpUrl: null };
-    const { card, identity } = await createNodeFolder(dir, address);
+    const url = `wss://127.0.0.1:${ports?.wss}`;
+    const httpUrl = `http://127.0.0.1:${ports?.http}`;
+    const { card, identity } = await createNodeFolder(dir, { name, url, httpUrl });
     await joinQuorum(dir, identity, lineage);
     detail(`${name} is process ${await this.#cluster.start(name)}, at ${card.url}`);
     await this.#change({ type: 'roster', add: [card], remove: [old], move: [], absent: [] });
