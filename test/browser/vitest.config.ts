@@ -1,0 +1,16 @@
+import { defineConfig } from 'vitest/config';
+import { repositoryRoot } from '../../scripts/bundle.js';
+
+export default defineConfig({
+  root: repositoryRoot,
+  test: {
+    // An ending of their own, so that `npm test` never needs Chromium.
+    include: ['test/browser/**/*.browser.ts'],
+    globalSetup: ['test/support/global-setup.ts'],
+    fileParallelism: false,
+    // Tests wait for conditions, never for time; these only end one that hangs.
+    testTimeout: 150_000,
+    hookTimeout: 90_000,
+    expect: { poll: { timeout: 60_000, interval: 100 } },
+  },
+});
