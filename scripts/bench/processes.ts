@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { stepOf } from '@quorate/core';
 import { type AkdConfiguration, parseBlobPath } from '@quorate/core/akd';
 import { akdHarness } from '../../test/interop/tools.js';
-import { buildDir } from '../../test/support/cli.js';
+import { buildDir, environmentWith } from '../../test/support/cli.js';
 import { median } from './measure.js';
 
 export interface Cost {
@@ -15,7 +15,10 @@ export interface Cost {
 /** What a whole process costs, from start to exit. It must succeed. */
 export function costOf([program = '', ...args]: string[]): Cost {
   const startedAt = performance.now();
-  const run = spawnSync('time', ['-f', '%U %S %M', program, ...args], { encoding: 'utf8' });
+  const run = spawnSync('time', ['-f', '%U %S %M', program, ...args], {
+    encoding: 'utf8',
+    env: environmentWith({}),
+  });
   const wallMs = performance.now() - startedAt;
   if (run.error) throw new Error('The benchmark needs GNU time: apt-get install time');
   if (run.status !== 0) throw new Error(`${program} failed: ${run.stderr}`);

@@ -25,8 +25,11 @@ export function scratchDir(): string {
   return mkdtempSync(join(process.env.QUORATE_TEST_SCRATCH ?? tmpdir(), 'quorate-'));
 }
 
-function environmentWith(settings: RunOptions['env']): NodeJS.ProcessEnv {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^QUORATE_(?!TEST)/.test(name));
+/** Without the developer's own settings. Node reads extra certificates at start, which takes long. */
+export function environmentWith(settings: RunOptions['env']): NodeJS.ProcessEnv {
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(QUORATE_(?!TEST)|NODE_EXTRA_CA_CERTS)/.test(name),
+  );
   return { ...Object.fromEntries(inherited), ...settings };
 }
 

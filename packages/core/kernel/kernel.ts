@@ -62,8 +62,9 @@ function allocate(bytes: usize): usize {
 /** Returns how many bytes of memory the proof needs. Pages that stay untouched cost nothing. */
 export function layOut(blobBytes: usize, threads: i32, thread: i32): usize {
   const elementsMax = blobBytes / ELEMENT_BYTES_MIN;
-  // One to two thousand elements a bucket, in no more buckets than can be joined at once.
-  bucketBits = min(32 - clz<i32>(i32(elementsMax >> 11)), ctz<i32>(SLOTS_MAX));
+  // Up to four thousand elements a bucket, which leaves few lanes idle, in no more buckets than
+  // can be joined at once.
+  bucketBits = min(32 - clz<i32>(i32(elementsMax >> 12)), ctz<i32>(SLOTS_MAX));
   buckets = 1 << bucketBits;
   allocated = __heap_base;
   control = allocate(16);

@@ -149,7 +149,7 @@ describe.each(configurations)('the two verifiers agree under $name', (configurat
   });
 
   it('on a proof of several buckets, in any order, and with a label that covers some', () => {
-    const shape = { inserted: 400, siblings: 13 };
+    const shape = { inserted: 760, siblings: 13 };
     const { step, blob } = makeWorkload(configuration, shape, 'akd');
     expect(agreedCode(configuration, step, blob)).toBe('accepted');
     expect(makeWorkload(configuration, shape, 'shuffled').step).toEqual(step);

@@ -29,7 +29,7 @@ function readAll(file: number, target: Uint8Array): void {
 function recruit(wanted: HelpWanted): void {
   const script = new URL('./verifier-helper.js', import.meta.url);
   // A helper that fails to start claims no work, and so is not missed.
-  new Worker(script, { workerData: wanted, stdout: true, stderr: true })
+  new Worker(script, { workerData: wanted, stdout: true, stderr: true, env: {} })
     .on('error', () => undefined)
     .unref();
 }
