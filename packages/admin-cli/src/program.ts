@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { addAuditCommands } from './commands/audit.js';
 import { addOperatingCommands } from './commands/operate.js';
+import { addProofCommands } from './commands/proof.js';
 import { addRosterCommands } from './commands/roster.js';
 import { addLocalCommands, addOperatorCommands } from './commands/setup.js';
 

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { hex32, namespaceName, parseRoot, trimmed, wholeNumber } from '../values.js';
+import { hex32, namespaceName, parseRoot, trimmed } from '../values.js';
 import { command, withChange, withConfiguration, withJson, withQuorum } from './shared.js';
 
 const namespaces = () => import('../actions/namespaces.js');
@@ -104,20 +104,4 @@ export function addAuditCommands(program: Command): void {
     .requiredOption('--key <hex>', "the quorum's public key", hex32('--key'))
     .option('--info <file>', "the quorum's /info, to follow rotations from that key")
     .action(async (file, options) => (await import('../actions/verify.js')).verify(file, options));
-
-  const proof = command(program, 'proof', 'check proofs offline', 'quorate proof verify FILE');
-  const proofVerify = command(
-    proof,
-    'verify',
-    'check that an akd audit blob only adds entries',
-    'quorate proof verify bucket/2/f169…35d9/fc51…bf6f',
-  );
-  withJson(withConfiguration(proofVerify))
-    .argument('<file>', 'the blob; a path that ends in EPOCH/PREVIOUS/CURRENT needs no flags')
-    .option('--epoch <number>', 'the epoch it ends at', wholeNumber('--epoch'))
-    .option('--previous <hex>', 'the root before', hex32('--previous'))
-    .option('--current <hex>', 'the root after', hex32('--current'))
-    .action(async (file, options) =>
-      (await import('../actions/proof.js')).verifyProof(file, options),
-    );
 }
