@@ -57,7 +57,7 @@ export function readField(
   return undefined;
 }
 
-function readElement(message: Uint8Array): TreeElement {
+export function readElement(message: Uint8Array): TreeElement {
   const reader = new MessageReader(message);
   let label: NodeLabel | undefined;
   let value: Uint8Array | undefined;
@@ -75,7 +75,7 @@ function readElement(message: Uint8Array): TreeElement {
   return element;
 }
 
-function readLabel(message: Uint8Array): NodeLabel {
+export function readLabel(message: Uint8Array): NodeLabel {
   const reader = new MessageReader(message);
   let trimmed: Uint8Array | undefined;
   let length: number | undefined;
@@ -95,13 +95,21 @@ function readLabel(message: Uint8Array): NodeLabel {
   return { bytes, length };
 }
 
-function writeElement(writer: BinaryWriter, tag: number, { label, value }: TreeElement): void {
+export function writeElement(
+  writer: BinaryWriter,
+  tag: number,
+  { label, value }: TreeElement,
+): void {
+  writer.uint32(tag).fork();
+  writeLabel(writer, elementLabelTag, label);
+  writer.uint32(elementValueTag).bytes(value);
+  writer.join();
+}
+
+export function writeLabel(writer: BinaryWriter, tag: number, label: NodeLabel): void {
   const trimmed = label.bytes.slice(0, label.bytes.findLastIndex((byte) => byte !== 0) + 1);
   writer.uint32(tag).fork();
-  writer.uint32(elementLabelTag).fork();
   writer.uint32(labelBytesTag).bytes(trimmed);
   writer.uint32(labelLengthTag).uint32(label.length);
-  writer.join();
-  writer.uint32(elementValueTag).bytes(value);
   writer.join();
 }

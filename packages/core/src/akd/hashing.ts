@@ -14,6 +14,11 @@ export interface TreeHasher {
   /** Stands in for a child that the root lacks. */
   readonly none: TreeElement;
   readonly emptyRootValue: Uint8Array;
+  /** What the leaf that retires a version commits to. */
+  readonly staleCommitment: Uint8Array;
+  /** Whether a commitment's nonce depends on the version and the value, besides the label. */
+  readonly nonceCoversValue: boolean;
+  hash(...parts: Uint8Array[]): Uint8Array;
   leafValue(commitment: Uint8Array, epoch: number): Uint8Array;
   /** What a node puts into the hash of its parent. */
   partOf(node: TreeElement): Uint8Array;
@@ -64,6 +69,9 @@ function whatsAppHasher(): TreeHasher {
   return {
     none: { label: noneLabel, value: hashLabelled(emptyRootValue, noneLabel) },
     emptyRootValue,
+    staleCommitment: emptyRootValue,
+    nonceCoversValue: true,
+    hash: (...parts) => blake3(concatBytes(...parts)),
     leafValue: (commitment, epoch) => blake3(concatBytes(commitment, bigEndian(epoch, 8))),
     partOf: ({ value, label }) => hashLabelled(value, label),
     joinParts: (left, right) => blake3(concatBytes(left, right)),
@@ -78,6 +86,9 @@ function experimentalHasher(domainLabel: string): TreeHasher {
   return {
     none: { label: noneLabel, value: new Uint8Array(hashBytes) },
     emptyRootValue: new Uint8Array(hashBytes),
+    staleCommitment: new Uint8Array(hashBytes),
+    nonceCoversValue: false,
+    hash,
     leafValue: (commitment, epoch) => hash(commitment, bigEndian(epoch, 8)),
     partOf: ({ value, label }) => concatBytes(value, serializeLabel(label)),
     joinParts: hash,
@@ -85,12 +96,12 @@ function experimentalHasher(domainLabel: string): TreeHasher {
   };
 }
 
-function serializeLabel(label: NodeLabel): Uint8Array {
+export function serializeLabel(label: NodeLabel): Uint8Array {
   return concatBytes(bigEndian(label.length, 4), label.bytes);
 }
 
 /** Divides rather than shifts, because shifts stop at 32 bits and epochs do not. */
-function bigEndian(value: number, width: number): Uint8Array {
+export function bigEndian(value: number, width: number): Uint8Array {
   const bytes = new Uint8Array(width);
   let rest = value;
   for (let index = width - 1; index >= 0; index--) {

@@ -7,7 +7,7 @@ const groupDepthMax = 100;
 export function malformedProof(cause: string): QuorateError {
   return new QuorateError(
     'proof-malformed',
-    `The proof is not a well-formed akd audit blob: ${cause}. ` +
+    `The proof is not a well-formed akd message: ${cause}. ` +
       'Check that it is the right file, and fetch it again if it was cut short.',
   );
 }
@@ -48,6 +48,16 @@ export class MessageReader {
 
   uint32(): number {
     return this.#varint(32);
+  }
+
+  /** Refuses what a JavaScript number would round; no epoch or version comes near that. */
+  uint64(): number {
+    const start = this.#reader.pos;
+    this.#varint(64);
+    const digits = this.#bytes.subarray(start, this.#reader.pos);
+    const value = digits.reduceRight((high, byte) => high * 128 + (byte & 0x7f), 0);
+    if (!Number.isSafeInteger(value)) throw malformedProof('a number takes more than 53 bits');
+    return value;
   }
 
   /** A view of the input, not a copy. */

@@ -1,6 +1,6 @@
 import { equalBytes } from '../bytes.js';
-import { QuorateError } from '../errors.js';
 import { type AkdConfiguration, parentValue, type TreeHasher, treeHasher } from './hashing.js';
+import { check, invalidProof } from './invalid-proof.js';
 import {
   equalLabels,
   isPrefix,
@@ -94,16 +94,4 @@ function isNone({ none }: TreeHasher, element: TreeElement): boolean {
 function checkSizes(element: TreeElement): void {
   const fault = sizeFault(element);
   if (fault) throw invalidProof(fault);
-}
-
-function check(holds: boolean, otherwise: string): void {
-  if (!holds) throw invalidProof(otherwise);
-}
-
-function invalidProof(cause: string): QuorateError {
-  return new QuorateError(
-    'proof-invalid',
-    `The proof is invalid: ${cause}. Check the label, the root hash and the configuration; ` +
-      'if they are right, do not trust the answer.',
-  );
 }

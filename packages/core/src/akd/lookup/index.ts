@@ -1,0 +1,32 @@
+// An entry point of its own, so that auditing a blob never loads the curve.
+export type { AkdConfiguration } from '../hashing.js';
+export type { MembershipProof, NonMembershipProof } from '../proofs.js';
+export {
+  decodeAbsenceProof,
+  decodeHistoryProof,
+  decodeLookupProof,
+  encodeAbsenceProof,
+  encodeHistoryProof,
+  encodeLookupProof,
+} from './codec.js';
+export { type Freshness, LeafMaker } from './leaves.js';
+export { futureMarkers, lookupMarker, pastMarkers } from './markers.js';
+export {
+  decodeMembershipProof,
+  decodeNonMembershipProof,
+  encodeMembershipProof,
+  encodeNonMembershipProof,
+} from './membership-codec.js';
+export type {
+  AbsenceProof,
+  DirectoryView,
+  HistoryProof,
+  LookupProof,
+  NameVersion,
+  PresenceProof,
+  UpdateProof,
+  VersionProof,
+} from './proofs.js';
+export { type HistoryEntry, type HistoryOptions, verifyHistory } from './verify-history.js';
+export { verifyAbsence, verifyLookup } from './verify-lookup.js';
+export { VrfPublicKey, VrfSecretKey, vrfKeyBytes, vrfProofBytes } from './vrf.js';
