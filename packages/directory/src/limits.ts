@@ -1,0 +1,19 @@
+/** `docs/directory.md` lists these. */
+export const directoryLimits = {
+  batchEntriesMax: 100_000,
+  nameBytesMax: 1024,
+  valueBytesMax: 64 * 1024,
+  /** Each takes about a kilobyte. */
+  cachedBranchesMax: 100_000,
+  cachedVrfProofsMax: 10_000,
+  /** Every answer shows all versions of a name, so this bounds its size and cost. */
+  versionsMax: 256,
+  promisesMax: 10_000,
+  bulkNamesMax: 100,
+  /** Names that wait for their proofs, over all requests. */
+  waitingNamesMax: 1000,
+  bodyBytesMax: 128 * 1024,
+  listedKeysMax: 1000,
+  connectionsMax: 1024,
+  idleMs: 60_000,
+} as const;
