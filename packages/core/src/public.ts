@@ -1,4 +1,15 @@
 // The library that the `quorate` package exports. Whatever is listed here is kept for good.
 export { type AkdConfiguration, type AuditStep, verifyAuditProof } from './akd/index.js';
 export { type Attestation, type VerifyOptions, verifyAttestation } from './attestation.js';
+export {
+  checkPromise,
+  type KeyOptions,
+  type KeyPromise,
+  keyChangeStatement,
+  type MonitorReport,
+  monitorName,
+  type Pins,
+  type VerifiedKey,
+  verifyKey,
+} from './client/index.js';
 export { type ErrorCode, QuorateError } from './errors.js';

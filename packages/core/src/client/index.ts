@@ -1,0 +1,39 @@
+export {
+  type Answer,
+  type KeyVersion,
+  needsStrictSince,
+  type ProvenName,
+  proofBytesMax,
+  type Shown,
+  type SignedRoot,
+  verifyAnswer,
+} from './answer.js';
+export {
+  type Binding,
+  decodeBinding,
+  encodeBinding,
+  encodeName,
+  isSameBinding,
+  type Policy,
+  strictSinceName,
+} from './binding.js';
+export {
+  type Finding,
+  type MonitorOptions,
+  type MonitorReport,
+  monitorName,
+  type OwnVersion,
+  reportOn,
+} from './monitor.js';
+export type { Pins } from './pins.js';
+export { checkChange, checkPolicy, type KeyChange, keyChangeStatement } from './policy.js';
+export {
+  checkPromise,
+  type KeyPromise,
+  outcomeOf,
+  type PromiseOutcome,
+  signPromise,
+  verifyPromise,
+} from './promise.js';
+export type { Root, RootOptions } from './root.js';
+export { type KeyOptions, keyIn, type VerifiedKey, verifyKey } from './verify-key.js';
