@@ -1,0 +1,70 @@
+import { type ErrorCode, errorCodes, QuorateError } from '@quorate/core';
+import { type Binding, proofBytesMax } from '@quorate/core/client';
+import { readText, reasonOf } from '@quorate/node/text';
+import { z } from 'zod';
+
+const answerBytesMax = 4 * proofBytesMax;
+const refusalSchema = z.object({ code: z.enum(errorCodes), message: z.string().max(1000) });
+const refusalCodes: ErrorCode[] = [
+  'usage',
+  'unauthorized',
+  'policy-violated',
+  'registration-pending',
+  'limit-exceeded',
+  'busy',
+  'read-only',
+];
+
+function parseOrNothing(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Fetches a directory's answers. It verifies nothing: that is the client's work. */
+export class RemoteDirectory {
+  readonly #url: string;
+  readonly #timeoutMs: number;
+
+  constructor(url: string, timeoutMs: number) {
+    this.#url = url.replace(/\/*$/, '/');
+    this.#timeoutMs = timeoutMs;
+  }
+
+  answerAbout(name: string): Promise<unknown> {
+    return this.#request(`keys?${new URLSearchParams({ name })}`, {});
+  }
+
+  register(name: string, binding: Binding, credential: string): Promise<unknown> {
+    return this.#request('registrations', {
+      method: 'POST',
+      headers: { authorization: `Bearer ${credential}` },
+      body: JSON.stringify({ name, ...binding }),
+    });
+  }
+
+  async #request(path: string, init: RequestInit): Promise<unknown> {
+    let response: Response;
+    let json: unknown;
+    try {
+      const signal = AbortSignal.timeout(this.#timeoutMs);
+      response = await fetch(new URL(path, this.#url), { ...init, signal, redirect: 'error' });
+      const body = (response.body ?? []) as unknown as AsyncIterable<Buffer>;
+      json = parseOrNothing(await readText(body, 'its answer', answerBytesMax));
+    } catch (error) {
+      throw this.#unreachable(reasonOf(error).replace(/\.$/, ''));
+    }
+    if (response.ok && json !== undefined) return json;
+    const refusal = refusalSchema.safeParse(json).data;
+    if (!refusal) throw this.#unreachable(`it sent status ${response.status}, and no answer`);
+    // A refusal is unsigned, so it must not pass for something that the client has proven.
+    const code = refusalCodes.includes(refusal.code) ? refusal.code : 'unreachable';
+    throw new QuorateError(code, `The directory says: ${refusal.message.replace(/\p{Cc}/gu, ' ')}`);
+  }
+
+  #unreachable(reason: string): QuorateError {
+    return new QuorateError('unreachable', `No answer from the directory ${this.#url}: ${reason}.`);
+  }
+}

@@ -1,0 +1,101 @@
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { QuorateError } from '@quorate/core';
+import { QuorumClient } from '@quorate/node/client';
+import { pathsIn, refreshQuorumFile } from '@quorate/node/folder';
+import { destination, type Logger, pino } from 'pino';
+import {
+  type DirectoryFolder,
+  directoryPathsIn,
+  openDirectoryFolder,
+  readCredential,
+} from './folder.js';
+import { serveHttp } from './http.js';
+import { publishNext } from './publisher.js';
+
+export interface ServiceOptions {
+  dir: string;
+  passphrase?: string | undefined;
+  /** Answers from the store as it is, takes no registrations and contacts no quorum. */
+  readOnly?: boolean | undefined;
+  logLevel?: string | undefined;
+  /** Asks for a clean shutdown. */
+  signal: AbortSignal;
+}
+
+const retryMsMax = 30_000;
+
+function isEpochDue({ registry, settings }: DirectoryFolder): boolean {
+  return (
+    registry.promiseCount > 0 ||
+    registry.directory.epoch > registry.signedEpoch ||
+    Date.now() - registry.signedAt >= settings.heartbeatSeconds * 1000
+  );
+}
+
+async function publishOnce(
+  { registry, identity, lineage }: DirectoryFolder,
+  { dir, signal }: ServiceOptions,
+  log: Logger,
+): Promise<void> {
+  const { generation } = lineage.roster;
+  // A new one each time, so that no member is relied on for long.
+  const client = new QuorumClient({ identity, lineage });
+  const close = (): Promise<void> => client.close();
+  signal.addEventListener('abort', close);
+  try {
+    const { epoch, digest } = (await publishNext(registry, client, identity)).attestation;
+    log.info({ epoch, digest }, 'epoch signed');
+  } finally {
+    signal.removeEventListener('abort', close);
+    await close();
+    if (lineage.roster.generation > generation) {
+      await refreshQuorumFile(pathsIn(dir).quorum, lineage);
+    }
+  }
+}
+
+async function keepPublishing(
+  folder: DirectoryFolder,
+  options: ServiceOptions,
+  log: Logger,
+): Promise<void> {
+  const { signal } = options;
+  const intervalMs = folder.settings.epochSeconds * 1000;
+  let pauseMs = intervalMs;
+  while (!signal.aborted) {
+    folder.registry.directory.database.checkWritable();
+    try {
+      if (isEpochDue(folder)) await publishOnce(folder, options, log);
+      pauseMs = intervalMs;
+    } catch (error) {
+      if (!(error instanceof QuorateError) || error.code === 'store-failed') throw error;
+      if (!signal.aborted) log.warn({ code: error.code }, error.message);
+      pauseMs = Math.max(intervalMs, Math.min(2 * pauseMs, retryMsMax));
+    }
+    await sleep(pauseMs, undefined, { signal }).catch(() => undefined);
+  }
+}
+
+/** Runs a directory until it is told to stop. Logs are JSON lines on standard output. */
+export async function runDirectory(options: ServiceOptions): Promise<void> {
+  const { dir, signal, readOnly } = options;
+  const log = pino({ level: options.logLevel ?? 'info' }, destination({ sync: true }));
+  const folder = await openDirectoryFolder(dir, options);
+  const { registry, settings } = folder;
+  try {
+    const { listen } = settings;
+    const credential = await readCredential(directoryPathsIn(dir).credential);
+    const app = await serveHttp(registry, { listen, credential, log });
+    log.info({ namespace: registry.namespace, listen, epoch: registry.signedEpoch }, 'ready');
+    try {
+      if (!readOnly) await keepPublishing(folder, options, log);
+      if (!signal.aborted) await once(signal, 'abort');
+    } finally {
+      await app.close();
+    }
+  } finally {
+    await registry.directory.close();
+  }
+  log.info('stopped');
+}
