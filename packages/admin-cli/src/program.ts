@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { addAuditCommands } from './commands/audit.js';
+import { addDirectoryCommands } from './commands/directory.js';
 import { addOperatingCommands } from './commands/operate.js';
 import { addProofCommands } from './commands/proof.js';
 import { addRosterCommands } from './commands/roster.js';
@@ -17,6 +18,8 @@ export function buildProgram(version: string): Command {
     );
   addLocalCommands(program.commandsGroup('Try it on one machine:'));
   addAuditCommands(program.commandsGroup('Audit:'));
+  addProofCommands(program);
+  addDirectoryCommands(program.commandsGroup('From a name to a key:'));
   addRosterCommands(program.commandsGroup('Change the quorum:'));
   addOperatorCommands(program.commandsGroup('Run it across machines:'));
   addOperatingCommands(program.commandsGroup('Operate:'));
