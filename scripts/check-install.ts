@@ -7,7 +7,7 @@ import { pathToFileURL } from 'node:url';
 import { repositoryRoot } from './bundle.js';
 
 const consumer = `
-import { type Attestation, QuorateError, verifyAttestation } from 'quorate';
+import { type Attestation, type Pins, QuorateError, verifyAttestation, verifyKey } from 'quorate';
 
 export function misuse(): void {
   // @ts-expect-error Fails to compile unless the types are real.
@@ -17,6 +17,20 @@ export function misuse(): void {
 try {
   const attestation: Attestation = verifyAttestation({}, '00'.repeat(32));
   console.log(attestation.epoch);
+} catch (error) {
+  console.log(error instanceof QuorateError ? error.code : error);
+}
+
+const key = '00'.repeat(32);
+const pins: Pins = {
+  namespace: 'keys.example.org',
+  configuration: { name: 'whatsapp_v1' },
+  quorumKey: key,
+  vrfKey: key,
+  directoryKey: key,
+};
+try {
+  console.log(verifyKey(pins, 'user-1', null).key);
 } catch (error) {
   console.log(error instanceof QuorateError ? error.code : error);
 }
@@ -40,10 +54,12 @@ function checkInstall(app: string, specifier: string): void {
   writeFileSync(join(app, 'app.ts'), consumer);
   run(app, 'npm', 'install', '--no-audit', '--no-fund', '--loglevel=error', specifier);
 
-  expectIn(run(app, join(app, 'node_modules/.bin/quorate'), 'demo'), 'valid: epoch');
+  const demo = run(app, join(app, 'node_modules/.bin/quorate'), 'demo');
+  expectIn(demo, 'valid: epoch');
+  expectIn(demo, 'user-1 has the key');
   const compiler = join(repositoryRoot, 'node_modules/typescript/bin/tsc');
   run(app, process.execPath, compiler, '--strict', '--module', 'nodenext', 'app.ts');
-  expectIn(run(app, process.execPath, 'app.js'), 'attestation-malformed');
+  expectIn(run(app, process.execPath, 'app.js'), 'attestation-malformed\nanswer-malformed');
   console.log(`Installed from ${specifier}: the demo, the library and its types work.`);
 }
 

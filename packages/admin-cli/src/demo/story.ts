@@ -4,7 +4,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import {
   type Attestation,
   type ErrorCode,
-  invariant,
   type Log,
   logKindOf,
   QuorateError,
@@ -27,19 +26,13 @@ import { writeChange } from '../changes.js';
 import { describeStrength, schemeNotes } from '../describe.js';
 import { say, warn } from '../output.js';
 import { type Cluster, freePortPairs } from './cluster.js';
+import { KeyStory } from './key-story.js';
+import { detail, expectRefusal, heading } from './narration.js';
 
 const namespace = 'keys.example.org';
-const log: Log = { kind: 'akd', configuration: { name: 'whatsapp_v1' } };
+const log = { kind: 'akd', configuration: { name: 'whatsapp_v1' } } as const satisfies Log;
 const timeoutMs = 20_000;
 const epochIntervalMs = 3000;
-
-function heading(text: string): void {
-  say('', text);
-}
-
-function detail(text: string): void {
-  say(`  ${text}`);
-}
 
 /** What the demo shows. It plays the admin, the directory and an app, against real nodes. */
 export class Story {
@@ -75,16 +68,7 @@ export class Story {
 
   async tell(): Promise<void> {
     heading(`The directory ${namespace} publishes epochs. Whichever node is asked leads.`);
-    const publisherKey = this.#admin.identity.signer.publicKey;
-    const root = logKindOf(log).firstRoot();
-    await this.#change({
-      type: 'namespace-add',
-      name: namespace,
-      log,
-      root,
-      publisherKey,
-      source: null,
-    });
+    await this.#addNamespace(namespace, this.#admin.identity.signer.publicKey);
     for (const via of ['node-1', 'node-2', 'node-3']) await this.#publish(via);
 
     heading('It sends a forged proof, in which two new entries replace a whole subtree.');
@@ -102,10 +86,15 @@ export class Story {
     await this.#replace('node-4', 'node-5');
     const latest = await this.#publish('node-5');
 
+    const keys = await KeyStory.begin(this.#dir, this.#admin.lineage, log.configuration);
+    await this.#addNamespace(keys.pins.namespace, keys.pins.directoryKey);
+    await keys.register();
+
     heading('Every node is stopped. An app verifies offline, with the public key alone.');
     await this.#cluster.killAll();
     const { epoch, digest } = verifyAttestation(latest, this.#publicKey);
     detail(`valid: epoch ${epoch} has the root ${digest}`);
+    await keys.lookUp();
   }
 
   /** After the story: starts the nodes again, and publishes epochs until interrupted. */
@@ -146,6 +135,11 @@ export class Story {
     return this.#ask('node-1', (client) => client.submit(writeChange(this.#admin, action, 60_000)));
   }
 
+  #addNamespace(name: string, publisherKey: string): Promise<Receipt> {
+    const root = logKindOf(log).firstRoot();
+    return this.#change({ type: 'namespace-add', name, log, root, publisherKey, source: null });
+  }
+
   async #submit(via: string | undefined, { step, blob }: AuditBlob): Promise<Receipt> {
     const { identity, lineage } = this.#admin;
     const target = { name: namespace };
@@ -171,11 +165,8 @@ export class Story {
     return attestation;
   }
 
-  async #expectRefusal(via: string, dishonest: AuditBlob, expected: ErrorCode): Promise<void> {
-    const outcome = await this.#submit(via, dishonest).catch((error: unknown) => error);
-    invariant(outcome instanceof Error, 'the quorum refuses a dishonest epoch');
-    if (!(outcome instanceof QuorateError) || outcome.code !== expected) throw outcome;
-    detail(`refused [${outcome.code}]: ${outcome.message}`);
+  #expectRefusal(via: string, dishonest: AuditBlob, expected: ErrorCode): Promise<void> {
+    return expectRefusal(expected, () => this.#submit(via, dishonest));
   }
 
   #rivalOfLatestEpoch(): AuditBlob {
