@@ -2,6 +2,18 @@ import type { Command } from 'commander';
 import { hex32, wholeNumber } from '../values.js';
 import { command, withConfiguration, withJson } from './shared.js';
 
+const lookups = () => import('../actions/lookups.js');
+
+function withClaim(command: Command): Command {
+  command
+    .argument('<file>', "akd's protobuf, as it is or in hex")
+    .requiredOption('--name <text>', 'the name that was asked for')
+    .requiredOption('--vrf-key <hex>', "the directory's VRF public key", hex32('--vrf-key'))
+    .requiredOption('--epoch <number>', 'the epoch of the answer', wholeNumber('--epoch'))
+    .requiredOption('--root <hex>', "that epoch's root, from an attestation", hex32('--root'));
+  return withJson(withConfiguration(command));
+}
+
 export function addProofCommands(program: Command): void {
   const proof = command(program, 'proof', 'check proofs offline', 'quorate proof verify FILE');
   const proofVerify = command(
@@ -18,4 +30,27 @@ export function addProofCommands(program: Command): void {
     .action(async (file, options) =>
       (await import('../actions/proof.js')).verifyProof(file, options),
     );
+
+  const lookup = command(
+    proof,
+    'lookup',
+    "check that a directory's answer is the current value of a name",
+    'quorate proof lookup alice.proof --name alice --vrf-key f6ec…702d --epoch 49 --root 51f4…81f0',
+  );
+  withClaim(lookup).action(async (file, options) => (await lookups()).lookup(file, options));
+
+  const history = command(
+    proof,
+    'history',
+    "check that a directory's answer lists every version of a name",
+    'quorate proof history alice.proof --name alice --vrf-key f6ec…702d --epoch 49 --root 51f4…81f0',
+  );
+  withClaim(history)
+    .option(
+      '--most-recent <count>',
+      'expect only this many of the newest versions (default: all)',
+      wholeNumber('--most-recent', 1),
+    )
+    .option('--allow-pruned', 'accept versions whose value the directory withholds')
+    .action(async (file, options) => (await lookups()).history(file, options));
 }
