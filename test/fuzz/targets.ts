@@ -36,11 +36,14 @@ import {
 import type { z } from 'zod';
 import { changeFormat, writeChange } from '../../packages/admin-cli/src/changes.js';
 import { originOf, parseRoot, usage } from '../../packages/admin-cli/src/values.js';
+import { evidenceFormat } from '../../packages/node/src/evidence/evidence-file.js';
 import { readConfig } from '../../packages/node/src/folder/config.js';
 import { readShards } from '../../packages/node/src/folder/shard-file.js';
 import { privateKeyOf, signerOf } from '../../packages/node/src/keys.js';
+import { parseListing } from '../../packages/node/src/sources/s3-bucket.js';
 import { scratchDir } from '../support/cli.js';
 import { TestLog } from '../support/logs.js';
+import { lookupTargets } from './lookup-targets.js';
 import type { Mutator } from './mutate.js';
 
 export type Target = (mutator: Mutator) => unknown;
@@ -106,6 +109,20 @@ function attestationTarget(): Target {
   };
 }
 
+/** Its refusals are plain errors, which the follower words; any other error is a crash. */
+function listingTarget(mutator: Mutator): void {
+  const xml = mutator.text(
+    '<?xml version="1.0"?><ListBucketResult><IsTruncated>true</IsTruncated><Contents><Key>1/a/b</Key></Contents>' +
+      '<NextContinuationToken>a&amp;b</NextContinuationToken></ListBucketResult>',
+  );
+  try {
+    const { keys, next = '' } = parseListing(xml);
+    ok([...keys, next].every((text) => typeof text === 'string'));
+  } catch (error) {
+    throw error instanceof Error && error.message.startsWith('its ') ? usage(error.message) : error;
+  }
+}
+
 function frameTarget<T extends object>(schema: z.ZodType<T>, body: T): Target {
   return (mutator) => {
     const text = Buffer.from(mutator.document({ version: protocolVersion, body })).toString();
@@ -147,9 +164,17 @@ export async function makeTargets(): Promise<Record<string, Target>> {
   await writeDocument(changeFile, changeFormat, request);
   const entry = { height: 1, parent: admin.lineage.quorum, timestamp: 1, proposer: 'a', request };
   const ballot = { round: 0, leader: 'a', attempt: 0 };
+  const vote = { entryHash: 'ab'.repeat(32), nonceCommitment: null, signature: 'cd'.repeat(64) };
+  const evidenceFile = join(dir, 'evidence.json');
+  await writeDocument(evidenceFile, evidenceFormat, {
+    evidence: { kind: 'double-vote', member: 'a', height: 1, ballot, votes: [vote, vote] },
+    seenAt: 1,
+  });
 
   return {
     ...proofTargets(),
+    ...lookupTargets(),
+    'bucket listing': listingTarget,
     attestation: attestationTarget(),
     'peer message': frameTarget<Message>(messageSchema, {
       type: 'propose',
@@ -179,5 +204,10 @@ export async function makeTargets(): Promise<Record<string, Target>> {
     ),
     'config file': await fileTarget(paths.config, readConfig, false),
     'change file': await fileTarget(changeFile, (path) => readDocument(path, changeFormat), false),
+    'evidence file': await fileTarget(
+      evidenceFile,
+      (path) => readDocument(path, evidenceFormat),
+      false,
+    ),
   };
 }
