@@ -1,8 +1,8 @@
-//! Reads the values on the command line.
+//! Reads the values on the command line and in scripts.
 
 use std::num::NonZeroU64;
 
-use akd::{local_auditing::AuditBlobName, Digest};
+use akd::{local_auditing::AuditBlobName, AkdLabel, Digest, HistoryParams};
 
 use crate::failure::Failure;
 
@@ -20,7 +20,18 @@ pub fn count(text: &str) -> Result<u64, Failure> {
         .map_err(|_| Failure::CannotRun(format!("{text} is not a whole number above 0")))
 }
 
-fn root_hash(text: &str) -> Result<Digest, Failure> {
+pub fn root_hash(text: &str) -> Result<Digest, Failure> {
     hex::FromHex::from_hex(text)
         .map_err(|_| Failure::CannotRun(format!("{text} is not 32 bytes of hex")))
+}
+
+pub fn name(text: &str) -> Result<AkdLabel, Failure> {
+    Ok(AkdLabel(hex::decode(text)?))
+}
+
+pub fn extent(text: &str) -> Result<HistoryParams, Failure> {
+    match text {
+        "all" => Ok(HistoryParams::Complete),
+        _ => Ok(HistoryParams::MostRecent(count(text)?.try_into()?)),
+    }
 }

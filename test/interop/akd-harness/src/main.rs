@@ -1,8 +1,10 @@
 //! Drives the real akd crate. Exits with 0 when done or valid, 1 when invalid, 2 when it cannot run.
 
 mod arguments;
+mod client;
 mod failure;
 mod log;
+mod script;
 mod verify;
 
 use std::process::ExitCode;
@@ -13,6 +15,7 @@ use failure::Failure;
 
 const USAGE: &str = "usage: akd-harness verify CONFIG FILE EPOCH PREVIOUS CURRENT
        akd-harness log CONFIG DIR SEED EPOCHS LEAVES
+       akd-harness script CONFIG FILE
 CONFIG is whatsapp_v1, or experimental with the domain label ExampleLabel.";
 
 fn main() -> ExitCode {
@@ -46,6 +49,7 @@ async fn run_command<C: Configuration>(command: &str, rest: &[&str]) -> Result<(
             let step = arguments::step(epoch, previous, current)?;
             verify::verify_blob::<C>(file.as_ref(), step).await
         }
+        ("script", [file]) => script::run_script::<C>(file.as_ref()).await,
         ("log", [dir, seed, epochs, leaves]) => {
             let (epochs, leaves) = (arguments::count(epochs)?, arguments::count(leaves)?);
             log::write_log::<C>(dir.as_ref(), seed, epochs, leaves).await
