@@ -6,6 +6,11 @@ groups:
         expr: time() - quorate_evidence_seen_timestamp_seconds < 86400
         labels: { severity: critical }
         annotations: { summary: 'New evidence of the kind {{ $labels.kind }}' }
+      - alert: QuorateUnconfirmedReport
+        expr: quorate_unconfirmed_reports > 0
+        for: 5m
+        labels: { severity: critical }
+        annotations: { summary: 'The quorum key signed an epoch that the ledger lacks' }
       - alert: QuorateNoQuorum
         expr: quorate_faults_to_spare < 0
         for: 1m

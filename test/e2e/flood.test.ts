@@ -3,7 +3,7 @@ import { readIdentity } from '@quorate/node/folder';
 import { expect, onTestFinished, test } from 'vitest';
 import { hostLimits } from '../../packages/node/src/limits.js';
 import { Cluster } from '../support/cluster.js';
-import { loiter, memberBurst, strangerBurst } from '../support/flood.js';
+import { answersToPipelining, loiter, memberBurst, strangerBurst } from '../support/flood.js';
 import { TestLog } from '../support/logs.js';
 import { memoryMiB } from '../support/memory.js';
 import { schemesLedBy } from '../support/schemes.js';
@@ -40,6 +40,7 @@ test.each(schemesLedBy('shamir'))(
       expect(verifyAttestation(attestation, cluster.publicKey).epoch).toBe(log.set.epoch);
     }
 
+    expect(await answersToPipelining(target.httpUrl, 1000)).toBeLessThanOrEqual(1);
     expect(bytes / 2 ** 20).toBeGreaterThan(300);
     expect(memory() - before).toBeLessThan(150);
     expect(cluster.process('node-1').log.length).toBeLessThan(200);

@@ -157,6 +157,7 @@ describe.each(schemesLedBy('shamir'))('a quorum that follows a bucket under %s',
       [`audits/${first + 1} differs`]: (at) =>
         cpSync(at(`namespaces/log/audits/${first + 2}`), at(`namespaces/log/audits/${first + 1}`)),
       [`commits/${first} is missing`]: (at) => rmSync(at(`namespaces/log/commits/${first}`)),
+      'quorum differs': (at) => edit(at('quorum'), cluster.publicKey, '0'.repeat(64)),
       'info differs': (at) => edit(at('info'), cluster.publicKey, '0'.repeat(64)),
     };
     for (const [finding, tamper] of Object.entries(tamperings)) {

@@ -11,7 +11,10 @@ export class BucketServer {
   private constructor(port: number) {
     this.url = `http://127.0.0.1:${port}/`;
     this.#server = createServer(({ url = '' }, response) => {
-      const blob = this.#blobs.get(url.slice(1));
+      const { pathname, searchParams } = new URL(url, this.url);
+      const prefix = searchParams.get('prefix');
+      if (prefix !== null) return void response.end(this.#listing(prefix));
+      const blob = this.#blobs.get(pathname.slice(1));
       response.writeHead(blob ? 200 : 404).end(blob);
     }).listen(port, '127.0.0.1');
   }
@@ -20,6 +23,12 @@ export class BucketServer {
     const bucket = new BucketServer(port);
     await once(bucket.#server, 'listening');
     return bucket;
+  }
+
+  #listing(prefix: string): string {
+    const keys = [...this.#blobs.keys()].filter((key) => key.startsWith(prefix));
+    const contents = keys.map((key) => `<Contents><Key>${key}</Key></Contents>`).join('');
+    return `<ListBucketResult><IsTruncated>false</IsTruncated>${contents}</ListBucketResult>`;
   }
 
   /** Replaces whatever was stored for that step. */

@@ -35,6 +35,18 @@ export async function strangerBurst(url: string): Promise<void> {
   );
 }
 
+/** Asks for that many ranges in one write, and counts the answers. */
+export async function answersToPipelining(url: string, requests: number): Promise<number> {
+  const socket = connect(endpointOf(url)).on('error', () => undefined);
+  let received = '';
+  socket.on('data', (data) => {
+    received += data;
+  });
+  socket.end('GET /ledger/range HTTP/1.1\r\nHost: node\r\n\r\n'.repeat(requests));
+  await new Promise((resolve) => socket.once('close', resolve));
+  return received.split('HTTP/1.1 200').length - 1;
+}
+
 function nonsenseFrom(leader: string, height: number): Message[] {
   const ballot = { round: Number.MAX_SAFE_INTEGER, leader, attempt: 0 };
   const request = { type: 'abandon', ceremony: 1 } as const;

@@ -1,5 +1,5 @@
 // Rosters and changes in plain words.
-import type { Log } from '@quorate/core';
+import { logKindOf } from '@quorate/core';
 import {
   type Change,
   faultsOf,
@@ -37,11 +37,6 @@ export function strengthOf({ members, absent }: Roster): Strength {
 export function describeStrength(roster: Roster): string {
   const { members, threshold, faultsTolerated } = strengthOf(roster);
   return `${members} members, threshold ${threshold}, tolerates ${counted(faultsTolerated, 'fault')}`;
-}
-
-export function describeLog({ kind, configuration }: Log): string {
-  const label = 'domainLabel' in configuration ? ` "${configuration.domainLabel}"` : '';
-  return `${kind} ${configuration.name}${label}`;
 }
 
 function describeAuthority({ publisherKey, source }: NamespaceAdd | NamespaceUpdate): string[] {
@@ -83,9 +78,11 @@ export function describeAction(action: Change['action'], roster: Roster): string
   if (action.type === 'roster') return describeRosterChange(action, roster);
   if (action.type === 'namespace-add') {
     const { name, log, root } = action;
+    const { description, records } = logKindOf(log);
     return [
-      `Add namespace ${name} (${describeLog(log)})`,
+      `Add namespace ${name} (${description})`,
       `Root: ${root.epoch}/${root.digest}`,
+      ...(records ? [`Signing key: ${records.signingKey}`] : []),
       ...describeAuthority(action),
     ];
   }

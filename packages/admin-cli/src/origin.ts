@@ -1,5 +1,6 @@
 // Where a command reads public records from, and what it checks them against.
 
+import { join } from 'node:path';
 import { QuorateError } from '@quorate/core';
 import { exists, pathsIn, readQuorumFile } from '@quorate/node/folder';
 import {
@@ -22,13 +23,15 @@ export interface OriginOptions extends OutputOptions, PassphraseOptions {
   admin?: string;
 }
 
-function isNodeFolder(from: string | undefined): Promise<boolean> {
-  return from === undefined ? Promise.resolve(false) : exists(pathsIn(from).config);
+/** A mirror is one even with a node's files in it, or they could stand in for its own. */
+async function isNodeFolder(from: string | undefined): Promise<boolean> {
+  if (from === undefined || (await exists(join(from, 'ledger', 'head')))) return false;
+  return exists(pathsIn(from).config);
 }
 
 /** Never from what is being checked, unless that is the operator's own node. */
 export async function trustedLineage({ quorum, admin, from }: OriginOptions): Promise<Lineage> {
-  const dir = (await isNodeFolder(from)) ? from : admin;
+  const dir = admin ?? ((await isNodeFolder(from)) ? from : undefined);
   const path = quorum ?? (dir && pathsIn(dir).quorum);
   if (path) return readQuorumFile(path);
   throw usage('Give --quorum with a quorum file that you trust, or --admin.');

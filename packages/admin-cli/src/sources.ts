@@ -21,9 +21,13 @@ export const presetSources = {
 export function sourceUrlOf(text: string): string {
   if (!text.includes('://')) return pathToFileURL(resolve(text)).href;
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (!url || !['http:', 'https:', 'file:'].includes(url.protocol)) {
-    throw usage(`--source must be a folder or an http or https URL, not "${text}".`);
+  if (!url || !['http:', 'https:', 'file:', 'tcp:', 'unix:'].includes(url.protocol)) {
+    throw usage(`--source must be a folder or an http, https, tcp or unix URL, not "${text}".`);
   }
+  if (['file:', 'unix:'].includes(url.protocol) && url.host) {
+    throw usage(`That URL has three slashes: ${url.protocol}///PATH.`);
+  }
+  if (url.protocol === 'tcp:' && !url.port) throw usage('That URL needs a port: tcp://HOST:PORT.');
   if (url.username || url.password || url.search) {
     throw usage('--source is public, in the ledger, so it takes no credentials or query.');
   }

@@ -16,6 +16,7 @@ export {
   type LogKind,
   logKindOf,
   makeExamQuestions,
+  type Records,
   type Step,
   stepOf,
 } from './log-kinds.js';

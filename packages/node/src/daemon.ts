@@ -60,6 +60,7 @@ export class Daemon {
         onLink: (peer, type) => this.#onLink(peer, type),
       },
       ledger: () => this.#ledger,
+      holdsShard: () => this.holdsShard,
       onEvidence: (finding) => this.#onEvidence(finding),
     });
   }
@@ -82,7 +83,11 @@ export class Daemon {
         status: () => monitor.status(),
         metrics: async () => ({
           contentType: metrics.contentType,
-          text: await metrics.render({ status: monitor.status(), holdsShard: this.holdsShard }),
+          text: await metrics.render({
+            status: monitor.status(),
+            holdsShard: this.holdsShard,
+            unconfirmedReports: detective.unconfirmedReports,
+          }),
         }),
       });
     }

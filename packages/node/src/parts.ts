@@ -1,6 +1,6 @@
 // Builds the parts of a node, and hands each the others that it needs.
 import { randomBytes } from 'node:crypto';
-import { type Ledger, Member } from '@quorate/protocol';
+import { epochIndexKey, epochStatementOf, type Ledger, Member } from '@quorate/protocol';
 import type { Finding } from '@quorate/protocol/evidence';
 import type { Logger } from 'pino';
 import { CheckRunner } from './check-runner.js';
@@ -30,6 +30,7 @@ export interface Hooks {
   meshEvents: MeshEvents;
   /** As it stands on disk. */
   ledger(): Ledger;
+  holdsShard(): boolean;
   onEvidence(finding: Finding): void;
 }
 
@@ -83,6 +84,11 @@ export function assemble(
     proofs: sourceProofs,
     report,
     isBehind: () => isBehind(report()),
+    signedDigestAt: (name, epoch) => {
+      const decision = archive.decisionFor(epochIndexKey(name, epoch));
+      return decision && epochStatementOf(decision.entry)?.digest;
+    },
+    onFork: (rival) => detective.onForkRefused(rival),
     lead: (request) => desk.submitOwn(request),
   });
 
@@ -104,6 +110,7 @@ export function assemble(
     health: config.health,
     followers,
     report,
+    holdsShard: hooks.holdsShard,
   });
 
   const proofChecker = new ProofChecker({

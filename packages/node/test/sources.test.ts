@@ -30,9 +30,10 @@ test('a folder gives its newest epoch by number, and tells an idle log from a mi
   const dir = scratchDir();
   const log = new TestLog('folder');
   while (log.set.epoch < 11) writeBlob(dir, log.next(1));
-  expect(await newestSteps(new FolderBucket(dir))).toMatchObject([{ epoch: 11 }]);
-  expect(await new FolderBucket(dir).stepsAt(12)).toEqual([]);
-  await expect(new FolderBucket(`${dir}.gone`).stepsAt(12)).rejects.toThrow('ENOENT');
+  expect(await newestSteps(new FolderBucket(`file://${dir}`))).toMatchObject([{ epoch: 11 }]);
+  expect(await new FolderBucket(`file://${dir}`).stepsAt(12)).toEqual([]);
+  await expect(new FolderBucket(`file://${dir}.gone`).stepsAt(12)).rejects.toThrow('ENOENT');
+  await expect(new FolderBucket('file://host/log').stepsAt(12)).rejects.toThrow('host');
 });
 
 test('a listing is read as text, and one that is cut short is no empty listing', () => {

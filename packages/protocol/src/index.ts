@@ -9,7 +9,7 @@ export {
 export { approversOf } from './ledger/authority.js';
 export { applyDecision, checkGenesis, ledgerAtGenesis } from './ledger/ledger.js';
 export { namespaceNamed } from './ledger/namespaces.js';
-export { attestationIn, epochStatementOf } from './ledger/signed.js';
+export { attestationIn, epochStatementOf, recordIn } from './ledger/signed.js';
 export { limits } from './limits.js';
 export { Lineage } from './lineage.js';
 export type {

@@ -6,11 +6,15 @@ import { configurationOf } from '../configuration.js';
 import { print } from '../output.js';
 import { connected } from '../quorum.js';
 import { pinNewest, presetSources, sourceUrlOf } from '../sources.js';
+import { coniksLogOf } from '../strs.js';
 import { usage } from '../values.js';
 import { flagMissingQuorum, namespaceTable } from './status.js';
 
 type AddOptions = ChangeOptions &
   ConfigurationOptions & {
+    kind: Log['kind'];
+    signingKey?: string;
+    firstStr?: string;
     root?: NamespaceAdd['root'] | 'newest';
     yes?: boolean;
     preset?: keyof typeof presetSources;
@@ -18,16 +22,26 @@ type AddOptions = ChangeOptions &
     publisherKey?: string;
   };
 
+async function logOf(options: AddOptions): Promise<Log> {
+  const { kind, signingKey, firstStr } = options;
+  if (kind === 'coniks' && signingKey && firstStr) return coniksLogOf(signingKey, firstStr);
+  if (kind === 'akd' && !signingKey && !firstStr) {
+    return { kind, configuration: configurationOf(options) };
+  }
+  throw usage('--kind coniks, --signing-key and --first-str go together.');
+}
+
 export async function add(name: string, options: AddOptions): Promise<void> {
   const { preset } = options;
-  const log: Log = { kind: 'akd', configuration: configurationOf(options) };
+  const log = await logOf(options);
   const given = preset ? presetSources[preset] : options.source;
   const source = given === undefined ? null : sourceUrlOf(given);
   if (preset && !options.root)
     throw usage('This log does not start at epoch 0. Give --root newest, or --root EPOCH/HASH.');
   const root = await rootOf(options, log, source);
   await makeChange(options, ({ identity }) => {
-    const publisherKey = options.publisherKey ?? (source ? null : identity.signer.publicKey);
+    const hasAuthority = source !== null || logKindOf(log).records !== undefined;
+    const publisherKey = options.publisherKey ?? (hasAuthority ? null : identity.signer.publicKey);
     return { type: 'namespace-add', name, log, root, publisherKey, source };
   });
 }

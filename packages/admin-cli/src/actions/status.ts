@@ -1,7 +1,7 @@
-import { QuorateError } from '@quorate/core';
+import { logKindOf, QuorateError } from '@quorate/core';
 import type { Card, Namespace } from '@quorate/protocol';
 import type { QuorumOptions } from '../commands/shared.js';
-import { describeLog, describeStrength, strengthOf } from '../describe.js';
+import { describeStrength, strengthOf } from '../describe.js';
 import { exitCodes, reportError } from '../exit.js';
 import { counted, print, table } from '../output.js';
 import { type Connection, connected } from '../quorum.js';
@@ -43,7 +43,7 @@ export function namespaceTable(namespaces: Namespace[]): string[] {
       disabled ? 'disabled' : 'enabled',
       latest.epoch,
       `${latest.digest.slice(0, 16)}…`,
-      describeLog(log),
+      logKindOf(log).description,
     ]),
   ]);
 }

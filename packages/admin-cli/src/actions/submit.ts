@@ -1,10 +1,11 @@
-import type { Attestation } from '@quorate/core';
+import { type Attestation, logKindOf, type Step } from '@quorate/core';
 import { attestationFrom, prepareEpoch } from '@quorate/node/client';
-import type { Receipt } from '@quorate/protocol';
-import { type Blob, findBlobs } from '../blobs.js';
+import { type Namespace, namespaceNamed, type Receipt } from '@quorate/protocol';
+import { findBlobs } from '../blobs.js';
 import type { QuorumOptions } from '../commands/shared.js';
 import { counted, print, say, warn, withProgress } from '../output.js';
 import { type Connection, connected } from '../quorum.js';
+import { findStrSteps } from '../strs.js';
 
 /** The next epochs are sent and verified while one is being decided. */
 const epochsInFlightMax = 4;
@@ -14,9 +15,27 @@ interface InFlight {
   describe(): string;
 }
 
-async function send(connection: Connection, name: string, { step, path }: Blob): Promise<InFlight> {
-  const { client, identity, lineage, report } = connection;
-  const namespace = report.namespaces.find((known) => known.name === name) ?? { name };
+/** The member that was asked may not know the namespace yet. */
+type Target = Pick<Namespace, 'name'> & Partial<Namespace>;
+
+interface Epoch {
+  step: Step;
+  /** Of its proof, if it has one beside the step. */
+  path?: string;
+}
+
+async function epochsIn(paths: string[], { log }: Target): Promise<Epoch[]> {
+  const records = log && logKindOf(log).records;
+  if (!records) return findBlobs(paths);
+  return (await findStrSteps(paths, records.signingKey)).map((step) => ({ step }));
+}
+
+async function send(
+  connection: Connection,
+  namespace: Target,
+  { step, path }: Epoch,
+): Promise<InFlight> {
+  const { client, identity, lineage } = connection;
   const { request, attachment } = await prepareEpoch(
     identity.signer,
     lineage.quorum,
@@ -39,8 +58,13 @@ async function send(connection: Connection, name: string, { step, path }: Blob):
 }
 
 export async function submit(name: string, paths: string[], options: QuorumOptions): Promise<void> {
-  const blobs = await findBlobs(paths);
   await connected(options, async (connection) => {
+    const known = connection.report.namespaces.find((namespace) => namespace.name === name);
+    const epochs = await epochsIn(paths, known ?? { name }).catch((error: unknown) => {
+      // Files of another kind of log than the default are no mistake, if the name is one.
+      namespaceNamed(connection.report, name);
+      throw error;
+    });
     const attestations: Attestation[] = [];
     const inFlight: InFlight[] = [];
     const finishOldest = async (): Promise<void> => {
@@ -56,9 +80,11 @@ export async function submit(name: string, paths: string[], options: QuorumOptio
       if (!options.json) say(line);
     };
 
-    for (const blob of blobs) {
+    for (const epoch of epochs) {
       if (inFlight.length === epochsInFlightMax) await finishOldest();
-      inFlight.push(await send(connection, name, blob));
+      inFlight.push(await send(connection, known ?? { name }, epoch));
+      // Signed epochs go singly, so that a fork is refused where it starts and nothing follows it.
+      if (known && epoch.step.epoch <= known.latest.epoch) await finishOldest();
     }
     while (inFlight.length > 0) await finishOldest();
     print(options, attestations, [`${counted(attestations.length, 'epoch')} of ${name} attested.`]);

@@ -8,7 +8,7 @@ function withAuthority(command: Command): Command {
   return command
     .option(
       '--source <url|dir>',
-      'a bucket of blobs, which each member follows for itself',
+      'a bucket of blobs or a CONIKS server, which each member follows for itself',
       trimmed,
     )
     .option('--publisher-key <hex>', 'the key that may submit epochs', hex32('--publisher-key'));
@@ -25,7 +25,15 @@ function addNamespaceCommands(program: Command): void {
   );
   withChange(withAuthority(withConfiguration(add)))
     .argument('<name>', 'what attestations call it', namespaceName)
-    .addOption(new Option('--kind <kind>', 'the kind of log').choices(['akd']).default('akd'))
+    .addOption(
+      new Option('--kind <kind>', 'the kind of log').choices(['akd', 'coniks']).default('akd'),
+    )
+    .addOption(
+      new Option('--signing-key <hex>', "for coniks: the directory's public signing key")
+        .argParser(hex32('--signing-key'))
+        .conflicts(['configuration', 'domainLabel', 'preset', 'root']),
+    )
+    .option('--first-str <file>', 'for coniks: its STR of epoch 0, or a response that starts there')
     .addOption(
       new Option('--preset <log>', 'the source of a published log')
         .choices(['whatsapp', 'messenger'])
@@ -88,7 +96,10 @@ export function addAuditCommands(program: Command): void {
   );
   withQuorum(submit)
     .argument('<name>', 'the namespace', namespaceName)
-    .argument('<path...>', 'blobs at …/EPOCH/PREVIOUS/CURRENT, or folders of them')
+    .argument(
+      '<path...>',
+      'blobs at …/EPOCH/PREVIOUS/CURRENT, or folders of them; for coniks, responses that hold STRs',
+    )
     .action(async (name, paths, options) =>
       (await import('../actions/submit.js')).submit(name, paths, options),
     );

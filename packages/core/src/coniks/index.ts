@@ -1,6 +1,7 @@
 // What an auditor needs of CONIKS. The client is in ./client.
 export { checkRange } from './chain.js';
 export { formatJson } from './json.js';
+export { stepOfStr } from './log-kind.js';
 export {
   FailedResponse,
   readAuditingRequest,

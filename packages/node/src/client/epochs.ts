@@ -16,17 +16,16 @@ export interface EpochSubmission {
   attachment: Attachment;
 }
 
-/** Signs a step as its publisher. One who is not can still point the voters to the source. */
+/** Signs a step as its publisher, unless the log's own record or its source vouches for it. */
 export async function prepareEpoch(
   sender: Signer,
   quorum: string,
   namespace: Pick<Namespace, 'name'> & Partial<Namespace>,
   step: Step,
-  proof: ProofData,
+  proof: ProofData | undefined,
 ): Promise<EpochSubmission> {
-  if (namespace.source && namespace.publisherKey !== sender.publicKey) {
-    const { epoch, previous, current } = step;
-    const request = { namespace: namespace.name, epoch, previous, current, publication: null };
+  if (proof === undefined || (namespace.source && namespace.publisherKey !== sender.publicKey)) {
+    const request = { namespace: namespace.name, ...step, publication: null };
     return { request: { type: 'epoch', ...request }, attachment: {} };
   }
   const { digest, inline } = await digestProof(proof);

@@ -16,7 +16,7 @@ import { withProofFile } from '../proofs/proof-file.js';
 import { type Reader, readJson, requireOpen } from '../public/readers.js';
 import { reasonOf } from '../system-errors.js';
 import { chunksOf } from '../transport/streams.js';
-import { checkInvalidProof, evidenceFormat } from './evidence-file.js';
+import { checkInvalidProof, evidenceFormat, seenAtSchema } from './evidence-file.js';
 
 const listSchema = z.object({
   evidence: z.array(
@@ -24,7 +24,7 @@ const listSchema = z.object({
       id: field.hex32,
       kind: field.plainText(64),
       summary: field.plainText(1024),
-      seenAt: field.count.max(8.64e15),
+      seenAt: seenAtSchema,
     }),
   ),
 });

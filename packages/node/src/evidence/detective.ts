@@ -11,6 +11,7 @@ import {
   type Namespace,
   namespaceIndexKey,
   namespaceNamed,
+  recordIn,
 } from '@quorate/protocol';
 import {
   checkEvidence,
@@ -27,8 +28,6 @@ import type { ProofData } from '../transport/streams.js';
 import type { Locker } from './locker.js';
 
 const unconfirmedMax = 256;
-/** Each costs a signature check, and a liar can raise suspicions at will. */
-const suspicionsPerMessageMax = 64;
 
 type Reported = EvidenceOf<'false-attestation'>['attestation'];
 
@@ -47,27 +46,36 @@ export interface Beat {
 /** Turns what a node sees into evidence. It raises the alarm, and halts nothing. */
 export class Detective {
   readonly #beat: Beat;
-  readonly #votes = new VoteWatcher();
+  readonly #votes: VoteWatcher;
   /** Validly signed attestations of epochs that the ledger has not reached. */
   readonly #unconfirmed = new Map<string, Reported>();
 
   constructor(beat: Beat) {
     this.#beat = beat;
+    this.#votes = new VoteWatcher(beat.lineage, verifyNatively);
+  }
+
+  get unconfirmedReports(): number {
+    return this.#unconfirmed.size;
   }
 
   onMessage(sender: string, message: Message): void {
-    for (const suspicion of this.#votes
-      .observe(sender, message)
-      .slice(0, suspicionsPerMessageMax)) {
-      void this.consider(suspicion);
-    }
+    // One piece for each member is all that is kept of a ballot.
+    const byMember = new Map(this.#votes.observe(sender, message).map((one) => [one.member, one]));
+    for (const evidence of byMember.values()) void this.consider(evidence);
   }
 
   onForkRefused(rival: EpochRequest): void {
-    const { publisherKey, latest } = namespaceNamed(this.#beat.ledger(), rival.namespace);
+    const { publisherKey, root, latest } = namespaceNamed(this.#beat.ledger(), rival.namespace);
     const decision = this.#decisionOf(rival.namespace, Math.min(rival.epoch, latest.epoch));
-    if (!publisherKey || !decision) return;
-    void this.consider({ kind: 'publisher-fork', publisherKey, decision, rival });
+    const registration = this.#decisionOf(rival.namespace, root.epoch);
+    if (!decision || !registration) return;
+    const record = recordIn(decision.entry);
+    if (record && rival.record) {
+      void this.consider({ kind: 'directory-fork', registration, records: [record, rival.record] });
+    } else if (publisherKey) {
+      void this.consider({ kind: 'publisher-fork', publisherKey, decision, rival });
+    }
   }
 
   /** Resolves once the proof is no longer needed. */
@@ -99,11 +107,14 @@ export class Detective {
     if (finding) return { outcome: 'contradiction', evidence: finding.id };
     if (epoch <= latest.epoch) return { outcome: 'consistent' };
 
-    if (this.#unconfirmed.size < unconfirmedMax) {
-      this.#unconfirmed.set(toHex(encodeEpochStatement(attestation)), attestation);
+    const key = toHex(encodeEpochStatement(attestation));
+    if (this.#unconfirmed.size >= unconfirmedMax && !this.#unconfirmed.has(key)) {
+      throw new QuorateError('busy', 'Too many reports await their epochs. Report it again later.');
     }
+    this.#unconfirmed.set(key, attestation);
     const warning = `An attestation of epoch ${epoch} was reported, which this node's ledger does not have yet.`;
-    warnSparingly(log, { namespace }, warning);
+    // In full, so that it can be reported again after a restart.
+    warnSparingly(log, { attestation }, warning);
     return { outcome: 'unconfirmed' };
   }
 

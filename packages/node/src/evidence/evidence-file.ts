@@ -1,9 +1,9 @@
-import { QuorateError } from '@quorate/core';
+import { type ErrorCode, QuorateError } from '@quorate/core';
 import { field } from '@quorate/protocol';
 import { type Evidence, evidenceSchema, type Finding, unproven } from '@quorate/protocol/evidence';
 import { z } from 'zod';
 import type { Format } from '../folder/documents.js';
-import { digestProof } from '../proofs/digest.js';
+import { digestProof, isSameProof } from '../proofs/digest.js';
 import type { ProofData } from '../transport/streams.js';
 
 export interface EvidenceDocument {
@@ -12,36 +12,45 @@ export interface EvidenceDocument {
   seenAt: number;
 }
 
+/** The latest that a Date can hold. */
+export const seenAtSchema = field.count.max(8.64e15);
+
 export const evidenceFormat: Format<EvidenceDocument> = {
   name: 'quorate-evidence',
   version: 1,
   title: 'evidence file',
-  schema: z.strictObject({ evidence: evidenceSchema, seenAt: field.count }),
+  schema: z.strictObject({ evidence: evidenceSchema, seenAt: seenAtSchema }),
 };
 
-/** Whether this verdict on a signed proof shows a lie. One that does not decode may be a slip. */
+/** What an honest publisher's proof gives if it is cut short, misnamed, or checked under the wrong configuration. */
+const slips: ErrorCode[] = ['proof-malformed', 'proof-epoch-misnamed', 'proof-previous-mismatch'];
+const lies: ErrorCode[] = [
+  'proof-label-invalid',
+  'proof-labels-overlap',
+  'proof-current-mismatch',
+  'proof-invalid',
+];
+
+/** Whether this verdict on a signed proof shows a lie. */
 export function convicts(error: unknown): error is QuorateError {
-  const slips = ['proof-malformed', 'proof-unavailable', 'proof-too-large'];
-  return (
-    error instanceof QuorateError && error.code.startsWith('proof-') && !slips.includes(error.code)
-  );
+  return error instanceof QuorateError && lies.includes(error.code);
 }
 
 /** Completes the check of a finding that rests on a proof. `verify` throws if that is invalid. */
 export async function checkInvalidProof(
-  { proofHash }: NonNullable<Finding['invalidProof']>,
+  published: NonNullable<Finding['invalidProof']>,
   proof: ProofData,
   verify: () => unknown,
 ): Promise<void> {
-  if ((await digestProof(proof)).digest.proofHash !== proofHash) {
+  if (!isSameProof((await digestProof(proof)).digest, published)) {
     throw unproven('the proof is not the one that the publisher signed');
   }
   try {
     await verify();
   } catch (error) {
     if (convicts(error)) return;
-    if (error instanceof QuorateError && error.code === 'proof-malformed')
-      throw unproven('the proof does not decode');
+    if (error instanceof QuorateError && slips.includes(error.code))
+      throw unproven(`${error.code} may be a slip`);
     throw error;
   }
   throw unproven('the proof is valid');

@@ -24,13 +24,17 @@ export function decodeText(bytes: Uint8Array, name: string): string {
   }
 }
 
-export async function readText(stream: AsyncIterable<Buffer>, name: string): Promise<string> {
+export async function readText(
+  stream: AsyncIterable<Buffer>,
+  name: string,
+  bytesMax: number = hostLimits.documentBytesMax,
+): Promise<string> {
   const chunks: Buffer[] = [];
   let bytes = 0;
   try {
     for await (const chunk of stream) {
       bytes += chunk.length;
-      if (bytes > hostLimits.documentBytesMax) throw new Error('it is too large');
+      if (bytes > bytesMax) throw new Error('it is too large');
       chunks.push(chunk);
     }
   } catch (error) {

@@ -1,10 +1,14 @@
-import { QuorateError, readSignedStatement } from '@quorate/core';
+import type { Socket } from 'node:net';
+import { Readable } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
+import { type ErrorCode, QuorateError, readSignedStatement } from '@quorate/core';
 import { type FastifyInstance, type FastifyReply, fastify } from 'fastify';
 import type { Detective } from '../evidence/detective.js';
 import type { Endpoint } from '../folder/config.js';
 import { decodeText, parseJson } from '../folder/text.js';
 import { hostLimits } from '../limits.js';
 import type { Status } from '../monitoring/status.js';
+import { answerAuditing } from '../public/coniks-api.js';
 import {
   contentTypeOf,
   lastingCacheControl,
@@ -21,6 +25,8 @@ export interface Served extends PublicState {
   metrics(): Promise<{ contentType: string; text: string }>;
 }
 
+const statusFor: Partial<Record<ErrorCode, number>> = { 'namespace-unknown': 404, busy: 503 };
+
 function refuse(
   reply: FastifyReply,
   status: number,
@@ -30,7 +36,13 @@ function refuse(
 }
 
 function addPublicDocuments(app: FastifyInstance, served: Served): void {
-  app.get('/*', ({ url }, reply) => {
+  let queue = Promise.resolve();
+  app.get('/*', async ({ url }, reply) => {
+    // A range takes milliseconds, so each waits for a turn of the event loop, and votes pass between.
+    if (/\/(range|audits)\/?(\?|$)/.test(url)) {
+      queue = queue.then(() => setImmediate());
+      await queue;
+    }
     const document = publicDocument(served, url.slice(1));
     if (!document)
       return refuse(reply, 404, new QuorateError('not-found', 'There is no such document.'));
@@ -62,9 +74,6 @@ function addMonitoring(app: FastifyInstance, { status, metrics }: Served): void 
 
 /** Anyone may report an attestation. Only one that the quorum key signed is looked at. */
 function addReports(app: FastifyInstance, { detective }: Served): void {
-  // Whatever type it claims, so that curl and a browser need no header.
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
   app.post<{ Params: { name: string }; Body: Buffer | undefined }>(
     '/namespaces/:name/reports',
     async ({ params, body = Buffer.alloc(0) }, reply) => {
@@ -82,10 +91,18 @@ function addReports(app: FastifyInstance, { detective }: Served): void {
         return reply.code(result.outcome === 'unconfirmed' ? 202 : 200).send(result);
       } catch (error) {
         if (!(error instanceof QuorateError)) throw error;
-        return refuse(reply, error.code === 'namespace-unknown' ? 404 : 400, error);
+        return refuse(reply, statusFor[error.code] ?? 400, error);
       }
     },
   );
+}
+
+/** The status is in the body, as CONIKS clients expect. */
+function addConiksAuditing(app: FastifyInstance, served: Served): void {
+  app.post<{ Body: Buffer | undefined }>('/coniks', ({ body }, reply) => {
+    const pieces = answerAuditing(served, body?.toString() ?? '');
+    return reply.type('application/json').send(Readable.from(pieces, { objectMode: false }));
+  });
 }
 
 /** The public port. */
@@ -99,15 +116,28 @@ export async function serveHttp(endpoint: Endpoint, served: Served): Promise<Fas
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 128 },
   });
   app.server.maxConnections = hostLimits.httpConnectionsMax;
-  app.addHook('onRequest', async (_request, reply) => {
+  const answering = new WeakSet<Socket>();
+  app.addHook('onRequest', async ({ socket }, reply) => {
+    // Pipelined requests would all be worked on at once, whether or not anyone reads the answers.
+    if (answering.has(socket)) {
+      socket.destroy();
+      return reply.hijack();
+    }
+    answering.add(socket);
+    reply.raw.once('finish', () => answering.delete(socket));
     reply.headers({
       'access-control-allow-origin': '*',
       'x-content-type-options': 'nosniff',
       // A cached "not yet" would hide an epoch that is signed a moment later.
       'cache-control': 'no-store',
     });
+    return undefined;
   });
+  // Whatever type a body claims, so that curl and a browser need no header.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
   addPublicDocuments(app, served);
+  addConiksAuditing(app, served);
   addMonitoring(app, served);
   addReports(app, served);
   try {

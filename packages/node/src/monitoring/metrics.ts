@@ -5,7 +5,7 @@ import type { Status, Timing } from './status.js';
 const secondsBuckets = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
 
 type Sample = [value: number, labels?: Record<string, string>];
-type Reading = { status: Status; holdsShard: boolean };
+type Reading = { status: Status; holdsShard: boolean; unconfirmedReports: number };
 
 /** Each gauge: its help, its labels, and how it is read from the status. */
 const gauges: Record<string, [string, string[], (reading: Reading) => Sample[]]> = {
@@ -16,6 +16,11 @@ const gauges: Record<string, [string, string[], (reading: Reading) => Sample[]]>
     '1 if this node has a shard of the present generation',
     [],
     ({ holdsShard }) => [[Number(holdsShard)]],
+  ],
+  unconfirmed_reports: [
+    'Validly signed attestations of epochs that the ledger lacks',
+    [],
+    ({ unconfirmedReports }) => [[unconfirmedReports]],
   ],
   faults_to_spare: [
     'Members that can still fail; negative without a quorum',

@@ -22,6 +22,7 @@ export interface Watched extends PublicState {
   health: Config['health'];
   followers: Pick<Followers, 'of'>;
   report(): Report;
+  holdsShard(): boolean;
 }
 
 /** How far more than f members are ahead of this one. Fewer could all be lying. */
@@ -117,6 +118,7 @@ export class Monitor {
     const { lagEpochsMax, lagSecondsMax } = this.#watched.health;
     const problems: string[] = [];
     if (member === null) problems.push('This node is not a member.');
+    else if (!this.#watched.holdsShard()) problems.push('This node holds no shard.');
     if (faultsToSpare < 0) {
       const missing = members.filter(({ reachable, absent }) => !reachable || absent);
       problems.push(`No quorum: ${missing.map(({ name }) => name).join(', ')} cannot sign.`);

@@ -29,3 +29,7 @@ export async function digestProof(
   if (proofBytes > limits.inlineProofBytesMax) return { digest };
   return { digest, inline: Buffer.concat(kept).toString('base64') };
 }
+
+export function isSameProof(left: ProofDigest, right: ProofDigest): boolean {
+  return left.proofHash === right.proofHash && left.proofBytes === right.proofBytes;
+}

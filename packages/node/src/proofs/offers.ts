@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import type { Hex } from '@quorate/core';
 import type { ProofDigest } from '@quorate/protocol';
 import type { ProofData } from '../transport/streams.js';
+import { isSameProof } from './digest.js';
 import type { Spool, Spooled } from './spool.js';
 
 interface Offer {
@@ -15,7 +16,7 @@ export function notAsPublished(): Error {
 
 /** Refuses bytes other than those that the publisher signed for. */
 export async function keepIfPublished(spooled: Spooled, published: ProofDigest): Promise<Spooled> {
-  if (spooled.proofHash === published.proofHash) return spooled;
+  if (isSameProof(spooled, published)) return spooled;
   await spooled.discard();
   throw notAsPublished();
 }

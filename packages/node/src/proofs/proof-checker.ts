@@ -35,9 +35,11 @@ export class ProofChecker {
   async check(check: ProofCheck, signal: AbortSignal): Promise<void> {
     const { verifier, sourceProofs, detective } = this.#parts;
     const { namespace, request, leader } = check;
+    // A record is its own proof, and this member's ledger rules have checked it.
+    if (request.record) return;
     const { epoch, previous, current, publication } = request;
     const step = { epoch, previous, current };
-    if (!publication) return sourceProofs.verify(namespace, step, leader.identityKey);
+    if (!publication) return sourceProofs.verifyIfListed(namespace, step);
 
     const { proof, discard } = await this.#obtain(check, publication, signal).catch(
       (error: unknown) => {
@@ -67,7 +69,7 @@ export class ProofChecker {
     if (inline !== undefined) {
       // A copy, since a small Buffer is a view of a shared pool that would be sent along.
       const proof = new Uint8Array(Buffer.from(inline, 'base64'));
-      if (hashOf(proof) === proofHash) return { proof };
+      if (hashOf(proof) === proofHash && proof.length === proofBytes) return { proof };
       throw notAsPublished();
     }
     if (leader.identityKey === identity.signer.publicKey)

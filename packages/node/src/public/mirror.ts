@@ -11,7 +11,7 @@ import { type PublicDocument, publicDocument } from './documents.js';
 import type { MirrorTarget } from './mirror-targets.js';
 import { changedPathsOf, epochPathsOf, inGroups } from './mirrored.js';
 import { contentOf, type Reader, readJson, readJsonIfThere } from './readers.js';
-import { type Batch, replay, stateOf } from './replay.js';
+import { type Batch, checkSameRosters, replay, stateOf } from './replay.js';
 
 const progressPath = 'mirror.json';
 
@@ -25,11 +25,13 @@ const progressFormat: Format<{ ledger: Ledger }> = {
 /** Writes the public API as static files. It checks all that it writes, so the node need not be trusted. */
 export class Mirror {
   readonly #target: MirrorTarget;
+  readonly #trusted: Lineage;
   readonly #lineage: Lineage;
   #ledger: Ledger;
   #isStarted: boolean;
 
-  private constructor(target: MirrorTarget, lineage: Lineage, ledger: Ledger | undefined) {
+  private constructor(target: MirrorTarget, trusted: Lineage, lineage: Lineage, ledger?: Ledger) {
+    this.#trusted = trusted;
     this.#target = target;
     this.#lineage = lineage;
     this.#ledger = ledger ?? ledgerAtGenesis(lineage.genesis);
@@ -40,7 +42,7 @@ export class Mirror {
   static async open(target: MirrorTarget, known: Lineage): Promise<Mirror> {
     const json = await readJsonIfThere(target, progressPath);
     if (json === undefined)
-      return new Mirror(target, new Lineage(known.genesis, [], verifyNatively), undefined);
+      return new Mirror(target, known, new Lineage(known.genesis, [], verifyNatively));
     const { ledger } = parseDocument(json, `${progressPath} of ${target.name}`, progressFormat);
     const lineage = parseQuorumDocument(
       await readJson(target, 'quorum'),
@@ -52,7 +54,7 @@ export class Mirror {
         `${target.name} mirrors another quorum. Choose an empty place.`,
       );
     }
-    return new Mirror(target, lineage, ledger);
+    return new Mirror(target, known, lineage, ledger);
   }
 
   get height(): number {
@@ -62,7 +64,10 @@ export class Mirror {
   async update(source: Reader): Promise<void> {
     if (!this.#isStarted) await this.#write({ decisions: [], ledger: this.#ledger });
     this.#isStarted = true;
-    for await (const batch of replay(source, this.#ledger, this.#lineage)) await this.#write(batch);
+    for await (const batch of replay(source, this.#ledger, this.#lineage)) {
+      checkSameRosters(source, this.#trusted, this.#lineage);
+      await this.#write(batch);
+    }
     await this.#updateEvidence(source);
   }
 
@@ -87,15 +92,20 @@ export class Mirror {
   }
 
   async #updateEvidence(source: Reader): Promise<void> {
-    const mirrored = await listEvidence(this.#target).catch(() => undefined);
+    const mirrored = await listEvidence(this.#target).catch((error: unknown) => {
+      if (error instanceof QuorateError && error.code === 'not-found') return undefined;
+      throw error;
+    });
     const held = [...(mirrored ?? [])];
+    const list = (): Promise<void> =>
+      this.#put('evidence', { json: { evidence: held }, isLasting: false });
+    if (!mirrored) await list();
     for (const { id } of await listEvidence(source)) {
       if (held.some((one) => one.id === id)) continue;
       const write = (suffix: string, content: Readable): Promise<void> =>
         this.#target.write(`evidence/${id}${suffix}`, content, true);
       held.unshift(await copyEvidence(source, id, this.#lineage, write));
+      await list();
     }
-    if (held.length !== mirrored?.length)
-      await this.#put('evidence', { json: { evidence: held }, isLasting: false });
   }
 }

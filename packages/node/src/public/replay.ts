@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { QuorateError } from '@quorate/core';
 import {
   type Archive,
@@ -73,6 +74,15 @@ async function recordsFrom(reader: Reader, height: number, hasRanges: boolean): 
   const records = await Promise.all(heights.map((at) => readRecord(reader, `ledger/${at}`)));
   const gap = records.indexOf(undefined);
   return gap < 0 ? records : records.slice(0, gap);
+}
+
+/** A retired roster that kept its keys could sign another history; a newer quorum file shows it. */
+export function checkSameRosters(reader: Reader, trusted: Lineage, read: Lineage): void {
+  for (const [index, { entry }] of read.installs.entries()) {
+    const known = trusted.installs[index]?.entry;
+    if (!known || isDeepStrictEqual(known, entry)) continue;
+    throw flawed(reader, `entry ${entry.height} installs another roster than the quorum file has.`);
+  }
 }
 
 /** Brings a lineage up to date from the other side's quorum file, taking nothing on its word. */

@@ -1,25 +1,37 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { type Ledger, Lineage, ledgerAtGenesis } from '@quorate/protocol';
+import { parseQuorumDocument } from '../folder/quorum-file.js';
 import { verifyNatively } from '../keys.js';
 import { type PublicDocument, publicDocument } from './documents.js';
 import { changedPathsOf, epochPathsOf, inGroups } from './mirrored.js';
 import type { Reader } from './readers.js';
-import { type Batch, flawed, readRecord, replay, stateOf } from './replay.js';
+import { type Batch, checkSameRosters, flawed, readRecord, replay, stateOf } from './replay.js';
 
 /** A live node or mirror may move on between two reads, so a difference is looked at again. */
-const looksMax = 5;
+const looksMax = 20;
 
-async function differs(
+/** Members may hold different commits for one install, so quorum files are compared by their entries. */
+function meaningOf(path: string, json: unknown): unknown {
+  if (path !== 'quorum') return json;
+  try {
+    const { quorum, installs } = parseQuorumDocument(json, path);
+    return { quorum, entries: installs.map(({ entry }) => entry) };
+  } catch {
+    return json;
+  }
+}
+
+async function flawIn(
   reader: Reader,
   path: string,
   expected: PublicDocument,
 ): Promise<string | undefined> {
   const found = await readRecord(reader, path);
   if (found === undefined) return `${path} is missing.`;
-  return 'json' in expected && isDeepStrictEqual(found, expected.json)
-    ? undefined
-    : `${path} differs from the ledger.`;
+  const isSame =
+    'json' in expected && isDeepStrictEqual(meaningOf(path, found), meaningOf(path, expected.json));
+  return isSame ? undefined : `${path} differs from the ledger.`;
 }
 
 /**
@@ -39,9 +51,11 @@ export async function verifyLedger(
   const changing = new Map<string, PublicDocument>();
   const take = async (batch: Batch): Promise<void> => {
     const state = stateOf(batch, lineage);
-    await inGroups(epochPathsOf(batch), async (path) => {
+    // The entries too, since they may have been read as a range.
+    const entries = batch.decisions.map(({ entry }) => `ledger/${entry.height}`);
+    await inGroups([...entries, ...epochPathsOf(batch)], async (path) => {
       const expected = publicDocument(state, path);
-      const flaw = expected && (await differs(reader, path, expected));
+      const flaw = expected && (await flawIn(reader, path, expected));
       if (flaw) throw flawed(reader, flaw);
     });
     for (const path of changedPathsOf(batch)) {
@@ -53,24 +67,27 @@ export async function verifyLedger(
   };
 
   await take({ decisions: [], ledger });
+  // Each summary must be right at one look. On a live node, it may be ahead at the others.
+  const agreed = new Set<string>();
   for (let look = 1; ; look++) {
     const { height } = ledger;
     for await (const batch of replay(reader, ledger, lineage)) await take(batch);
+    checkSameRosters(reader, known, lineage);
     if (lineage.roster.generation < known.roster.generation) {
       throw flawed(
         reader,
         `it ends at entry ${ledger.height}, before generation ${known.roster.generation}.`,
       );
     }
-    const flaws = await Promise.all(
-      [...changing].map(([path, expected]) => differs(reader, path, expected)),
-    );
-    const flaw = flaws.find((one) => one !== undefined);
+    let flaw: string | undefined;
+    for (const [path, expected] of changing) {
+      const found = agreed.has(path) ? undefined : await flawIn(reader, path, expected);
+      if (found) flaw ??= found;
+      else agreed.add(path);
+    }
     if (!flaw) return ledger;
-    const hasMovedOn = look === 1 || ledger.height > height;
-    if (!hasMovedOn) throw flawed(reader, flaw);
-    // It grows faster than its summaries can be compared. All that is signed has been checked.
-    if (look === looksMax) return ledger;
-    await sleep(200);
+    if (look === looksMax) throw flawed(reader, `${flaw} If it is catching up, try again later.`);
+    if (look > 1 && ledger.height === height) throw flawed(reader, flaw);
+    await sleep(50);
   }
 }

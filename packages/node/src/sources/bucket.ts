@@ -1,15 +1,22 @@
 import type { Readable } from 'node:stream';
 import type { Step } from '@quorate/core';
 
-/** A store of audit blobs under the keys EPOCH/PREVIOUS/CURRENT. */
-export interface Bucket {
-  /** The steps that it has for this epoch, in the order of their keys. */
+/** Where a log publishes its steps. */
+export interface Source {
+  /** The steps that it has for this epoch, in the same order for all who ask. */
   stepsAt(epoch: number, signal: AbortSignal): Promise<Step[]>;
+}
+
+/** A store of audit blobs under the keys EPOCH/PREVIOUS/CURRENT. */
+export interface Bucket extends Source {
   /** Some epoch that it has. Keys sort as text, so this may be any. */
   anyEpoch(signal: AbortSignal): Promise<number | undefined>;
   /** On a retry, no cached copy will do: it may be what was wrong. */
   open(step: Step, signal: AbortSignal, isRetry: boolean): Promise<Readable>;
 }
+
+/** An honest source has one. */
+export const stepsPerEpochMax = 8;
 
 /** The source asked for a pause. */
 export class Throttled extends Error {

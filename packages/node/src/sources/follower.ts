@@ -3,20 +3,32 @@ import { QuorateError, type Step } from '@quorate/core';
 import type { Namespace } from '@quorate/protocol';
 import { reasonOf } from '../system-errors.js';
 import { backoffMs, failureMsMax } from './backoff.js';
-import type { Bucket } from './bucket.js';
+import type { Source } from './bucket.js';
 import { newestEpoch } from './index.js';
 
 /** Epochs that are fetched and verified while an earlier one is being decided. */
 const aheadMax = 4;
 const surveyMs = 30_000;
+const gapDoublingsMax = 20;
 
 export interface Scouting {
-  bucket: Bucket;
+  source: Source;
   pollMsMax: number;
   verify(namespace: Namespace, step: Step): Promise<void>;
+  /** @throws QuorateError `fork` if the source no longer tells the history that was signed. */
+  checkHistory(namespace: Namespace, signal: AbortSignal): Promise<void>;
   /** While this node catches up on the ledger, the next epochs are signed already. */
   isBehind(): boolean;
   warn(code: string, message: string): void;
+}
+
+function isFaultOfBlob(error: unknown): boolean {
+  if (!(error instanceof QuorateError)) return false;
+  const { code, cause } = error;
+  return (
+    code !== 'proof-unavailable' ||
+    (cause instanceof QuorateError && cause.code === 'proof-malformed')
+  );
 }
 
 /** Looks ahead in one namespace's source, and keeps a short line of steps that it has verified. */
@@ -33,6 +45,7 @@ export class Follower {
   #dueSince: number | undefined;
   #failingSince: number | undefined;
   #surveyedAt = Number.NEGATIVE_INFINITY;
+  #surveys = 0;
 
   constructor(namespace: Namespace, scouting: Scouting) {
     this.#namespace = namespace;
@@ -117,15 +130,23 @@ export class Follower {
 
   /** Returns whether it verified another step. */
   async #scout(): Promise<boolean> {
-    const { bucket, isBehind, warn } = this.#scouting;
+    const { source, checkHistory, isBehind, warn } = this.#scouting;
     if (isBehind()) return false;
-    this.#surveyIfBacklogged();
+    this.#survey();
     if (this.#ahead.length >= aheadMax) return false;
 
     const tip = this.#tip();
     const epoch = tip.epoch + 1;
-    const listed = await bucket.stepsAt(epoch, this.#stop.signal);
-    if (listed.length === 0) return false;
+    const listed = await source.stepsAt(epoch, this.#stop.signal);
+    const following = listed.filter(({ previous }) => previous === tip.digest);
+    if (following.length === 0) await checkHistory(this.#namespace, this.#stop.signal);
+    if (listed.length === 0) {
+      if (this.newestEpoch < epoch) return false;
+      throw new QuorateError(
+        'epoch-gap',
+        `The source has epoch ${this.newestEpoch}, but does not list epoch ${epoch}.`,
+      );
+    }
     this.newestEpoch = Math.max(this.newestEpoch, epoch);
     if (epoch > this.#namespace.latest.epoch) this.#dueSince ??= performance.now();
     if (listed.length > 1)
@@ -133,13 +154,15 @@ export class Follower {
 
     // All members try them in the same order, and the ledger takes only one in any case.
     let failure: unknown = new QuorateError(
-      'fork',
+      listed[0]?.record ? 'link-broken' : 'fork',
       `Epoch ${epoch} at the source does not start from ${tip.digest}, the root of epoch ${tip.epoch}.`,
     );
-    for (const step of listed.filter(({ previous }) => previous === tip.digest)) {
+    for (const step of following) {
       try {
         await this.#scouting.verify(this.#namespace, step);
       } catch (error) {
+        // Only the blob's own fault passes the turn to the next. A hiccup must not pick the branch.
+        if (!isFaultOfBlob(error)) throw error;
         failure = error;
         continue;
       }
@@ -152,18 +175,22 @@ export class Follower {
     throw failure;
   }
 
-  /** With epochs waiting, finds out now and then how many there are. */
-  #surveyIfBacklogged(): void {
-    const isBacklogged = this.newestEpoch > this.#namespace.latest.epoch;
-    if (!isBacklogged || performance.now() - this.#surveyedAt < surveyMs) return;
+  /** Finds out now and then how many epochs are waiting. Following does not wait for that. */
+  #survey(): void {
+    if (performance.now() - this.#surveyedAt < surveyMs) return;
     this.#surveyedAt = performance.now();
-    const surveying = newestEpoch(this.#scouting.bucket, this.newestEpoch, this.#stop.signal);
-    // It serves only to report the lag, so following neither waits for it nor fails with it.
-    surveying.then(
-      (newest) => {
-        this.newestEpoch = Math.max(this.newestEpoch, newest);
-      },
-      () => undefined,
-    );
+    const noteNewest = (newest: number): void => {
+      this.newestEpoch = Math.max(this.newestEpoch, newest);
+    };
+    this.#findNewest().then(noteNewest, () => undefined);
+  }
+
+  /** A log that seems idle may go on after a gap, so each survey also looks at another distance. */
+  async #findNewest(): Promise<number> {
+    const { source } = this.#scouting;
+    const { signal } = this.#stop;
+    const beyond = this.newestEpoch + 2 ** (1 + (this.#surveys++ % gapDoublingsMax));
+    const known = (await source.stepsAt(beyond, signal)).length > 0 ? beyond : this.newestEpoch;
+    return newestEpoch(source, known, signal);
   }
 }

@@ -1,10 +1,13 @@
-import type { Hex } from '@quorate/core';
+import { type Hex, logKindOf, QuorateError, type Step } from '@quorate/core';
 import type { EpochRequest, Ledger, Namespace, Report } from '@quorate/protocol';
 import type { Logger } from 'pino';
 import type { Config } from '../folder/config.js';
 import { warnSparingly } from '../journal.js';
+import { verifyNatively } from '../keys.js';
+import type { Source } from './bucket.js';
 import { Follower } from './follower.js';
-import { bucketAt } from './index.js';
+import { sourceAt } from './index.js';
+import { findRival } from './rival.js';
 import type { SourceProofs } from './source-proofs.js';
 
 /** How long each member leaves the one before it in turn to lead an epoch. */
@@ -18,8 +21,14 @@ export interface FollowingHost {
   proofs: SourceProofs;
   report(): Report;
   isBehind(): boolean;
+  signedDigestAt(namespace: string, epoch: number): string | undefined;
+  onFork(rival: EpochRequest): void;
   /** Resolves when the request has been answered, either way. */
   lead(request: EpochRequest): Promise<unknown>;
+}
+
+function requestFor({ name }: Namespace, step: Step): EpochRequest {
+  return { type: 'epoch', namespace: name, ...step, publication: null };
 }
 
 /** Follows every enabled namespace that has a source, and leads its epochs when it is this member's turn. */
@@ -46,12 +55,7 @@ export class Followers {
       const next = follower?.next;
       if (!next || performance.now() < (this.#busyUntil.get(namespace.name) ?? 0)) continue;
       if (next.waitedMs < coverMs * this.#placeInTurn(ownIndex, next.step.epoch)) continue;
-      void this.#lead({
-        type: 'epoch',
-        namespace: namespace.name,
-        ...next.step,
-        publication: null,
-      });
+      void this.#lead(requestFor(namespace, next.step));
     }
   }
 
@@ -62,26 +66,49 @@ export class Followers {
 
   #follow(namespace: Namespace, isMember: boolean): Follower | undefined {
     const { name, disabled } = namespace;
-    const source = isMember && !disabled ? namespace.source : null;
+    const url = isMember && !disabled ? namespace.source : null;
     const running = this.#followers.get(name);
-    if (running && running.namespace.source === source) {
+    if (running && running.namespace.source === url) {
       running.update(namespace);
       return running;
     }
     running?.stop();
     this.#followers.delete(name);
-    if (!source) return undefined;
+    if (!url) return undefined;
 
-    const { config, proofs, log, isBehind } = this.#host;
+    const { config, log, isBehind } = this.#host;
+    const source = sourceAt(url, config.stallSeconds * 1000);
     const follower = new Follower(namespace, {
-      bucket: bucketAt(source, config.stallSeconds * 1000),
+      source,
       pollMsMax: config.pollSeconds * 1000,
-      verify: (present, step) => proofs.verify(present, step, 'follower'),
+      verify: (present, step) => this.#verify(present, step),
+      checkHistory: (present, signal) => this.#checkHistory(source, present, signal),
       isBehind,
       warn: (code, message) => warnSparingly(log, { namespace: name, code }, message),
     });
     this.#followers.set(name, follower);
     return follower;
+  }
+
+  async #verify(namespace: Namespace, step: Step): Promise<void> {
+    const { records } = logKindOf(namespace.log);
+    if (records) records.stepIn(step.record ?? '', verifyNatively);
+    else await this.#host.proofs.verify(namespace, step);
+  }
+
+  /** Only where the log signs its steps: anything else at a source proves nothing. */
+  async #checkHistory(source: Source, namespace: Namespace, signal: AbortSignal): Promise<void> {
+    if (!logKindOf(namespace.log).records) return;
+    const { signedDigestAt, onFork } = this.#host;
+    const signed = (epoch: number): string | undefined => signedDigestAt(namespace.name, epoch);
+    const rival = await findRival(source, namespace, signed, signal);
+    if (!rival) return;
+    await this.#verify(namespace, rival);
+    onFork(requestFor(namespace, rival));
+    throw new QuorateError(
+      'fork',
+      `From epoch ${rival.epoch} on, the source has another history than the signed one.`,
+    );
   }
 
   /** How many reachable members come before this one. The turn moves on with each epoch. */

@@ -1,25 +1,29 @@
-import { fileURLToPath } from 'node:url';
 import type { Step } from '@quorate/core';
-import type { Bucket } from './bucket.js';
+import type { Bucket, Source } from './bucket.js';
+import { ConiksServer } from './coniks-server.js';
 import { FolderBucket } from './folder-bucket.js';
 import { S3Bucket } from './s3-bucket.js';
 
 export function bucketAt(source: string, stallMs: number): Bucket {
-  if (source.startsWith('file:')) return new FolderBucket(fileURLToPath(source));
+  if (source.startsWith('file:')) return new FolderBucket(source);
   return new S3Bucket(source, stallMs);
 }
 
+export function sourceAt(url: string, stallMs: number): Source {
+  return /^(tcp|unix):/.test(url) ? new ConiksServer(url, stallMs) : bucketAt(url, stallMs);
+}
+
 /**
- * Finds the newest epoch from one that the bucket has, by doubling and then halving: a listing is
+ * Finds the newest epoch from one that the source has, by doubling and then halving: a listing is
  * in text order, and of a production log it is too long to read. Epochs must have no gaps.
  */
 export async function newestEpoch(
-  bucket: Bucket,
+  source: Source,
   known: number,
   signal: AbortSignal,
 ): Promise<number> {
   const has = async (epoch: number): Promise<boolean> =>
-    (await bucket.stepsAt(epoch, signal)).length > 0;
+    (await source.stepsAt(epoch, signal)).length > 0;
   let newest = known;
   let stride = 1;
   for (; await has(newest + stride); stride *= 2) newest += stride;

@@ -5,9 +5,11 @@ import { XMLParser } from 'fast-xml-parser';
 import { z } from 'zod';
 import { readText } from '../folder/text.js';
 import { bodyOf, fetchPromptly, withDeadline } from '../web.js';
-import { type Bucket, keyOf, stepsIn, Throttled } from './bucket.js';
+import { type Bucket, keyOf, stepsIn, stepsPerEpochMax, Throttled } from './bucket.js';
 
 const pagesMax = 100;
+/** S3's largest page, of 1,000 keys like ours, is under half of this. */
+const pageBytesMax = 2 ** 20;
 const retryAfterMsMax = 300_000;
 
 const listingSchema = z.object({
@@ -43,9 +45,12 @@ export class S3Bucket implements Bucket {
   }
 
   async stepsAt(epoch: number, signal: AbortSignal): Promise<Step[]> {
-    const keys: string[] = [];
-    for await (const page of this.#pages(`${epoch}/`, signal)) keys.push(...page);
-    return stepsIn(keys).filter((step) => step.epoch === epoch);
+    const steps: Step[] = [];
+    for await (const page of this.#pages(`${epoch}/`, signal)) {
+      steps.push(...stepsIn(page).filter((step) => step.epoch === epoch));
+      if (steps.length >= stepsPerEpochMax) break;
+    }
+    return steps.slice(0, stepsPerEpochMax);
   }
 
   async anyEpoch(signal: AbortSignal): Promise<number | undefined> {
@@ -74,7 +79,7 @@ export class S3Bucket implements Bucket {
       if (token) url.searchParams.set('continuation-token', token);
       const body = withDeadline(await this.#get(freshened(url), signal), this.#stallMs);
       const { keys, next } = parseListing(
-        await readText(addAbortSignal(signal, body), 'its listing'),
+        await readText(addAbortSignal(signal, body), 'its listing', pageBytesMax),
       );
       yield keys;
       if (!next) return;

@@ -10,7 +10,10 @@ export type ProofData = Uint8Array | string;
 
 export function chunksOf(proof: ProofData): Readable {
   const { chunkBytes } = hostLimits;
-  if (typeof proof === 'string') return createReadStream(proof, { highWaterMark: chunkBytes });
+  if (typeof proof === 'string') {
+    // The file may be gone before anyone reads; the reader then sees the error.
+    return createReadStream(proof, { highWaterMark: chunkBytes }).on('error', () => undefined);
+  }
   const count = Math.ceil(proof.length / chunkBytes);
   return Readable.from(
     Array.from({ length: count }, (_, at) =>

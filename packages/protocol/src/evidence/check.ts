@@ -3,6 +3,7 @@ import {
   encodeEpochStatement,
   type Hex,
   type Log,
+  logKindOf,
   QuorateError,
   type Step,
   toHex,
@@ -71,6 +72,34 @@ function checkFork(evidence: EvidenceOf<'publisher-fork'>, lineage: Lineage, ver
     return { culprit: publisherKey, subject: [namespace, epoch], summary };
   }
   throw unproven('the two steps agree');
+}
+
+function checkDirectoryFork(
+  { registration, records: pair }: EvidenceOf<'directory-fork'>,
+  lineage: Lineage,
+  verify: Verify,
+): Deed {
+  lineage.check(registration);
+  const added = actionIn(registration);
+  const records = added?.type === 'namespace-add' && logKindOf(added.log).records;
+  if (!records) throw unproven("it does not show the directory's signing key");
+  const stepIn = (record: Hex): Step => {
+    try {
+      return records.stepIn(record, verify);
+    } catch (error) {
+      throw error instanceof QuorateError
+        ? unproven('the directory did not sign both roots')
+        : error;
+    }
+  };
+  const [signed, rival] = [stepIn(pair[0]), stepIn(pair[1])];
+  if (signed.epoch !== rival.epoch) throw unproven('the two roots are of different epochs');
+  if (records.saySame(...pair)) throw unproven('the two roots agree');
+  return {
+    culprit: records.signingKey,
+    subject: [added.name, signed.epoch],
+    summary: `The directory of ${added.name} signed two roots for epoch ${signed.epoch}: ${signed.current} and ${rival.current}.`,
+  };
 }
 
 function checkInvalidStep(
@@ -167,6 +196,8 @@ function deedIn(evidence: Evidence, lineage: Lineage, verify: Verify): Deed {
   switch (evidence.kind) {
     case 'publisher-fork':
       return checkFork(evidence, lineage, verify);
+    case 'directory-fork':
+      return checkDirectoryFork(evidence, lineage, verify);
     case 'invalid-step':
       return checkInvalidStep(evidence, lineage, verify);
     case 'double-vote':

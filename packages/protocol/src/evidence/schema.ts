@@ -8,7 +8,7 @@ import {
   shortHex,
   signature,
 } from '../schemas/primitives.js';
-import { epochRequestSchema } from '../schemas/requests.js';
+import { epochRequestSchema, recordSchema } from '../schemas/requests.js';
 
 const castVoteSchema = z.strictObject({
   entryHash: hex32,
@@ -25,6 +25,13 @@ export const evidenceSchema = z.discriminatedUnion('kind', [
     publisherKey: hex32,
     decision: decisionSchema,
     rival: epochRequestSchema,
+  }),
+  /** A log that signs its own steps signed two for one epoch. */
+  z.strictObject({
+    kind: z.literal('directory-fork'),
+    /** The decision that added the namespace, and pinned the directory's key. */
+    registration: decisionSchema,
+    records: z.tuple([recordSchema, recordSchema]),
   }),
   /** A publisher signed a proof that is invalid. The proof is kept beside this. */
   z.strictObject({

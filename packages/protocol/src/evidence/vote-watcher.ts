@@ -1,18 +1,24 @@
-import type { Hex } from '@quorate/core';
+import type { Hex, Verify } from '@quorate/core';
 import { isSameBallot } from '../ledger/ballots.js';
+import type { Lineage } from '../lineage.js';
+import { memberNamed } from '../roster.js';
 import type { Ballot, Lock, Vote } from '../schemas/ledger.js';
 import type { Message } from '../schemas/messages.js';
-import { entryHashOf } from '../statements.js';
+import { entryHashOf, voteStatement } from '../statements.js';
 import type { CastVote, EvidenceOf } from './schema.js';
 
 /** Kept for each sender apart, so that none can push out what another has shown. */
 const sightingsPerSenderMax = 16;
 
-interface Sighting {
+interface Place {
   height: number;
   ballot: Ballot;
   entryHash: Hex;
+}
+
+interface Sighting extends Place {
   votes: Vote[];
+  isSifted?: boolean;
 }
 
 function sightingOf({ entry, certificate }: Lock): Sighting {
@@ -29,10 +35,14 @@ function sightingIn(sender: string, message: Message): Sighting | undefined {
   return { height, ballot, entryHash, votes: [{ member: sender, nonceCommitment, signature }] };
 }
 
+function areRivals(first: Place, second: Place): boolean {
+  const isSameBallotAndHeight =
+    first.height === second.height && isSameBallot(first.ballot, second.ballot);
+  return isSameBallotAndHeight && first.entryHash !== second.entryHash;
+}
+
 function conflictsBetween(first: Sighting, second: Sighting): EvidenceOf<'double-vote'>[] {
   const { height, ballot } = first;
-  const isSamePlace = height === second.height && isSameBallot(ballot, second.ballot);
-  if (!isSamePlace || first.entryHash === second.entryHash) return [];
   const cast = ({ entryHash }: Sighting, { nonceCommitment, signature }: Vote): CastVote => ({
     entryHash,
     nonceCommitment,
@@ -52,17 +62,38 @@ function conflictsBetween(first: Sighting, second: Sighting): EvidenceOf<'double
   });
 }
 
-/** Looks through passing messages for two votes in one ballot. It checks no signature. */
+/** Looks through passing messages for two votes in one ballot. */
 export class VoteWatcher {
+  readonly #isSigned: (place: Place, vote: Vote) => boolean;
   readonly #sightings = new Map<string, Sighting[]>();
 
-  /** What it returns is only a suspicion, until `checkEvidence` has passed it. */
+  /** Signatures are checked only where votes conflict, and at most once. */
+  constructor(lineage: Lineage, verify: Verify) {
+    this.#isSigned = ({ height, ballot, entryHash }, { member, nonceCommitment, signature }) => {
+      const key = memberNamed(lineage.rosterDeciding(height), member)?.identityKey;
+      const signed = voteStatement(
+        { quorum: lineage.quorum, height, ballot, entryHash },
+        nonceCommitment,
+      );
+      return key !== undefined && verify(signature, signed, key);
+    };
+  }
+
   observe(sender: string, message: Message): EvidenceOf<'double-vote'>[] {
     const sighting = sightingIn(sender, message);
     if (!sighting) return [];
     const earlier = [...this.#sightings.values()].flat();
     const own = this.#sightings.get(sender) ?? [];
     this.#sightings.set(sender, [...own, sighting].slice(-sightingsPerSenderMax));
-    return earlier.flatMap((other) => conflictsBetween(other, sighting));
+    const rivals = earlier.filter((other) => areRivals(other, sighting));
+    return rivals.flatMap((other) => conflictsBetween(this.#sifted(other), this.#sifted(sighting)));
+  }
+
+  /** Drops its forged votes, behind which a liar could hide real ones. */
+  #sifted(sighting: Sighting): Sighting {
+    if (!sighting.isSifted)
+      sighting.votes = sighting.votes.filter((vote) => this.#isSigned(sighting, vote));
+    sighting.isSifted = true;
+    return sighting;
   }
 }

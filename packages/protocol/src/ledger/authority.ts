@@ -1,10 +1,24 @@
 // Rule 3. Anyone can extend a public tree, so a valid proof alone gives no authority.
-import { QuorateError, type Verify } from '@quorate/core';
+import { logKindOf, QuorateError, type Records, type Verify } from '@quorate/core';
 import { limits } from '../limits.js';
 import type { Ledger, Namespace } from '../schemas/ledger.js';
 import type { ChangeRequest, EpochRequest } from '../schemas/requests.js';
 import type { Roster } from '../schemas/roster.js';
 import { changeStatement, publicationStatement } from '../statements.js';
+
+function checkRecord(records: Records, request: EpochRequest, verify: Verify): void {
+  const step = request.record && !request.publication && records.stepIn(request.record, verify);
+  const isRequested =
+    step &&
+    step.epoch === request.epoch &&
+    step.previous === request.previous &&
+    step.current === request.current;
+  if (isRequested) return;
+  throw new QuorateError(
+    'unauthorized',
+    `"${request.namespace}" takes only the steps that its directory signed.`,
+  );
+}
 
 export function checkPublisher(
   ledger: Ledger,
@@ -12,6 +26,14 @@ export function checkPublisher(
   request: EpochRequest,
   verify: Verify,
 ): void {
+  const { records } = logKindOf(namespace.log);
+  if (records) {
+    checkRecord(records, request, verify);
+    return;
+  }
+  if (request.record) {
+    throw new QuorateError('entry-invalid', `"${namespace.name}" takes proofs, not signed roots.`);
+  }
   const { publication } = request;
   // Here each voter establishes authority itself, by fetching from the source.
   if (!publication && namespace.source) return;

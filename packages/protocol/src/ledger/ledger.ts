@@ -85,7 +85,7 @@ function applyChange(ledger: Ledger, entry: Entry, request: ChangeRequest, verif
     throw new QuorateError('key-missing', 'The quorum has no key yet. Run "quorate setup-key".');
   }
   return action.type === 'namespace-add'
-    ? addNamespace(ledger, action)
+    ? addNamespace(ledger, action, verify)
     : updateNamespace(ledger, action);
 }
 

@@ -1,4 +1,4 @@
-import { isSigningKey, QuorateError, type Verify } from '@quorate/core';
+import { isSigningKey, logKindOf, QuorateError, type Verify } from '@quorate/core';
 import { limits } from '../limits.js';
 import type { Ledger, Namespace } from '../schemas/ledger.js';
 import type { EpochRequest, NamespaceAdd, NamespaceUpdate } from '../schemas/requests.js';
@@ -18,8 +18,13 @@ function withNamespace(ledger: Ledger, changed: Namespace): Ledger {
   return { ...ledger, namespaces };
 }
 
-function checkHasAuthority({ name, publisherKey, source }: Namespace): void {
-  if (!publisherKey && !source) {
+function checkHasAuthority({ name, log, publisherKey, source }: Namespace): void {
+  const { records, sourceProtocols } = logKindOf(log);
+  if (source && !sourceProtocols.includes(new URL(source).protocol)) {
+    const forms = sourceProtocols.map((protocol) => `${protocol}//`).join(' or ');
+    throw new QuorateError('entry-invalid', `The source of "${name}" must start with ${forms}.`);
+  }
+  if (!publisherKey && !source && !records) {
     throw new QuorateError('entry-invalid', `"${name}" needs a publisher key or a source.`);
   }
   if (publisherKey && !isSigningKey(publisherKey)) {
@@ -27,7 +32,20 @@ function checkHasAuthority({ name, publisherKey, source }: Namespace): void {
   }
 }
 
-export function addNamespace(ledger: Ledger, action: NamespaceAdd): Ledger {
+/** A log that signs its steps starts from the first that it signed. */
+function checkFirstRecord({ log, root }: NamespaceAdd, verify: Verify): void {
+  const { records } = logKindOf(log);
+  if (!records) return;
+  if (!isSigningKey(records.signingKey)) {
+    throw new QuorateError('entry-invalid', 'The signing key is not a usable Ed25519 key.');
+  }
+  const { epoch, current } = records.stepIn(records.first, verify);
+  if (epoch !== 0 || root.epoch !== 0 || root.digest !== current) {
+    throw new QuorateError('entry-invalid', 'The root must be the signed one of epoch 0.');
+  }
+}
+
+export function addNamespace(ledger: Ledger, action: NamespaceAdd, verify: Verify): Ledger {
   const { name, log, root, publisherKey, source } = action;
   // Names become paths, and some file systems ignore case.
   const twin = ledger.namespaces.find((other) => other.name.toLowerCase() === name.toLowerCase());
@@ -57,6 +75,7 @@ export function addNamespace(ledger: Ledger, action: NamespaceAdd): Ledger {
     revision: 0,
   };
   checkHasAuthority(added);
+  checkFirstRecord(action, verify);
   return { ...ledger, namespaces: [...ledger.namespaces, added] };
 }
 
@@ -108,13 +127,19 @@ function checkExtends({ name, root, latest }: Namespace, request: EpochRequest):
     );
   }
   if (epoch <= latest.epoch) {
-    const mayBeMisnamed = epoch === latest.epoch && previous === latest.digest;
+    const mayBeMisnamed = !request.record && epoch === latest.epoch && previous === latest.digest;
     const remedy = mayBeMisnamed
       ? 'If the blob is named after the epoch it starts from, name it after the one it ends at.'
       : 'The directory has two histories: tell its operator.';
     throw new QuorateError(
       'fork',
       `Epoch ${epoch} of "${name}" is signed already, for a different step. ${remedy}`,
+    );
+  }
+  if (previous !== latest.digest && request.record) {
+    throw new QuorateError(
+      'link-broken',
+      `Epoch ${epoch} of "${name}" is validly signed, but does not link to the signed epoch ${latest.epoch}. If the directory has another history, submit its earlier epochs too, so that the fork is proven.`,
     );
   }
   if (previous !== latest.digest) {

@@ -13,7 +13,9 @@ import {
 } from './primitives.js';
 import { addressSchema, adminsSchema, cardSchema, rosterSchema } from './roster.js';
 
-export const logSchema = z.strictObject({
+export const recordSchema = z.string().regex(/^(?:[0-9a-f]{2}){1,512}$/, 'expected hex');
+
+const akdLogSchema = z.strictObject({
   kind: z.literal('akd'),
   configuration: z.discriminatedUnion('name', [
     z.strictObject({ name: z.literal('whatsapp_v1') }),
@@ -21,10 +23,15 @@ export const logSchema = z.strictObject({
   ]),
 });
 
+export const logSchema = z.discriminatedUnion('kind', [
+  akdLogSchema,
+  z.strictObject({ kind: z.literal('coniks'), signingKey: hex32, firstRecord: recordSchema }),
+]);
+
 export const rootSchema = z.strictObject({ epoch: count, digest: hex32 });
 export const sourceSchema = plainText(2048).refine(
-  (text) => /^(https?|file):\/\//.test(text) && URL.canParse(text),
-  'expected an http, https or file URL',
+  (text) => /^(https?|file|tcp|unix):\/\//.test(text) && URL.canParse(text),
+  'expected an http, https, file, tcp or unix URL',
 );
 export const signedBy = z.strictObject({ member: memberName, signature });
 
@@ -36,6 +43,8 @@ export const epochRequestSchema = z.strictObject({
   current: hex32,
   /** The publisher's word for this step and proof. Without it, voters ask the pinned source. */
   publication: z.strictObject({ proofHash: hex32, proofBytes: count, signature }).nullable(),
+  /** The log's own word, where it signs its steps. It takes the place of both. */
+  record: recordSchema.optional(),
 });
 export type EpochRequest = z.infer<typeof epochRequestSchema>;
 

@@ -1,0 +1,103 @@
+// The transport of coniks-go: one request, a half-close, and one response.
+import { connect as connectPlainly, isIP, type Socket } from 'node:net';
+import { addAbortSignal } from 'node:stream';
+import { connect as connectSecurely } from 'node:tls';
+import { QuorateError, type Step } from '@quorate/core';
+import {
+  FailedResponse,
+  readResponse,
+  requestTypes,
+  type Str,
+  statuses,
+  stepOfStr,
+} from '@quorate/core/coniks';
+import type { Source } from './bucket.js';
+
+const batchEpochs = 16;
+/** A batch with paths of the greatest depth stays below this. */
+const responseBytesMax = 2 ** 20;
+/** A stock server gives STRs only along with the paths of some name. Any will do. */
+const anyName = 'quorate';
+
+export class ConiksServer implements Source {
+  readonly #url: URL;
+  readonly #stallMs: number;
+  #isStock = false;
+  /** What came along with the last answer. Each is handed out once. */
+  #unread = new Map<number, Step>();
+
+  constructor(source: string, stallMs: number) {
+    this.#url = new URL(source);
+    this.#stallMs = stallMs;
+  }
+
+  async stepsAt(epoch: number, signal: AbortSignal): Promise<Step[]> {
+    const unread = this.#unread.get(epoch);
+    this.#unread.delete(epoch);
+    if (unread) return [unread];
+
+    const [first, ...later] = (await this.#strsFrom(epoch, signal)).map(stepOfStr);
+    if (first && first.epoch !== epoch) {
+      const message = `${this.#url} was asked for epoch ${epoch}, and gave epoch ${first.epoch}.`;
+      throw new QuorateError('message-malformed', message);
+    }
+    this.#unread = new Map(later.slice(0, batchEpochs).map((step) => [step.epoch, step]));
+    return first ? [first] : [];
+  }
+
+  async #strsFrom(epoch: number, signal: AbortSignal): Promise<Str[]> {
+    const range = { StartEpoch: epoch, EndEpoch: epoch + batchEpochs - 1 };
+    const history = this.#isStock ? [] : await this.#ask(requestTypes.history, range, signal);
+    if (history.length > 0) return history;
+    // A stock server refuses a history request with the status that also means "not yet".
+    const monitored = await this.#ask(
+      requestTypes.monitor,
+      { Username: anyName, ...range },
+      signal,
+    );
+    this.#isStock ||= monitored.length > 0;
+    return monitored;
+  }
+
+  async #ask(type: number, request: object, signal: AbortSignal): Promise<Str[]> {
+    const text = await this.#exchange(JSON.stringify({ Type: type, Request: request }), signal);
+    try {
+      return readResponse(text).strs;
+    } catch (error) {
+      if (error instanceof FailedResponse && error.status === statuses.malformed) return [];
+      if (!(error instanceof QuorateError)) throw error;
+      throw new QuorateError(error.code, `${this.#url}: ${error.message}`);
+    }
+  }
+
+  async #exchange(request: string, signal: AbortSignal): Promise<string> {
+    const socket = addAbortSignal(signal, this.#connect());
+    const timer = setTimeout(
+      () => socket.destroy(new Error('it did not answer in time')),
+      this.#stallMs,
+    );
+    const chunks: Buffer[] = [];
+    let bytes = 0;
+    try {
+      socket.end(request);
+      for await (const chunk of socket as AsyncIterable<Buffer>) {
+        bytes += chunk.length;
+        if (bytes > responseBytesMax) throw new Error('its answer is too large');
+        chunks.push(chunk);
+      }
+    } finally {
+      clearTimeout(timer);
+      socket.destroy();
+    }
+    return Buffer.concat(chunks).toString();
+  }
+
+  #connect(): Socket {
+    const { protocol, hostname, port, pathname } = this.#url;
+    if (protocol === 'unix:') return connectPlainly(decodeURIComponent(pathname));
+    const host = hostname.replace(/^\[|\]$/g, '');
+    // These servers make their own certificates. The signature on each STR is what is trusted.
+    const trust = { rejectUnauthorized: false, ...(!isIP(host) && { servername: host }) };
+    return connectSecurely({ host, port: Number(port), ...trust });
+  }
+}
