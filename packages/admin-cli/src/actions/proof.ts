@@ -1,8 +1,8 @@
-// Start-up is a good part of this command's time, so it imports no package whole.
+// Start-up is a good part of this command's time, so it imports no package whole, and
+// nothing that loads the curve, as the log kinds do.
 import { resolve } from 'node:path';
 import { type AuditStep, parseBlobPath, verifyAuditProofFrom } from '@quorate/core/akd';
-import { fromHex } from '@quorate/core/bytes';
-import { stepOf } from '@quorate/core/log-kinds';
+import { fromHex, toHex } from '@quorate/core/bytes';
 import { withProofFile } from '@quorate/node/proof-file';
 import type { ConfigurationOptions } from '../commands/shared.js';
 import { configurationOf } from '../configuration.js';
@@ -32,7 +32,8 @@ export function verifyProof(file: string, options: ProofOptions): void {
     const claimed = claimedStep(file, options);
     return { step: claimed, ...verifyAuditProofFrom(configuration, claimed, source) };
   });
-  print(options, { valid: true, ...stepOf(step), inserted, unchanged }, [
+  const roots = { previous: toHex(step.previous), current: toHex(step.current) };
+  print(options, { valid: true, epoch: step.epoch, ...roots, inserted, unchanged }, [
     `Valid: epoch ${step.epoch} only adds to the one before (${inserted} inserted, ${unchanged} unchanged).`,
   ]);
 }
