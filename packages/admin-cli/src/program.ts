@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { addAuditCommands } from './commands/audit.js';
+import { addConiksCommands } from './commands/coniks.js';
 import { addDirectoryCommands } from './commands/directory.js';
 import { addOperatingCommands } from './commands/operate.js';
 import { addProofCommands } from './commands/proof.js';
@@ -20,6 +21,7 @@ export function buildProgram(version: string): Command {
   addAuditCommands(program.commandsGroup('Audit:'));
   addProofCommands(program);
   addDirectoryCommands(program.commandsGroup('From a name to a key:'));
+  addConiksCommands(program);
   addRosterCommands(program.commandsGroup('Change the quorum:'));
   addOperatorCommands(program.commandsGroup('Run it across machines:'));
   addOperatingCommands(program.commandsGroup('Operate:'));
