@@ -143,7 +143,7 @@ test('a bad request gets a named error', async () => {
     expect(await post('registrations', bad)).toMatchObject({ status: 400, code: 'usage' });
   }
   expect((await post('keys', { names: Array(101).fill('user-1') })).code).toBe('usage');
-  expect((await get('keys')).code).toBe('usage');
+  for (const path of ['keys', '%zz']) expect((await get(path)).code).toBe('usage');
   expect((await get(`99/${keyOf(0)}/${keyOf(0)}`)).code).toBe('not-found');
   expect((await status()).promises).toBe(0);
 });

@@ -10,6 +10,7 @@ export const directoryLimits = {
   versionsMax: 256,
   promisesMax: 10_000,
   bulkNamesMax: 100,
+  bulkAnswerBytesMax: 8 * 2 ** 20,
   /** Names that wait for their proofs, over all requests. */
   waitingNamesMax: 1000,
   bodyBytesMax: 128 * 1024,

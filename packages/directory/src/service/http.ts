@@ -2,7 +2,7 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { type ErrorCode, QuorateError } from '@quorate/core';
 import { reasonOf } from '@quorate/node/text';
-import { type FastifyError, type FastifyInstance, fastify } from 'fastify';
+import { type FastifyError, type FastifyInstance, type FastifyReply, fastify } from 'fastify';
 import type { Logger } from 'pino';
 import { directoryLimits } from '../limits.js';
 import type { Registry } from './registry.js';
@@ -86,6 +86,9 @@ export async function serveHttp(
     requestTimeout: idleMs,
     bodyLimit: bodyBytesMax,
     routerOptions: { ignoreTrailingSlash: true },
+    frameworkErrors: (_error, _request, reply: FastifyReply) => {
+      void reply.code(400).send({ code: 'usage', message: 'The URL is malformed.' });
+    },
   });
   app.server.maxConnections = connectionsMax;
   // Whatever type a body claims, so that curl and a browser need no header.

@@ -69,6 +69,17 @@ class ProofQueue {
   }
 }
 
+/** A few long histories outweigh many short ones, so the count of names is no bound by itself. */
+function withinBulkLimit(answerFor: (name: string) => Answer): (name: string) => Answer {
+  let bytes = 0;
+  return (name: string): Answer => {
+    const answer = answerFor(name);
+    bytes += JSON.stringify(answer).length;
+    if (bytes <= directoryLimits.bulkAnswerBytesMax) return answer;
+    throw new QuorateError('limit-exceeded', 'The answers are too large. Ask for fewer names.');
+  };
+}
+
 function addBucket(app: FastifyInstance, { directory }: Registry): void {
   app.get('/', (request, reply) => {
     const query = parsed(listQuery, request.query);
@@ -96,7 +107,7 @@ export function addRoutes(
 
   app.get('/keys', ({ query }) => queue.proveOne(parsed(nameQuery, query).name, answer));
   app.post('/keys', async (request) => ({
-    answers: await queue.prove(parsed(bulkBody, jsonIn(request)).names, answer),
+    answers: await queue.prove(parsed(bulkBody, jsonIn(request)).names, withinBulkLimit(answer)),
   }));
   app.post('/registrations', { onRequest: checkCredential }, async (request) => {
     const { name, ...binding } = parsed(registrationBody, jsonIn(request));
