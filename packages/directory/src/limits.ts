@@ -3,7 +3,7 @@ export const directoryLimits = {
   batchEntriesMax: 100_000,
   nameBytesMax: 1024,
   valueBytesMax: 64 * 1024,
-  /** Each takes about a kilobyte. */
+  /** The cache is most of what a directory holds in memory between epochs. */
   cachedBranchesMax: 100_000,
   cachedVrfProofsMax: 10_000,
   /** Every answer shows all versions of a name, so this bounds its size and cost. */
