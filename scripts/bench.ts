@@ -1,6 +1,7 @@
 // Runs every benchmark, or those named: npm run bench -- catch-up
 import { cpus } from 'node:os';
 import { benchCatchUp } from './bench/catch-up.js';
+import { benchDirectory } from './bench/directory.js';
 import { benchLargeEpoch } from './bench/large-epoch.js';
 import { benchLongLedger } from './bench/long-ledger.js';
 import { benchSmallEpochs } from './bench/small-epochs.js';
@@ -13,6 +14,7 @@ const benchmarks: Record<string, () => Promise<void>> = {
   'small-epochs': benchSmallEpochs,
   'catch-up': benchCatchUp,
   'long-ledger': benchLongLedger,
+  directory: benchDirectory,
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);

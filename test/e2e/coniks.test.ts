@@ -124,8 +124,30 @@ describe.each(schemesLedBy('shamir'))('a quorum that audits CONIKS under %s', (s
     expect(new Set(await Promise.all(refused))).toEqual(new Set(['{"Error":106}']));
   });
 
+  test("a client finds its view in the quorum's, or finds it split", async () => {
+    const compare = async (branch) => {
+      const state = ['--state', cluster.path(`${branch}.json`)];
+      const trusted = coniksFixture(`history/${branch}.json`);
+      await quorateJson([
+        'coniks',
+        'init',
+        trusted,
+        '--signing-key',
+        signingPublicKeyHex,
+        ...state,
+      ]);
+      const quorum = ['--from', cluster.card('east').httpUrl, '--key', cluster.publicKey];
+      return quorate(['coniks', 'compare', '--namespace', 'people', ...quorum, ...state]);
+    };
+    expect(await compare('honest')).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining('epoch 19'),
+    });
+    expect(failureOf(await compare('fork'))).toEqual({ status: 1, code: 'fork' });
+  });
+
   test('names the first epoch of a fork at the source, and proves it offline', async () => {
-    servers[0].strs = historyIn('fork').slice(0, 15);
+    Object.assign(servers[0], { strs: historyIn('fork').slice(0, 15), oldest: 6 });
     await expect
       .poll(async () => (await statusOf('people')).source.error)
       .toMatch(/^From epoch 8 on/);
@@ -141,10 +163,10 @@ describe.each(schemesLedBy('shamir'))('a quorum that audits CONIKS under %s', (s
     );
 
     const document = JSON.parse(readFileSync(file, 'utf8'));
-    const [signed, rival] = document.evidence.records;
+    const [signed, { rival }] = [stepOfStr(honest[8]).record, document.evidence];
     const unsigned = `${rival.slice(0, 40)}${'0'.repeat(16)}${rival.slice(56)}`;
     for (const other of [signed, stepOfStr(honest[9]).record, unsigned, `${rival}00`, '00']) {
-      const evidence = { ...document.evidence, records: [signed, other] };
+      const evidence = { ...document.evidence, rival: other };
       writeFileSync(file, JSON.stringify({ ...document, evidence }));
       expect(failureOf(await verify())).toEqual({ status: 1, code: 'evidence-invalid' });
     }
@@ -221,6 +243,8 @@ describe.each(schemesLedBy('shamir'))('a quorum that audits CONIKS under %s', (s
     );
     expect(await send('phones', { ...step, epoch: 3 })).toBe('entry-invalid');
     expect(await send('guarded', step)).toBe('signed');
+    await cluster.json('namespace', 'disable', 'honest');
+    expect(await send('honest', stepOfStr(strsIn('fork')[12]))).toBe('fork');
 
     const first = stepOfStr(honest[0]);
     const register = (firstRecord, digest) =>

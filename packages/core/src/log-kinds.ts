@@ -34,8 +34,6 @@ export interface Records {
   first: Hex;
   /** @throws QuorateError unless the log signed the record, and it is sound in itself. */
   stepIn(record: Hex, verify: Verify): Step;
-  /** Whether they differ in nothing but their signatures. */
-  saySame(left: Hex, right: Hex): boolean;
 }
 
 /** The seam between the quorum and the logs it audits. */

@@ -12,4 +12,15 @@ export {
   type VerifiedKey,
   verifyKey,
 } from './client/index.js';
+export {
+  type ConiksAgreement,
+  type ConiksAnswer,
+  type ConiksBinding,
+  ConiksClient,
+  type ConiksClientState,
+  type ConiksCompareOptions,
+  ConiksContradiction,
+  type ConiksQuorum,
+  type ConiksRequest,
+} from './coniks/client/index.js';
 export { type ErrorCode, QuorateError } from './errors.js';

@@ -2,14 +2,7 @@ import { type Hex, toHex } from '../bytes.js';
 import { QuorateError } from '../errors.js';
 import type { LogKind, Step } from '../log-kinds.js';
 import { checkPreviousEpoch } from './chain.js';
-import {
-  checkStrSignature,
-  haveSameContent,
-  linkHashOf,
-  recordOf,
-  type Str,
-  strInRecord,
-} from './str.js';
+import { checkStrSignature, linkHashOf, recordOf, type Str, strInRecord } from './str.js';
 
 export interface ConiksLog {
   kind: 'coniks';
@@ -40,7 +33,6 @@ export function coniksKind({ signingKey, firstRecord }: ConiksLog): LogKind {
         checkPreviousEpoch(str);
         return stepOfStr(str);
       },
-      saySame: (left, right) => haveSameContent(strInRecord(left), strInRecord(right)),
     },
   };
 }

@@ -1,4 +1,5 @@
 // Signed tree roots (STRs): their JSON, their signed bytes, and the hash that links them.
+import { ed25519 } from '@noble/curves/ed25519.js';
 import { shake128 } from '@noble/hashes/sha3.js';
 import { concatBytes, equalBytes, fromHex, type Hex, toHex, utf8ToBytes } from '../bytes.js';
 import { QuorateError } from '../errors.js';
@@ -42,17 +43,23 @@ export function signedBytesOf(str: Omit<Str, 'signature'>): Uint8Array {
   return concatBytes(...epochs.map(uint64), str.treeHash, str.previousStrHash, ...policies);
 }
 
-/** JSON is not signed, so only the signed bytes can tell two STRs apart. */
-export function haveSameContent(left: Str, right: Str): boolean {
-  return equalBytes(signedBytesOf(left), signedBytesOf(right));
+/**
+ * JSON is not signed, so only these can tell two STRs apart. The signature counts too: only the
+ * directory can make a second one, and it gives the epoch another link hash.
+ */
+export function isSameStr(left: Str, right: Str): boolean {
+  return recordOf(left) === recordOf(right);
 }
 
+/** noble multiplies by the cofactor, and so takes signatures that Go and the members refuse. */
+export const verifyAsGo: Verify = (signature, message, publicKey) =>
+  verifyStrictly(signature, message, publicKey) &&
+  [signature.slice(0, 64), publicKey].every((point) =>
+    ed25519.Point.fromHex(point).isTorsionFree(),
+  );
+
 /** @throws QuorateError `signature-invalid`. */
-export function checkStrSignature(
-  str: Str,
-  signingKey: Hex,
-  verify: Verify = verifyStrictly,
-): void {
+export function checkStrSignature(str: Str, signingKey: Hex, verify: Verify = verifyAsGo): void {
   if (verify(toHex(str.signature), signedBytesOf(str), signingKey)) return;
   throw new QuorateError(
     'signature-invalid',

@@ -11,7 +11,6 @@ import {
   type Namespace,
   namespaceIndexKey,
   namespaceNamed,
-  recordIn,
 } from '@quorate/protocol';
 import {
   checkEvidence,
@@ -70,9 +69,8 @@ export class Detective {
     const decision = this.#decisionOf(rival.namespace, Math.min(rival.epoch, latest.epoch));
     const registration = this.#decisionOf(rival.namespace, root.epoch);
     if (!decision || !registration) return;
-    const record = recordIn(decision.entry);
-    if (record && rival.record) {
-      void this.consider({ kind: 'directory-fork', registration, records: [record, rival.record] });
+    if (rival.record) {
+      void this.consider({ kind: 'directory-fork', registration, decision, rival: rival.record });
     } else if (publisherKey) {
       void this.consider({ kind: 'publisher-fork', publisherKey, decision, rival });
     }

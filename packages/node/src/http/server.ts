@@ -35,14 +35,20 @@ function refuse(
   return reply.code(status).send({ code, message });
 }
 
-function addPublicDocuments(app: FastifyInstance, served: Served): void {
+type NextTurn = () => Promise<void>;
+
+/** A range takes milliseconds, so each waits for a turn of the event loop, and votes pass between. */
+function takeTurns(): NextTurn {
   let queue = Promise.resolve();
+  return () => {
+    queue = queue.then(() => setImmediate());
+    return queue;
+  };
+}
+
+function addPublicDocuments(app: FastifyInstance, served: Served, nextTurn: NextTurn): void {
   app.get('/*', async ({ url }, reply) => {
-    // A range takes milliseconds, so each waits for a turn of the event loop, and votes pass between.
-    if (/\/(range|audits)\/?(\?|$)/.test(url)) {
-      queue = queue.then(() => setImmediate());
-      await queue;
-    }
+    if (/\/(range|audits)\/?(\?|$)/.test(url)) await nextTurn();
     const document = publicDocument(served, url.slice(1));
     if (!document)
       return refuse(reply, 404, new QuorateError('not-found', 'There is no such document.'));
@@ -98,9 +104,9 @@ function addReports(app: FastifyInstance, { detective }: Served): void {
 }
 
 /** The status is in the body, as CONIKS clients expect. */
-function addConiksAuditing(app: FastifyInstance, served: Served): void {
+function addConiksAuditing(app: FastifyInstance, served: Served, nextTurn: NextTurn): void {
   app.post<{ Body: Buffer | undefined }>('/coniks', ({ body }, reply) => {
-    const pieces = answerAuditing(served, body?.toString() ?? '');
+    const pieces = answerAuditing(served, body?.toString() ?? '', nextTurn);
     return reply.type('application/json').send(Readable.from(pieces, { objectMode: false }));
   });
 }
@@ -136,8 +142,9 @@ export async function serveHttp(endpoint: Endpoint, served: Served): Promise<Fas
   // Whatever type a body claims, so that curl and a browser need no header.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
-  addPublicDocuments(app, served);
-  addConiksAuditing(app, served);
+  const nextTurn = takeTurns();
+  addPublicDocuments(app, served, nextTurn);
+  addConiksAuditing(app, served, nextTurn);
   addMonitoring(app, served);
   addReports(app, served);
   try {

@@ -1,5 +1,4 @@
 // Answers the auditing requests of CONIKS clients, from the STRs in the ledger.
-import { setImmediate } from 'node:timers/promises';
 import { invariant, QuorateError } from '@quorate/core';
 import {
   formatJson,
@@ -11,7 +10,6 @@ import {
 import { epochIndexKey, recordIn } from '@quorate/protocol';
 import type { PublicState } from './documents.js';
 
-/** Between so many STRs, votes get their turn. */
 const strsPerTurn = 32;
 
 async function* historyOf(
@@ -19,17 +17,19 @@ async function* historyOf(
   name: string,
   first: number,
   last: number,
+  nextTurn: () => Promise<void>,
 ): AsyncGenerator<string> {
   let text = `{"Error":${statuses.success},"DirectoryResponse":{"STR":[`;
   for (let epoch = first; epoch <= last; epoch++) {
+    if ((epoch - first) % strsPerTurn === 0) {
+      yield text;
+      text = '';
+      await nextTurn();
+    }
     const decision = archive.decisionFor(epochIndexKey(name, epoch));
     const record = decision && recordIn(decision.entry);
     invariant(record, 'the ledger holds the STR of each signed epoch');
     text += (epoch === first ? '' : ',') + formatJson(strToJson(strInRecord(record)));
-    if ((epoch - first + 1) % strsPerTurn !== 0) continue;
-    yield text;
-    text = '';
-    await setImmediate();
   }
   yield `${text}]}}`;
 }
@@ -38,6 +38,7 @@ async function* historyOf(
 export function answerAuditing(
   state: PublicState,
   request: string,
+  nextTurn: () => Promise<void>,
 ): Iterable<string> | AsyncIterable<string> {
   const failure = (status: number): string[] => [formatJson({ Error: status })];
   try {
@@ -49,7 +50,7 @@ export function answerAuditing(
     if (startEpoch > endEpoch || endEpoch > namespace.latest.epoch) {
       return failure(statuses.malformed);
     }
-    return historyOf(state, namespace.name, Number(startEpoch), Number(endEpoch));
+    return historyOf(state, namespace.name, Number(startEpoch), Number(endEpoch), nextTurn);
   } catch (error) {
     if (error instanceof QuorateError) return failure(statuses.malformed);
     throw error;

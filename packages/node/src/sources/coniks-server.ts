@@ -2,15 +2,16 @@
 import { connect as connectPlainly, isIP, type Socket } from 'node:net';
 import { addAbortSignal } from 'node:stream';
 import { connect as connectSecurely } from 'node:tls';
-import { QuorateError, type Step } from '@quorate/core';
+import { QuorateError, type Records, type Step } from '@quorate/core';
 import {
   FailedResponse,
   readResponse,
+  recordOf,
   requestTypes,
   type Str,
   statuses,
-  stepOfStr,
 } from '@quorate/core/coniks';
+import { verifyNatively } from '../keys.js';
 import type { Source } from './bucket.js';
 
 const batchEpochs = 16;
@@ -19,30 +20,35 @@ const responseBytesMax = 2 ** 20;
 /** A stock server gives STRs only along with the paths of some name. Any will do. */
 const anyName = 'quorate';
 
+/** Anyone may answer in the server's place, so it hands out only what the directory signed. */
 export class ConiksServer implements Source {
   readonly #url: URL;
+  readonly #records: Records;
   readonly #stallMs: number;
   #isStock = false;
   /** What came along with the last answer. Each is handed out once. */
-  #unread = new Map<number, Step>();
+  #unread = new Map<number, Str>();
 
-  constructor(source: string, stallMs: number) {
+  constructor(source: string, records: Records, stallMs: number) {
+    this.#records = records;
     this.#url = new URL(source);
     this.#stallMs = stallMs;
   }
 
   async stepsAt(epoch: number, signal: AbortSignal): Promise<Step[]> {
-    const unread = this.#unread.get(epoch);
+    const str = this.#unread.get(epoch) ?? (await this.#fetch(epoch, signal));
     this.#unread.delete(epoch);
-    if (unread) return [unread];
+    return str ? [this.#records.stepIn(recordOf(str), verifyNatively)] : [];
+  }
 
-    const [first, ...later] = (await this.#strsFrom(epoch, signal)).map(stepOfStr);
+  async #fetch(epoch: number, signal: AbortSignal): Promise<Str | undefined> {
+    const [first, ...later] = await this.#strsFrom(epoch, signal);
     if (first && first.epoch !== epoch) {
       const message = `${this.#url} was asked for epoch ${epoch}, and gave epoch ${first.epoch}.`;
       throw new QuorateError('message-malformed', message);
     }
-    this.#unread = new Map(later.slice(0, batchEpochs).map((step) => [step.epoch, step]));
-    return first ? [first] : [];
+    this.#unread = new Map(later.slice(0, batchEpochs).map((str) => [str.epoch, str]));
+    return first;
   }
 
   async #strsFrom(epoch: number, signal: AbortSignal): Promise<Str[]> {
@@ -65,7 +71,7 @@ export class ConiksServer implements Source {
       return readResponse(text).strs;
     } catch (error) {
       if (error instanceof FailedResponse && error.status === statuses.malformed) return [];
-      if (!(error instanceof QuorateError)) throw error;
+      if (error instanceof FailedResponse || !(error instanceof QuorateError)) throw error;
       throw new QuorateError(error.code, `${this.#url}: ${error.message}`);
     }
   }

@@ -3,10 +3,9 @@ import type { EpochRequest, Ledger, Namespace, Report } from '@quorate/protocol'
 import type { Logger } from 'pino';
 import type { Config } from '../folder/config.js';
 import { warnSparingly } from '../journal.js';
-import { verifyNatively } from '../keys.js';
 import type { Source } from './bucket.js';
 import { Follower } from './follower.js';
-import { sourceAt } from './index.js';
+import { sourceOf } from './index.js';
 import { findRival } from './rival.js';
 import type { SourceProofs } from './source-proofs.js';
 
@@ -76,24 +75,19 @@ export class Followers {
     this.#followers.delete(name);
     if (!url) return undefined;
 
-    const { config, log, isBehind } = this.#host;
-    const source = sourceAt(url, config.stallSeconds * 1000);
+    const { config, proofs, log, isBehind } = this.#host;
+    const source = sourceOf(namespace, url, config.stallSeconds * 1000);
     const follower = new Follower(namespace, {
       source,
       pollMsMax: config.pollSeconds * 1000,
-      verify: (present, step) => this.#verify(present, step),
+      // A record is its own proof, and the source has checked it.
+      verify: async (present, step) => (step.record ? undefined : proofs.verify(present, step)),
       checkHistory: (present, signal) => this.#checkHistory(source, present, signal),
       isBehind,
       warn: (code, message) => warnSparingly(log, { namespace: name, code }, message),
     });
     this.#followers.set(name, follower);
     return follower;
-  }
-
-  async #verify(namespace: Namespace, step: Step): Promise<void> {
-    const { records } = logKindOf(namespace.log);
-    if (records) records.stepIn(step.record ?? '', verifyNatively);
-    else await this.#host.proofs.verify(namespace, step);
   }
 
   /** Only where the log signs its steps: anything else at a source proves nothing. */
@@ -103,7 +97,6 @@ export class Followers {
     const signed = (epoch: number): string | undefined => signedDigestAt(namespace.name, epoch);
     const rival = await findRival(source, namespace, signed, signal);
     if (!rival) return;
-    await this.#verify(namespace, rival);
     onFork(requestFor(namespace, rival));
     throw new QuorateError(
       'fork',

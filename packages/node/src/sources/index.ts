@@ -1,4 +1,5 @@
-import type { Step } from '@quorate/core';
+import { logKindOf, type Step } from '@quorate/core';
+import type { Namespace } from '@quorate/protocol';
 import type { Bucket, Source } from './bucket.js';
 import { ConiksServer } from './coniks-server.js';
 import { FolderBucket } from './folder-bucket.js';
@@ -9,21 +10,16 @@ export function bucketAt(source: string, stallMs: number): Bucket {
   return new S3Bucket(source, stallMs);
 }
 
-export function sourceAt(url: string, stallMs: number): Source {
-  return /^(tcp|unix):/.test(url) ? new ConiksServer(url, stallMs) : bucketAt(url, stallMs);
+export function sourceOf({ log }: Namespace, url: string, stallMs: number): Source {
+  const { records } = logKindOf(log);
+  return records ? new ConiksServer(url, records, stallMs) : bucketAt(url, stallMs);
 }
 
-/**
- * Finds the newest epoch from one that the source has, by doubling and then halving: a listing is
- * in text order, and of a production log it is too long to read. Epochs must have no gaps.
- */
-export async function newestEpoch(
-  source: Source,
+/** By doubling and then halving, from an epoch that is there. Epochs must have no gaps. */
+export async function newestWhere(
+  has: (epoch: number) => Promise<boolean>,
   known: number,
-  signal: AbortSignal,
 ): Promise<number> {
-  const has = async (epoch: number): Promise<boolean> =>
-    (await source.stepsAt(epoch, signal)).length > 0;
   let newest = known;
   let stride = 1;
   for (; await has(newest + stride); stride *= 2) newest += stride;
@@ -31,6 +27,11 @@ export async function newestEpoch(
     if (await has(newest + stride)) newest += stride;
   }
   return newest;
+}
+
+/** A listing is in text order, and of a production log it is too long to read. */
+export function newestEpoch(source: Source, known: number, signal: AbortSignal): Promise<number> {
+  return newestWhere(async (epoch) => (await source.stepsAt(epoch, signal)).length > 0, known);
 }
 
 /** The steps that the source has for its newest epoch: none if it is empty, and rarely several. */

@@ -2,7 +2,7 @@ import type { Step } from '@quorate/core';
 import { FailedResponse } from '@quorate/core/coniks';
 import type { Namespace } from '@quorate/protocol';
 import type { Source } from './bucket.js';
-import { newestEpoch } from './index.js';
+import { newestWhere } from './index.js';
 
 /**
  * The earliest step at the source that differs from the signed one. Each root covers the one
@@ -10,27 +10,31 @@ import { newestEpoch } from './index.js';
  */
 export async function findRival(
   source: Source,
-  { root, latest }: Namespace,
+  { root, latest }: Pick<Namespace, 'root' | 'latest'>,
   signedDigestAt: (epoch: number) => string | undefined,
   signal: AbortSignal,
 ): Promise<Step | undefined> {
   const stepAt = async (epoch: number): Promise<Step | undefined> =>
     (await source.stepsAt(epoch, signal))[0];
   const differs = (step: Step): boolean => step.current !== signedDigestAt(step.epoch);
+  const hasReached = async (epoch: number): Promise<boolean> =>
+    epoch < latest.epoch &&
+    stepAt(epoch).then(Boolean, (error: unknown) => {
+      // It had that epoch, and has dropped it.
+      if (error instanceof FailedResponse) return true;
+      throw error;
+    });
 
   // A server that was restarted or rolled back has fewer epochs than were signed.
   let rival =
-    (await stepAt(latest.epoch)) ??
-    (await stepAt(Math.min(latest.epoch, await newestEpoch(source, root.epoch, signal))));
+    (await stepAt(latest.epoch)) ?? (await stepAt(await newestWhere(hasReached, root.epoch)));
   if (!rival || !differs(rival)) return undefined;
 
-  for (let agreed = root.epoch - 1; rival.epoch - agreed > 1; ) {
+  let agreed = root.epoch - 1;
+  while (rival.epoch - agreed > 1) {
     const middle = Math.floor((agreed + rival.epoch) / 2);
-    const step: Step | undefined = await stepAt(middle).catch((error: unknown) => {
-      // It has dropped that epoch, so the earliest that it still holds must do.
-      if (error instanceof FailedResponse) return undefined;
-      throw error;
-    });
+    // Whatever the server withholds now, the rival in hand is proof.
+    const step: Step | undefined = await stepAt(middle).catch(() => undefined);
     if (step && differs(step)) rival = step;
     else agreed = middle;
   }

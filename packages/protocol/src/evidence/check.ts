@@ -75,30 +75,30 @@ function checkFork(evidence: EvidenceOf<'publisher-fork'>, lineage: Lineage, ver
 }
 
 function checkDirectoryFork(
-  { registration, records: pair }: EvidenceOf<'directory-fork'>,
+  { registration, decision, rival: rivalRecord }: EvidenceOf<'directory-fork'>,
   lineage: Lineage,
   verify: Verify,
 ): Deed {
   lineage.check(registration);
+  lineage.check(decision);
   const added = actionIn(registration);
   const records = added?.type === 'namespace-add' && logKindOf(added.log).records;
   if (!records) throw unproven("it does not show the directory's signing key");
-  const stepIn = (record: Hex): Step => {
-    try {
-      return records.stepIn(record, verify);
-    } catch (error) {
-      throw error instanceof QuorateError
-        ? unproven('the directory did not sign both roots')
-        : error;
-    }
-  };
-  const [signed, rival] = [stepIn(pair[0]), stepIn(pair[1])];
+  const signed = epochStatementOf(decision.entry);
+  if (signed?.namespace !== added.name) throw unproven('the decision is not of that namespace');
+  let rival: Step;
+  try {
+    rival = records.stepIn(rivalRecord, verify);
+  } catch (error) {
+    if (!(error instanceof QuorateError)) throw error;
+    throw unproven('the second root is unsound, or the directory did not sign it');
+  }
   if (signed.epoch !== rival.epoch) throw unproven('the two roots are of different epochs');
-  if (records.saySame(...pair)) throw unproven('the two roots agree');
+  if (signed.digest === rival.current) throw unproven('the two roots agree');
   return {
     culprit: records.signingKey,
     subject: [added.name, signed.epoch],
-    summary: `The directory of ${added.name} signed two roots for epoch ${signed.epoch}: ${signed.current} and ${rival.current}.`,
+    summary: `The directory of ${added.name} signed two roots for epoch ${signed.epoch}: ${signed.digest} and ${rival.current}.`,
   };
 }
 

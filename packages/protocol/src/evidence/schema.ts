@@ -31,7 +31,9 @@ export const evidenceSchema = z.discriminatedUnion('kind', [
     kind: z.literal('directory-fork'),
     /** The decision that added the namespace, and pinned the directory's key. */
     registration: decisionSchema,
-    records: z.tuple([recordSchema, recordSchema]),
+    /** The decision that holds the signed record. */
+    decision: decisionSchema,
+    rival: recordSchema,
   }),
   /** A publisher signed a proof that is invalid. The proof is kept beside this. */
   z.strictObject({

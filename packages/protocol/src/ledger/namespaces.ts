@@ -100,7 +100,8 @@ export function updateNamespace(ledger: Ledger, action: NamespaceUpdate): Ledger
 export function appendEpoch(ledger: Ledger, request: EpochRequest, verify: Verify): Ledger {
   const namespace = namespaceNamed(ledger, request.namespace);
   checkPublisher(ledger, namespace, request, verify);
-  if (namespace.disabled) {
+  // A fork is still named in a disabled namespace, so that it becomes evidence.
+  if (namespace.disabled && request.epoch > namespace.latest.epoch) {
     throw new QuorateError(
       'namespace-disabled',
       `"${namespace.name}" is disabled. Run "quorate namespace enable ${namespace.name}" to resume.`,

@@ -1,9 +1,9 @@
 // The STRs that a client trusts: an unbroken run, oldest first.
-import { equalBytes, type Hex } from '../../bytes.js';
+import type { Hex } from '../../bytes.js';
 import { invariant, QuorateError } from '../../errors.js';
 import { checkFollows, checkRange } from '../chain.js';
 import { formatJson } from '../json.js';
-import { haveSameContent, type Str, strToJson } from '../str.js';
+import { isSameStr, type Str, strToJson } from '../str.js';
 import { ConiksContradiction } from './contradiction.js';
 
 export type History = readonly [Str, ...Str[]];
@@ -27,19 +27,12 @@ export function newestOf(strs: readonly Str[]): History {
 
 function checkSame(held: Str, shown: Str): void {
   const { epoch } = held;
-  if (!haveSameContent(held, shown)) {
+  if (!isSameStr(held, shown)) {
     throw new ConiksContradiction(
       'fork',
       `The directory has signed two STRs for epoch ${epoch}: it shows different views.`,
       epoch,
       [formatJson(strToJson(held)), formatJson(strToJson(shown))],
-    );
-  }
-  // The link hash is of the signature, so the two could go on to different histories.
-  if (!equalBytes(held.signature, shown.signature)) {
-    throw new QuorateError(
-      'link-broken',
-      `The STR of epoch ${epoch} was signed a second time, which gives it another link hash.`,
     );
   }
 }

@@ -100,6 +100,9 @@ export function verifyResponse(
   if (proof.promise) checkOffer(proof.promise, open, entries, signingKey);
   const bindings = entries.map((entry) => bindingOf(entry, proof.promise));
   if (request.key) checkKey(bindings, request.key);
+  if (request.key && open && keeping.length === 0) {
+    checkKey([{ epoch: open.str.epoch, status: 'promised', key: open.key }], request.key);
+  }
 
   const promises = new Map(state.promises);
   if (proof.promise) promises.set(request.name, proof.promise);
