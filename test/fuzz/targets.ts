@@ -43,6 +43,7 @@ import { privateKeyOf, signerOf } from '../../packages/node/src/keys.js';
 import { parseListing } from '../../packages/node/src/sources/s3-bucket.js';
 import { scratchDir } from '../support/cli.js';
 import { TestLog } from '../support/logs.js';
+import { coniksTargets } from './coniks-targets.js';
 import { lookupTargets } from './lookup-targets.js';
 import type { Mutator } from './mutate.js';
 
@@ -174,6 +175,7 @@ export async function makeTargets(): Promise<Record<string, Target>> {
   return {
     ...proofTargets(),
     ...lookupTargets(),
+    ...coniksTargets(),
     'bucket listing': listingTarget,
     attestation: attestationTarget(),
     'peer message': frameTarget<Message>(messageSchema, {
