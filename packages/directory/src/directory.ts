@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { QuorateError, toHex } from '@quorate/core';
 import type { AkdConfiguration, AuditBlob, AuditStep } from '@quorate/core/akd';
 import {
@@ -173,6 +174,16 @@ export class Directory {
       throw new QuorateError('usage', 'A history shows a whole number of versions, at least 1.');
     }
     return this.#prover.history(this.#subject(name, options), mostRecent);
+  }
+
+  /** Does the slow part of a coming `history` in chunks, so that other work passes between. */
+  async prepareHistory(name: Uint8Array, mostRecent: number = Infinity): Promise<void> {
+    const [latest] = this.versions(name);
+    const newest = latest?.version ?? 0;
+    for (let count = 1; count <= Math.min(newest, mostRecent); count++) {
+      this.#prover.prepare(name, newest - count + 1);
+      if (count % directoryLimits.versionsPerTurn === 0) await setImmediate();
+    }
   }
 
   /** Proves that the name has no value: that its version 1 is absent. */

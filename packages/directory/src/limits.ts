@@ -13,6 +13,10 @@ export const directoryLimits = {
   bulkAnswerBytesMax: 8 * 2 ** 20,
   /** Names that wait for their proofs, over all requests. */
   waitingNamesMax: 1000,
+  /** Replies that their connections have not taken yet, over all connections. */
+  unsentBytesMax: 256 * 2 ** 20,
+  /** Each costs two VRF proofs, of some milliseconds, unless they are cached. */
+  versionsPerTurn: 4,
   bodyBytesMax: 128 * 1024,
   listedKeysMax: 1000,
   connectionsMax: 1024,

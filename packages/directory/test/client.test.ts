@@ -198,6 +198,34 @@ describe('a promise', () => {
     expect(checkPromise(local.pins, promise, local.answer(name))).toBe('broken');
   });
 
+  test('that is pruned is broken if it was late or left unprotected', async () => {
+    const local = await directoryWith(bindingOf(first));
+    const promised = { [name]: bindingOf(second), 'user-2': bindingOf(second, 'strict') };
+    for (const user in promised) await local.registry.register(user, promised[user]);
+    const promises = Object.keys(promised).map((user) => local.registry.promiseFor(user));
+    await local.force({ 'user-2': promised['user-2'] });
+    await local.force({ [name]: promised[name] });
+    expect(
+      promises.map((one) => checkPromise(local.pins, one, local.answerAsIfPruned(one.name))),
+    ).toEqual(['broken', 'broken']);
+  });
+
+  test('that was kept cannot be made to look broken by pruning and redating', async () => {
+    const local = await LocalDirectory.create();
+    const keep = async (binding) => {
+      await local.registry.register(name, binding);
+      const promise = local.registry.promiseFor(name);
+      await local.publish();
+      await local.publish();
+      return (changes) => checkPromise(local.pins, promise, local.answerAsIfPruned(name, changes));
+    };
+    const firstOutcome = await keep(bindingOf(first, 'strict'));
+    expect(firstOutcome({ epoch: 3 })).toBe('pruned');
+    const secondOutcome = await keep(signedBy(first, name, 2, bindingOf(second, 'strict')));
+    expect(secondOutcome()).toBe('pruned');
+    expect(() => secondOutcome({ epoch: 5 })).toThrow(refusal('proof-invalid'));
+  });
+
   test('that is broken leaves the command with evidence, which verifies offline', async () => {
     const local = await LocalDirectory.create();
     const dir = scratchDir();
@@ -237,6 +265,7 @@ test('monitoring reports an old key put back, a promise to another, and what was
   const made = [first, second].map((key, index) => ({ version: index + 1, ...bindingOf(key) }));
   const report = (options) => monitorName(local.pins, name, local.answer(name), made, options);
   expect(report()).toMatchObject({ findings: [], checkedThrough: 2 });
+  expect(() => report({ checkedThrough: 3 })).toThrow(refusal('root-rollback'));
 
   await local.registry.register(name, bindingOf(first));
   expect(report().findings).toEqual([{ version: 3, problem: 'promised', key: first.publicKey }]);

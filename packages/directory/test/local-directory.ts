@@ -10,11 +10,14 @@ import {
   type Pins,
   type Policy,
   type SignedRoot,
+  strictSinceName,
 } from '@quorate/core/client';
+import { encodeHistoryProof } from '@quorate/core/lookup';
 import { onTestFinished } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
 import { privateKeyOf, signerOf } from '../../node/src/keys.js';
 import { answerAbout, Directory, Registry } from '../src/index.js';
+import { showLookup } from '../src/service/answers.js';
 
 export const namespace = 'keys.example.org';
 
@@ -99,5 +102,17 @@ export class LocalDirectory {
   answer(name: string, signed = this.registry.signedRoot()): Answer {
     const { registry } = this;
     return answerAbout(registry.directory, signed, name, registry.promiseFor(name));
+  }
+
+  /** What anyone on the path can make of an answer. Nothing proves the `epoch` of version 1. */
+  answerAsIfPruned(name: string, changes: { epoch?: number } = {}): Answer {
+    const { directory } = this.registry;
+    const history = directory.history(encodeName(name));
+    const updates = history.updates.map((one) => ({ ...one, value: new Uint8Array(), ...changes }));
+    return {
+      ...this.answer(name),
+      history: { proof: toHex(encodeHistoryProof({ ...history, updates })) },
+      strictSince: showLookup(directory, strictSinceName(name), directory.epoch),
+    };
   }
 }

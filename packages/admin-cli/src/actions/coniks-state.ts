@@ -1,29 +1,14 @@
 // The state file of a CONIKS client, and the evidence that is kept beside it.
-import { rm, writeFile } from 'node:fs/promises';
 import { ConiksClient, ConiksContradiction } from '@quorate/core/coniks-client';
 import { QuorateError } from '@quorate/core/errors';
-import { codeOf, exists, replaceFile, secretMode } from '@quorate/node/folder';
-import { parseJson, readTextFile, reasonOf } from '@quorate/node/text';
+import { exists, replaceFile, secretMode } from '@quorate/node/folder';
+import { parseJson, readTextFile } from '@quorate/node/text';
+import { whileLocked } from '../state-lock.js';
 import { usage } from '../values.js';
 
 /** The names in these files tell whom the user talks to, so only the user may read them. */
 function writePrivately(path: string, json: object): Promise<void> {
   return replaceFile(path, `${JSON.stringify(json, null, 2)}\n`, secretMode);
-}
-
-/** Of two commands at once, the slower would otherwise write away a promise that the other saved. */
-async function whileLocked<T>(path: string, work: () => Promise<T>): Promise<T> {
-  const lock = `${path}.lock`;
-  try {
-    await writeFile(lock, '', { flag: 'wx' });
-  } catch (error) {
-    if (codeOf(error) !== 'EEXIST') {
-      throw new QuorateError('file-unwritable', `Cannot write ${path}: ${reasonOf(error)}.`);
-    }
-    const message = `Another command is using ${path}. If none is running, remove ${lock}.`;
-    throw new QuorateError('store-locked', message);
-  }
-  return work().finally(() => rm(lock, { force: true }));
 }
 
 export function createState(path: string, client: ConiksClient): Promise<void> {

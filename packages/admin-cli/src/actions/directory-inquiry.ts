@@ -1,12 +1,14 @@
 import { dirname, join } from 'node:path';
 import { QuorateError } from '@quorate/core';
 import {
+  type Answer,
   encodeName,
   type KeyPromise,
   keyIn,
   outcomeOf,
   type ProvenName,
   type RootOptions,
+  reduceAnswer,
   type VerifiedKey,
   verifyAnswer,
   verifyPromise,
@@ -89,9 +91,14 @@ export class Inquiry {
     const evidenceFiles: string[] = [];
     for (const promise of this.#promises()) {
       const outcome = outcomeOf(promise, proven);
-      if (outcome !== 'pending') this.#settled.push(promise);
-      if (outcome === 'broken') evidenceFiles.push(await this.#keepEvidence(promise, answer));
-      if (outcome === 'pruned') warn(`promised version ${promise.version} was pruned unseen`);
+      // Anyone on the path can make a version look pruned, so that settles nothing.
+      if (outcome === 'kept' || outcome === 'broken') this.#settled.push(promise);
+      if (outcome === 'broken') {
+        const reduced = reduceAnswer(proven, answer, demands);
+        evidenceFiles.push(await this.#keepEvidence(promise, reduced));
+      }
+      if (outcome === 'pruned')
+        warn(`promised version ${promise.version} is shown as pruned, so the promise stays open`);
     }
     await this.save();
     if (evidenceFiles.length === 0) return proven;
@@ -119,7 +126,7 @@ export class Inquiry {
     return this.own.promises.map((promise) => verifyPromise(this.#pins, promise));
   }
 
-  async #keepEvidence(promise: KeyPromise, answer: unknown): Promise<string> {
+  async #keepEvidence(promise: KeyPromise, answer: Answer): Promise<string> {
     const file = `broken-promise-${promise.signature.slice(0, 8)}.json`;
     const path = join(dirname(this.#statePath ?? '.'), file);
     await writeDocument(path, brokenPromiseFormat, { promise, answer });

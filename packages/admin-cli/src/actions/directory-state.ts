@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { exists, type Format, readDocument, writeDocument } from '@quorate/node/folder';
 import { field } from '@quorate/protocol';
 import { z } from 'zod';
+import { whileLocked } from '../state-lock.js';
 import { usage } from '../values.js';
 
 const ownVersionSchema = z.strictObject({
@@ -63,21 +64,23 @@ function distinct<T>(items: T[], excluded: readonly unknown[] = []): T[] {
 }
 
 /** First takes in what another command has saved meanwhile, as a registration beside a monitor. */
-export async function saveState(
+export function saveState(
   path: string,
   { directoryKey, seen }: State,
   own: NameState,
   settledPromises: readonly unknown[],
 ): Promise<void> {
-  const saved = await readState(path, directoryKey);
-  const savedOwn = nameStateIn(saved, own.name);
-  own.made = distinct([...savedOwn.made, ...own.made]);
-  own.promises = distinct([...savedOwn.promises, ...own.promises], settledPromises);
-  own.checkedThrough = Math.max(savedOwn.checkedThrough, own.checkedThrough);
-  Object.assign(savedOwn, own);
-  const names = saved.names.filter(
-    ({ promises, made, checkedThrough }) => promises.length + made.length + checkedThrough > 0,
-  );
-  const newest = (saved.seen?.epoch ?? -1) >= (seen?.epoch ?? 0) ? saved.seen : seen;
-  await writeDocument(path, stateFormat, { directoryKey, seen: newest, names });
+  return whileLocked(path, async () => {
+    const saved = await readState(path, directoryKey);
+    const savedOwn = nameStateIn(saved, own.name);
+    own.made = distinct([...savedOwn.made, ...own.made]);
+    own.promises = distinct([...savedOwn.promises, ...own.promises], settledPromises);
+    own.checkedThrough = Math.max(savedOwn.checkedThrough, own.checkedThrough);
+    Object.assign(savedOwn, own);
+    const names = saved.names.filter(
+      ({ promises, made, checkedThrough }) => promises.length + made.length + checkedThrough > 0,
+    );
+    const newest = (saved.seen?.epoch ?? -1) >= (seen?.epoch ?? 0) ? saved.seen : seen;
+    await writeDocument(path, stateFormat, { directoryKey, seen: newest, names });
+  });
 }

@@ -125,13 +125,15 @@ function describeFinding({ version, problem, key }: Finding): string {
 /** Returns whether all is well. */
 async function monitorOnce(name: string, options: MonitorOptions): Promise<boolean> {
   const inquiry = await Inquiry.begin(name, options);
-  const proven = await inquiry.ask();
   const { own } = inquiry;
+  // Read first: asking takes in what another monitor has saved, perhaps from a newer answer.
+  const { checkedThrough } = own;
+  const proven = await inquiry.ask();
   const { acceptThrough = 0 } = options;
   if (acceptThrough > proven.versions.length) {
     throw usage(`"${name}" has no version ${acceptThrough} to accept.`);
   }
-  const report = reportOn(proven, own.made, Math.max(own.checkedThrough, acceptThrough));
+  const report = reportOn(proven, own.made, Math.max(checkedThrough, acceptThrough));
   own.checkedThrough = report.checkedThrough;
   await inquiry.save();
 
@@ -141,17 +143,32 @@ async function monitorOnce(name: string, options: MonitorOptions): Promise<boole
   return findings.length === 0;
 }
 
+/** A directory that never answers hides as much as one that answers from an old root. */
+function checkSilence(silentMs: number, { maxAge }: MonitorOptions): void {
+  if (maxAge === undefined || silentMs <= maxAge * 1000) return;
+  throw new QuorateError(
+    'root-stale',
+    `No answer has verified for ${Math.round(silentMs / 1000)} s, which is longer than --max-age. The directory is down or hiding newer keys.`,
+  );
+}
+
 export async function monitor(name: string, options: MonitorOptions): Promise<void> {
+  let verifiedAt = Date.now();
   for (;;) {
-    const isWell = await monitorOnce(name, options).catch((error: unknown) => {
+    try {
+      if (!(await monitorOnce(name, options))) {
+        process.exitCode = exitCodes.refused;
+        return;
+      }
+      verifiedAt = Date.now();
+    } catch (error) {
       const isPassing =
         error instanceof QuorateError && ['unreachable', 'busy'].includes(error.code);
       if (!options.every || !isPassing) throw error;
       warn(error.message);
-      return true;
-    });
-    if (!isWell) process.exitCode = exitCodes.refused;
-    if (!isWell || !options.every) return;
+      checkSilence(Date.now() - verifiedAt, options);
+    }
+    if (!options.every) return;
     await sleep(options.every * 1000);
   }
 }

@@ -37,6 +37,13 @@ export function addProofCommands(program: Command): void {
     "check that a directory's answer is the current value of a name",
     'quorate proof lookup alice.proof --name alice --vrf-key f6ec…702d --epoch 49 --root 51f4…81f0',
   );
+  lookup.addHelpText(
+    'after',
+    `
+A lookup can show a version that the name's owner never sees: monitoring covers
+only complete histories. To rely on a key, use "quorate proof history" or
+"quorate directory lookup".`,
+  );
   withClaim(lookup).action(async (file, options) => (await lookups()).lookup(file, options));
 
   const history = command(

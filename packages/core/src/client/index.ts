@@ -35,5 +35,6 @@ export {
   signPromise,
   verifyPromise,
 } from './promise.js';
+export { reduceAnswer } from './reduce-answer.js';
 export type { Root, RootOptions } from './root.js';
 export { type KeyOptions, keyIn, type VerifiedKey, verifyKey } from './verify-key.js';

@@ -1,4 +1,5 @@
 import type { Hex } from '../bytes.js';
+import { QuorateError } from '../errors.js';
 import { type ProvenName, verifyAnswer } from './answer.js';
 import { type Binding, isSameBinding, type Policy } from './binding.js';
 import type { Pins } from './pins.js';
@@ -38,6 +39,12 @@ export function reportOn(
   made: readonly OwnVersion[],
   checkedBefore: number,
 ): MonitorReport {
+  if (proven.versions.length < checkedBefore) {
+    throw new QuorateError(
+      'root-rollback',
+      `The answer lacks version ${checkedBefore} of "${proven.name}", which was checked before. Ask again; if it stays so, the directory is hiding newer keys.`,
+    );
+  }
   const isOwn = (version: number, binding: Binding | undefined): boolean =>
     made.some((own) => own.version === version && binding && isSameBinding(own, binding));
   const findings: Finding[] = [];
@@ -61,7 +68,7 @@ export function reportOn(
 /**
  * Reports each version of one's own name that is not among those one `made`.
  *
- * @throws QuorateError if the answer does not verify.
+ * @throws QuorateError if the answer does not verify, or lacks a version that was checked before.
  */
 export function monitorName(
   pins: Pins,

@@ -68,12 +68,14 @@ export function outcomeOf(promise: KeyPromise, proven: ProvenName): PromiseOutco
   checkNotBefore(proven.attestation, promise.root);
   const held = proven.versions[promise.version - 1];
   if (!held) return proven.attestation.epoch < promise.dueEpoch ? 'pending' : 'broken';
-  // Anyone can make an honest proof look pruned, so that must never count as evidence.
-  if (held.pruned) return 'pruned';
-  const isAsPromised = held.binding && isSameBinding(held.binding, promise.binding);
   const isProtected =
     promise.binding.policy !== 'strict' || (proven.strictSince ?? Infinity) <= promise.version;
-  return isAsPromised && isProtected && held.epoch <= promise.dueEpoch ? 'kept' : 'broken';
+  // A later version is dated by the stale leaf before it; a pruned version 1 by nothing.
+  const isDated = !held.pruned || held.version > 1;
+  if (!isProtected || (isDated && held.epoch > promise.dueEpoch)) return 'broken';
+  // Anyone can make an honest proof look pruned, so that alone must never count as evidence.
+  if (held.pruned) return 'pruned';
+  return held.binding && isSameBinding(held.binding, promise.binding) ? 'kept' : 'broken';
 }
 
 /**

@@ -6,6 +6,7 @@ import { type FastifyError, type FastifyInstance, type FastifyReply, fastify } f
 import type { Logger } from 'pino';
 import { directoryLimits } from '../limits.js';
 import type { Registry } from './registry.js';
+import { addReplyBudget } from './reply-budget.js';
 import { addRoutes } from './routes.js';
 
 export interface HttpOptions {
@@ -96,6 +97,7 @@ export async function serveHttp(
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
   addCommonHeaders(app);
   addErrorHandling(app, log);
+  addReplyBudget(app);
 
   const expected = sha256(`Bearer ${credential}`);
   addRoutes(app, registry, async ({ headers }) => {

@@ -47,7 +47,7 @@ class ProofQueue {
   readonly #turns = new OneAtATime();
   #waiting = 0;
 
-  async prove<T>(names: string[], work: (name: string) => T): Promise<T[]> {
+  async prove<T>(names: string[], work: (name: string) => T | Promise<T>): Promise<T[]> {
     for (const name of names) encodeName(name);
     if (this.#waiting + names.length > directoryLimits.waitingNamesMax) {
       throw new QuorateError('busy', 'Too many lookups are waiting. Try again.');
@@ -64,16 +64,18 @@ class ProofQueue {
     }
   }
 
-  async proveOne<T>(name: string, work: (name: string) => T): Promise<T> {
+  async proveOne<T>(name: string, work: (name: string) => T | Promise<T>): Promise<T> {
     return (await this.prove([name], work))[0] as T;
   }
 }
 
+type AnswerFor = (name: string) => Promise<Answer>;
+
 /** A few long histories outweigh many short ones, so the count of names is no bound by itself. */
-function withinBulkLimit(answerFor: (name: string) => Answer): (name: string) => Answer {
+function withinBulkLimit(answerFor: AnswerFor): AnswerFor {
   let bytes = 0;
-  return (name: string): Answer => {
-    const answer = answerFor(name);
+  return async (name: string): Promise<Answer> => {
+    const answer = await answerFor(name);
     bytes += JSON.stringify(answer).length;
     if (bytes <= directoryLimits.bulkAnswerBytesMax) return answer;
     throw new QuorateError('limit-exceeded', 'The answers are too large. Ask for fewer names.');
@@ -102,8 +104,10 @@ export function addRoutes(
 ): void {
   const { directory } = registry;
   const queue = new ProofQueue();
-  const answer = (name: string): Answer =>
-    answerAbout(directory, registry.signedRoot(), name, registry.promiseFor(name));
+  const answer = async (name: string): Promise<Answer> => {
+    await directory.prepareHistory(encodeName(name));
+    return answerAbout(directory, registry.signedRoot(), name, registry.promiseFor(name));
+  };
 
   app.get('/keys', ({ query }) => queue.proveOne(parsed(nameQuery, query).name, answer));
   app.post('/keys', async (request) => ({
@@ -124,7 +128,8 @@ export function addRoutes(
   );
   app.get('/akd/history', ({ query }) => {
     const { name, mostRecent } = parsed(historyQuery, query);
-    return queue.proveOne(name, () => {
+    return queue.proveOne(name, async () => {
+      await directory.prepareHistory(encodeName(name), mostRecent);
       const signed = registry.signedRoot();
       const { epoch } = signed.attestation;
       return { ...signed, ...showHistory(directory, encodeName(name), epoch, mostRecent) };

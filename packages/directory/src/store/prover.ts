@@ -69,6 +69,12 @@ export class Prover {
     };
   }
 
+  /** Caches the VRF proofs that a history needs for this version. */
+  prepare(name: Uint8Array, version: number): void {
+    this.#label(name, 'fresh', version);
+    if (version > 1) this.#label(name, 'stale', version - 1);
+  }
+
   absence({ name, epoch }: Subject, freshness: Freshness, version: number): AbsenceProof {
     const { hasher, tree } = this.#parts;
     const { label, vrfProof } = this.#label(name, freshness, version);

@@ -1,5 +1,7 @@
-// Markers are versions that two views of a name must disagree on if either hides an update: one
-// shows the marker present and the other absent. Versions exceed 32 bits, so nothing here shifts.
+// Markers are versions that two histories of a name must disagree on if either hides an update: one
+// shows the marker present and the other absent. A lookup's single marker gives no such guarantee:
+// version 8 shows only 8, which a history that ends at version 1 does not prove absent.
+// Versions exceed 32 bits, so nothing here shifts.
 
 /** Beyond the next of these, they are the only future markers, which keeps the list short. */
 const milestones = [1, 2, 4, 16, 256, 2 ** 16, 2 ** 32];

@@ -1,0 +1,88 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { checkPromise } from '@quorate/core/client';
+import { afterEach, expect, test, vi } from 'vitest';
+import { scratchDir } from '../../../test/support/cli.js';
+import { bindingOf, LocalDirectory, newSigner } from '../../directory/test/local-directory.js';
+import { Inquiry } from '../src/actions/directory-inquiry.js';
+import { readState, saveState } from '../src/actions/directory-state.js';
+import { monitor } from '../src/actions/directory-user.js';
+import { whileLocked } from '../src/state-lock.js';
+
+const name = 'user-1';
+
+afterEach(() => {
+  vi.restoreAllMocks();
+});
+
+async function userOfNewDirectory() {
+  const local = await LocalDirectory.create();
+  const dir = scratchDir();
+  const options = { pins: join(dir, 'pins.json'), state: join(dir, 'state.json'), timeout: 30 };
+  const header = { format: 'quorate-pins', version: 1, url: 'http://keys.invalid' };
+  writeFileSync(options.pins, JSON.stringify({ ...header, ...local.pins }));
+  return { local, dir, options };
+}
+
+test('a broken promise outlasts an answer that looks pruned, and its evidence has no padding', async () => {
+  const { local, dir, options } = await userOfNewDirectory();
+  const verify = async (answer) => (await Inquiry.begin(name, options)).verify(answer);
+  await local.registry.register(name, bindingOf(newSigner()));
+  const inquiry = await Inquiry.begin(name, options);
+  await inquiry.keyIn(await inquiry.verify(local.answer(name)), true);
+  await local.force({ [name]: bindingOf(newSigner()) });
+  await verify(local.answerAsIfPruned(name));
+
+  const answer = local.answer(name);
+  const junk = JSON.parse('['.repeat(20_000) + ']'.repeat(20_000));
+  const key = { public_key: local.pins.quorumKey, not_before: 0 };
+  const unvouched = { ...key, public_key: '11'.repeat(32) };
+  const padded = {
+    junk,
+    attestation: { ...answer.attestation, junk },
+    info: { junk, keys: [unvouched, { ...key, endorsement: junk }] },
+    history: { ...answer.history, absence: junk },
+    decision: junk,
+    strictSince: junk,
+    promise: junk,
+  };
+  await expect(verify(padded)).rejects.toMatchObject({ code: 'promise-broken' });
+  const [file] = readdirSync(dir).filter((entry) => entry.startsWith('broken-promise'));
+  const evidence = JSON.parse(readFileSync(join(dir, file), 'utf8'));
+  expect(evidence.answer).toEqual({ ...answer, info: { keys: [key] } });
+  expect(checkPromise(local.pins, evidence.promise, evidence.answer)).toBe('broken');
+});
+
+test('commands that save at once keep the promises of both', async () => {
+  const path = join(scratchDir(), 'state.json');
+  const directoryKey = '11'.repeat(32);
+  const save = (promise) => {
+    const own = { name, promises: [promise], made: [], checkedThrough: 0 };
+    return saveState(path, { directoryKey, names: [] }, own, []);
+  };
+  await Promise.all([save('one'), save('two')]);
+  const { names } = await readState(path, directoryKey);
+  expect(names[0].promises.sort()).toEqual(['one', 'two']);
+});
+
+test('a lock that is never released is named', async () => {
+  const path = join(scratchDir(), 'state.json');
+  writeFileSync(`${path}.lock`, '');
+  await expect(whileLocked(path, async () => 1, 40)).rejects.toThrow(`remove ${path}.lock`);
+});
+
+test('a monitor gives up once nothing has verified for longer than the maximum age', async () => {
+  const { local, options } = await userOfNewDirectory();
+  let now = 0;
+  vi.spyOn(Date, 'now').mockImplementation(() => now);
+  vi.spyOn(globalThis, 'fetch').mockImplementation(async () => {
+    now += 4000;
+    if (now === 8000) return Response.json(local.answer(name));
+    // The refusal that is not a passing one ends a monitor that would go on for ever.
+    return Response.json({ code: now < 60_000 ? 'busy' : 'usage', message: '' }, { status: 503 });
+  });
+  await expect(monitor(name, { ...options, every: 0.001, maxAge: 10 })).rejects.toMatchObject({
+    code: 'root-stale',
+  });
+  expect(now).toBe(20_000);
+});
