@@ -18,6 +18,11 @@ export function historyIn(name: string) {
   return readConiksFixture(`history/${name}.json`).DirectoryResponse.STR;
 }
 
+interface RangeRequest {
+  Type: number;
+  Request: { Username?: string; StartEpoch: number; EndEpoch: number };
+}
+
 /** Serves STRs as coniks-go does: over TLS at a port, or plainly at a path. */
 export async function startConiksServer(address: number | string, { isStock = true } = {}) {
   const state = {
@@ -28,7 +33,7 @@ export async function startConiksServer(address: number | string, { isStock = tr
     garbage: undefined as string | undefined,
     types: new Set<number>(),
   };
-  const answer = ({ Type, Request: { Username, StartEpoch, EndEpoch } }) => {
+  const answer = ({ Type, Request: { Username, StartEpoch, EndEpoch } }: RangeRequest) => {
     state.types.add(Type);
     const isServed = isStock ? Type === 3 && Username : Type === 5;
     if (!isServed || StartEpoch > EndEpoch || StartEpoch >= state.strs.length)

@@ -1,8 +1,8 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
-import type { Socket } from 'node:net';
 import { type ErrorCode, QuorateError } from '@quorate/core';
+import { openServer } from '@quorate/node/http';
 import { reasonOf } from '@quorate/node/text';
-import { type FastifyError, type FastifyInstance, type FastifyReply, fastify } from 'fastify';
+import type { FastifyError, FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import { directoryLimits } from '../limits.js';
 import type { Registry } from './registry.js';
@@ -56,46 +56,11 @@ function addErrorHandling(app: FastifyInstance, log: Logger): void {
   });
 }
 
-function addCommonHeaders(app: FastifyInstance): void {
-  const answering = new WeakSet<Socket>();
-  app.addHook('onRequest', async ({ socket }, reply) => {
-    // Pipelined requests would all be worked on at once, whether or not anyone reads the answers.
-    if (answering.has(socket)) {
-      socket.destroy();
-      return reply.hijack();
-    }
-    answering.add(socket);
-    reply.raw.once('finish', () => answering.delete(socket));
-    reply.headers({
-      'access-control-allow-origin': '*',
-      'x-content-type-options': 'nosniff',
-      'cache-control': 'no-store',
-    });
-    return undefined;
-  });
-}
-
 export async function serveHttp(
   registry: Registry,
   { listen, credential, log }: HttpOptions,
 ): Promise<FastifyInstance> {
-  const { idleMs, bodyBytesMax, connectionsMax } = directoryLimits;
-  const app = fastify({
-    forceCloseConnections: true,
-    connectionTimeout: idleMs,
-    keepAliveTimeout: idleMs,
-    requestTimeout: idleMs,
-    bodyLimit: bodyBytesMax,
-    routerOptions: { ignoreTrailingSlash: true },
-    frameworkErrors: (_error, _request, reply: FastifyReply) => {
-      void reply.code(400).send({ code: 'usage', message: 'The URL is malformed.' });
-    },
-  });
-  app.server.maxConnections = connectionsMax;
-  // Whatever type a body claims, so that curl and a browser need no header.
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
-  addCommonHeaders(app);
+  const app = openServer(directoryLimits);
   addErrorHandling(app, log);
   addReplyBudget(app);
 

@@ -1,8 +1,7 @@
-import type { Socket } from 'node:net';
 import { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 import { type ErrorCode, QuorateError, readSignedStatement } from '@quorate/core';
-import { type FastifyInstance, type FastifyReply, fastify } from 'fastify';
+import type { FastifyInstance, FastifyReply } from 'fastify';
 import type { Detective } from '../evidence/detective.js';
 import type { Endpoint } from '../folder/config.js';
 import { decodeText, parseJson } from '../folder/text.js';
@@ -17,6 +16,7 @@ import {
 } from '../public/documents.js';
 import { cannotListen } from '../transport/listener.js';
 import { chunksOf } from '../transport/streams.js';
+import { openServer } from './open-server.js';
 import { pageHtml, pagePolicy } from './page.generated.js';
 
 export interface Served extends PublicState {
@@ -113,35 +113,8 @@ function addConiksAuditing(app: FastifyInstance, served: Served, nextTurn: NextT
 
 /** The public port. */
 export async function serveHttp(endpoint: Endpoint, served: Served): Promise<FastifyInstance> {
-  const app = fastify({
-    forceCloseConnections: true,
-    connectionTimeout: hostLimits.idleMs,
-    keepAliveTimeout: hostLimits.idleMs,
-    requestTimeout: hostLimits.idleMs,
-    bodyLimit: 16 * 1024,
-    routerOptions: { ignoreTrailingSlash: true, maxParamLength: 128 },
-  });
-  app.server.maxConnections = hostLimits.httpConnectionsMax;
-  const answering = new WeakSet<Socket>();
-  app.addHook('onRequest', async ({ socket }, reply) => {
-    // Pipelined requests would all be worked on at once, whether or not anyone reads the answers.
-    if (answering.has(socket)) {
-      socket.destroy();
-      return reply.hijack();
-    }
-    answering.add(socket);
-    reply.raw.once('finish', () => answering.delete(socket));
-    reply.headers({
-      'access-control-allow-origin': '*',
-      'x-content-type-options': 'nosniff',
-      // A cached "not yet" would hide an epoch that is signed a moment later.
-      'cache-control': 'no-store',
-    });
-    return undefined;
-  });
-  // Whatever type a body claims, so that curl and a browser need no header.
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+  const { idleMs, httpConnectionsMax: connectionsMax } = hostLimits;
+  const app = openServer({ idleMs, connectionsMax, bodyBytesMax: 16 * 1024 });
   const nextTurn = takeTurns();
   addPublicDocuments(app, served, nextTurn);
   addConiksAuditing(app, served, nextTurn);
