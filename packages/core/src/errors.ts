@@ -26,7 +26,6 @@ export const errorCodes = [
   'registration-pending',
   'promise-invalid',
   'promise-broken',
-  'version-foreign',
   'read-only',
   // CONIKS
   'link-broken',

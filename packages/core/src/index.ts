@@ -13,7 +13,6 @@ export { type ErrorCode, errorCodes, invariant, QuorateError } from './errors.js
 export {
   type ExamQuestion,
   type Log,
-  type LogKind,
   logKindOf,
   makeExamQuestions,
   type Records,
@@ -26,5 +25,4 @@ export {
   type Signer,
   statement,
   type Verify,
-  verifyStrictly,
 } from './signatures.js';

@@ -6,9 +6,12 @@ export {
   type KeyOptions,
   type KeyPromise,
   keyChangeStatement,
+  type MonitorOptions,
   type MonitorReport,
   monitorName,
+  type OwnVersion,
   type Pins,
+  type PromiseOutcome,
   type VerifiedKey,
   verifyKey,
 } from './client/index.js';

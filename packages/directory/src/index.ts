@@ -1,4 +1,4 @@
-export { type AtEpoch, type CreateOptions, Directory, type OpenOptions } from './directory.js';
+export { Directory } from './directory.js';
 export { answerAbout } from './service/answers.js';
 export { type PinsFile, pinsFormat } from './service/documents.js';
 export {

@@ -1,7 +1,7 @@
 /** `docs/directory.md` lists these. */
 export const directoryLimits = {
   batchEntriesMax: 100_000,
-  nameBytesMax: 1024,
+  entryNameBytesMax: 1024,
   valueBytesMax: 64 * 1024,
   /** The cache is most of what a directory holds in memory between epochs. */
   cachedBranchesMax: 100_000,

@@ -33,6 +33,9 @@ export const hostLimits = {
   evidenceBytesPerCulpritMax: 2 * 2 ** 30,
   /** Records in the answer to a range query. */
   rangeMax: 250,
+  /** Reported attestations of epochs that the ledger has not reached. */
+  unconfirmedReportsMax: 256,
   httpConnectionsMax: 1024,
+  httpBodyBytesMax: 16 * 1024,
   documentBytesMax: 64 * 2 ** 20,
 } as const;

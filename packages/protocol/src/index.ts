@@ -7,7 +7,7 @@ export {
   namespaceIndexKey,
 } from './ledger/archive.js';
 export { approversOf } from './ledger/authority.js';
-export { applyDecision, checkGenesis, ledgerAtGenesis } from './ledger/ledger.js';
+export { applyDecision, ledgerAtGenesis } from './ledger/ledger.js';
 export { namespaceNamed } from './ledger/namespaces.js';
 export { attestationIn, epochStatementOf, recordIn } from './ledger/signed.js';
 export { limits } from './limits.js';
@@ -15,7 +15,6 @@ export { Lineage } from './lineage.js';
 export type {
   Answer,
   Check,
-  Environment,
   Event,
   Instant,
   Notice,
@@ -29,7 +28,6 @@ export {
   checkNewKeys,
   checkSize,
   faultsOf,
-  holdersOf,
   memberNamed,
   memberWithKey,
   rosterAfter,
@@ -44,7 +42,6 @@ export {
   errorOf,
   type Refusal,
   refusalOf,
-  refusalSchema,
 } from './schemas/primitives.js';
 export * from './schemas/requests.js';
 export * from './schemas/roster.js';

@@ -5,6 +5,8 @@ export const limits = {
   /** A transcript grows with the square of this, and must fit in one message. */
   membersMax: 64,
   adminsMax: 32,
+  /** A `key_id` is one byte, and no two keys may share one. */
+  keysMax: 128,
   /** The ledger's state lists them all and is written with every entry. */
   namespacesMax: 256,
   /** Four times the largest proof seen in production. */

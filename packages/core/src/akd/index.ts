@@ -5,7 +5,6 @@ export { makeAkdExam, randomLeaves } from './exam.js';
 export { forgeSubtreeReplacement } from './forge.js';
 export { type AkdConfiguration, defaultDomainLabel, emptyRootHash, leafValue } from './hashing.js';
 export type { Leaf } from './insert.js';
-export type { NodeLabel, Side } from './label.js';
 export type {
   AppendOnlyProof,
   AuditBlob,
@@ -23,6 +22,5 @@ export {
   verifyAuditProof,
   verifyAuditProofFrom,
 } from './tuned/verify.js';
-export type { AuditCounts } from './verdict.js';
 export { verifyAppendOnly, verifyAuditProofPlainly } from './verify-audit.js';
 export { verifyMembership, verifyNonMembership } from './verify-membership.js';

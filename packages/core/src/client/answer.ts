@@ -55,11 +55,11 @@ export interface ProvenName {
   promise: unknown;
 }
 
-export const proofBytesMax = 4 * 2 ** 20;
+export const historyBytesMax = 4 * 2 ** 20;
 
 /** Undefined if the entry is proven absent. */
 function proofIn(shown: JsonFields, view: DirectoryView, name: Uint8Array): Uint8Array | undefined {
-  const bytesOf = (field: string): Uint8Array => fromHex(shown.hex(field, 0, proofBytesMax));
+  const bytesOf = (field: string): Uint8Array => fromHex(shown.hex(field, 0, historyBytesMax));
   if (shown.has('proof')) return bytesOf('proof');
   verifyAbsence(view, name, 1, decodeAbsenceProof(bytesOf('absence')));
   return undefined;

@@ -1,9 +1,8 @@
 export {
   type Answer,
-  type KeyVersion,
+  historyBytesMax,
   needsStrictSince,
   type ProvenName,
-  proofBytesMax,
   type Shown,
   type SignedRoot,
   verifyAnswer,
@@ -36,5 +35,5 @@ export {
   verifyPromise,
 } from './promise.js';
 export { reduceAnswer } from './reduce-answer.js';
-export type { Root, RootOptions } from './root.js';
+export type { RootOptions } from './root.js';
 export { type KeyOptions, keyIn, type VerifiedKey, verifyKey } from './verify-key.js';

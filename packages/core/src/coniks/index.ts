@@ -10,4 +10,4 @@ export {
   requestTypes,
   statuses,
 } from './messages.js';
-export { linkHashOf, recordOf, type Str, signedBytesOf, strInRecord, strToJson } from './str.js';
+export { linkHashOf, recordOf, type Str, strInRecord, strToJson } from './str.js';

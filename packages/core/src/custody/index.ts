@@ -3,7 +3,6 @@ import { frost } from './frost.js';
 import { shamir } from './shamir.js';
 
 export type {
-  Acceptance,
   Contribution,
   Custody,
   Dealing,

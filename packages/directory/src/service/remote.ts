@@ -1,9 +1,9 @@
 import { type ErrorCode, errorCodes, QuorateError } from '@quorate/core';
-import { type Binding, proofBytesMax } from '@quorate/core/client';
+import { type Binding, historyBytesMax } from '@quorate/core/client';
 import { readText, reasonOf } from '@quorate/node/text';
 import { z } from 'zod';
 
-const answerBytesMax = 4 * proofBytesMax;
+const answerBytesMax = 4 * historyBytesMax;
 const refusalSchema = z.object({ code: z.enum(errorCodes), message: z.string().max(1000) });
 const refusalCodes: ErrorCode[] = [
   'usage',

@@ -37,7 +37,7 @@ function checkBatch(entries: readonly Entry[]): void {
   checkSize('Entries in a batch', entries.length, directoryLimits.batchEntriesMax);
   const seen = new Set<string>();
   for (const [index, { name, value }] of entries.entries()) {
-    checkSize('Bytes in a name', name.length, directoryLimits.nameBytesMax);
+    checkSize('Bytes in a name', name.length, directoryLimits.entryNameBytesMax);
     checkSize('Bytes in a value', value.length, directoryLimits.valueBytesMax);
     if (seen.add(toHex(name)).size === index + 1) continue;
     throw new QuorateError(

@@ -1,3 +1,2 @@
-export type { ProofData } from '../transport/streams.js';
-export { attestationFrom, type EpochSubmission, prepareEpoch } from './epochs.js';
-export { type ClientOptions, QuorumClient } from './quorum-client.js';
+export { attestationFrom, prepareEpoch } from './epochs.js';
+export { QuorumClient } from './quorum-client.js';

@@ -23,10 +23,9 @@ import {
 import type { Logger } from 'pino';
 import { warnSparingly } from '../journal.js';
 import { verifyNatively } from '../keys.js';
+import { hostLimits } from '../limits.js';
 import type { ProofData } from '../transport/streams.js';
 import type { Locker } from './locker.js';
-
-const unconfirmedMax = 256;
 
 type Reported = EvidenceOf<'false-attestation'>['attestation'];
 
@@ -106,7 +105,7 @@ export class Detective {
     if (epoch <= latest.epoch) return { outcome: 'consistent' };
 
     const key = toHex(encodeEpochStatement(attestation));
-    if (this.#unconfirmed.size >= unconfirmedMax && !this.#unconfirmed.has(key)) {
+    if (this.#unconfirmed.size >= hostLimits.unconfirmedReportsMax && !this.#unconfirmed.has(key)) {
       throw new QuorateError('busy', 'Too many reports await their epochs. Report it again later.');
     }
     this.#unconfirmed.set(key, attestation);

@@ -113,8 +113,8 @@ function addConiksAuditing(app: FastifyInstance, served: Served, nextTurn: NextT
 
 /** The public port. */
 export async function serveHttp(endpoint: Endpoint, served: Served): Promise<FastifyInstance> {
-  const { idleMs, httpConnectionsMax: connectionsMax } = hostLimits;
-  const app = openServer({ idleMs, connectionsMax, bodyBytesMax: 16 * 1024 });
+  const { idleMs, httpConnectionsMax: connectionsMax, httpBodyBytesMax: bodyBytesMax } = hostLimits;
+  const app = openServer({ idleMs, connectionsMax, bodyBytesMax });
   const nextTurn = takeTurns();
   addPublicDocuments(app, served, nextTurn);
   addConiksAuditing(app, served, nextTurn);

@@ -32,7 +32,8 @@ export function contentTypeOf(path: string): string {
 }
 
 function numberIn(text: string | null | undefined): number | undefined {
-  return /^(0|[1-9]\d{0,14})$/.test(text ?? '') ? Number(text) : undefined;
+  const isNumber = /^(0|[1-9]\d*)$/.test(text ?? '') && Number.isSafeInteger(Number(text));
+  return isNumber ? Number(text) : undefined;
 }
 
 function changing(json: unknown): PublicDocument | undefined {

@@ -9,9 +9,6 @@ import type { Card } from '../schemas/roster.js';
 import { changeIdOf, confirmationStatement, rosterHashOf } from '../statements.js';
 import { checkSignatures } from './certificates.js';
 
-/** A `key_id` is one byte, and no two keys may share one. */
-const keysMax = 128;
-
 export function beginCeremony(
   ledger: Ledger,
   entry: Entry,
@@ -28,8 +25,11 @@ export function beginCeremony(
       `The key of ${returning.name} was removed once and cannot return. Make a new one with "quorate identity".`,
     );
   }
-  if (action.newKey && ledger.keys.length >= keysMax) {
-    throw new QuorateError('limit-exceeded', `A quorum has at most ${keysMax} keys in its life.`);
+  if (action.newKey && ledger.keys.length >= limits.keysMax) {
+    throw new QuorateError(
+      'limit-exceeded',
+      `A quorum has at most ${limits.keysMax} keys in its life.`,
+    );
   }
 
   const changeId = changeIdOf(change);

@@ -11,12 +11,6 @@ export {
 } from './codec.js';
 export { type Freshness, LeafMaker } from './leaves.js';
 export { futureMarkers, lookupMarker, pastMarkers } from './markers.js';
-export {
-  decodeMembershipProof,
-  decodeNonMembershipProof,
-  encodeMembershipProof,
-  encodeNonMembershipProof,
-} from './membership-codec.js';
 export type {
   AbsenceProof,
   DirectoryView,
@@ -29,4 +23,4 @@ export type {
 } from './proofs.js';
 export { type HistoryEntry, type HistoryOptions, verifyHistory } from './verify-history.js';
 export { verifyAbsence, verifyLookup } from './verify-lookup.js';
-export { VrfPublicKey, VrfSecretKey, vrfKeyBytes, vrfProofBytes } from './vrf.js';
+export { VrfPublicKey, VrfSecretKey } from './vrf.js';
