@@ -35,7 +35,7 @@ describe.each(schemesLedBy('shamir'))('a quorum that audits CONIKS under %s', (s
   const add = (name, firstStr, ...flags) =>
     cluster.run(
       ...['namespace', 'add', name, '--kind', 'coniks', '--signing-key', signingPublicKeyHex],
-      ...['--first-str', coniksFixture(firstStr), ...flags],
+      ...['--first-str', coniksFixture(firstStr), '--via', 'node-1', ...flags],
     );
   const statusOf = async (name, node = 'node-1') =>
     (await cluster.get(node, '/status')).namespaces.find((namespace) => namespace.name === name);
@@ -243,7 +243,7 @@ describe.each(schemesLedBy('shamir'))('a quorum that audits CONIKS under %s', (s
     );
     expect(await send('phones', { ...step, epoch: 3 })).toBe('entry-invalid');
     expect(await send('guarded', step)).toBe('signed');
-    await cluster.json('namespace', 'disable', 'honest');
+    await cluster.json('namespace', 'disable', 'honest', '--via', 'node-1');
     expect(await send('honest', stepOfStr(strsIn('fork')[12]))).toBe('fork');
 
     const first = stepOfStr(honest[0]);

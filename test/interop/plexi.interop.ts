@@ -35,6 +35,7 @@ describe.each(['shamir', 'frost'])('plexi against a %s quorum', (scheme) => {
     epochs = await akdLog({ name: 'whatsapp_v1' }, scratchDir(), shape);
     await quorum.addNamespace('log');
     await quorum.addNamespace('late', '--root', `2/${toHex(epochs[1].step.current)}`);
+    await quorum.cluster.addNamespace('idle');
     await quorum.cluster.addNamespace('pushed');
     await quorum.cluster.submit('pushed', epochs[0]);
     await quorum.publish('log', epochs);
@@ -44,7 +45,7 @@ describe.each(['shamir', 'frost'])('plexi against a %s quorum', (scheme) => {
 
   test('ls names the namespaces, and describes each', async () => {
     const names = (await plexi('ls', ...quorum.remote())).split('\n');
-    expect(names.sort()).toEqual(['late', 'log', 'pushed']);
+    expect(names.sort()).toEqual(['idle', 'late', 'log', 'pushed']);
     const describing = (namespace) =>
       plexiReport('ls', ...quorum.remote(), '--namespace', namespace);
     expect(await describing('log')).toEqual({
@@ -53,7 +54,7 @@ describe.each(['shamir', 'frost'])('plexi against a %s quorum', (scheme) => {
       Root: `0/${toHex(epochs[0].step.previous)}`,
       Directory: quorum.bucket.url,
     });
-    expect(await describing('late')).toMatchObject({ Status: 'Initialization' });
+    expect(await describing('idle')).toMatchObject({ Status: 'Initialization' });
     expect(await describing('pushed')).toMatchObject({ Directory: '-' });
     await expect(describing('absent')).rejects.toThrow('does not exist');
   });

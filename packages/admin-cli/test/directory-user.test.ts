@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { checkPromise } from '@quorate/core/client';
-import { afterEach, expect, test, vi } from 'vitest';
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
 import { bindingOf, LocalDirectory, newSigner } from '../../directory/test/local-directory.js';
 import { Inquiry } from '../src/actions/directory-inquiry.js';
@@ -11,6 +11,10 @@ import { whileLocked } from '../src/state-lock.js';
 
 const name = 'user-1';
 
+beforeEach(() => {
+  for (const stream of [process.stdout, process.stderr])
+    vi.spyOn(stream, 'write').mockReturnValue(true);
+});
 afterEach(() => {
   vi.restoreAllMocks();
 });
