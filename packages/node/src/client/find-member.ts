@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { QuorateError } from '@quorate/core';
 import { type Card, type Report, timing } from '@quorate/protocol';
 import type { Identity } from '../folder/identity.js';
@@ -38,6 +39,8 @@ export async function findMember(
 ): Promise<Contact> {
   const waiting = [...candidates];
   const search = new AbortController();
+  // Each member tried listens to it, and Node warns of a leak past ten.
+  setMaxListeners(0, search.signal);
   const sessions: Session[] = [];
   const contacts: Contact[] = [];
   const failures: QuorateError[] = [];
