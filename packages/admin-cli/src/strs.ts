@@ -1,20 +1,19 @@
 // Files that hold the STRs of a CONIKS directory.
 import { type Hex, type Log, QuorateError, type Step } from '@quorate/core';
 import { checkRange, readStrs, recordOf, type Str, stepOfStr } from '@quorate/core/coniks';
-import { readText, readTextFile } from '@quorate/node/text';
+import { inputName, readInput } from './input.js';
 import { usage } from './values.js';
 
 /** Checks the whole range first, so that nothing of a faulty one is sent. */
 async function readRange(path: string, signingKey: Hex): Promise<[Str, ...Str[]]> {
-  const name = path === '-' ? 'Standard input' : path;
-  const text = await (path === '-' ? readText(process.stdin, name) : readTextFile(path));
+  const text = await readInput(path);
   try {
     const strs = readStrs(text);
     checkRange(strs, signingKey);
     return strs;
   } catch (error) {
     if (!(error instanceof QuorateError)) throw error;
-    throw new QuorateError(error.code, `${name}: ${error.message}`);
+    throw new QuorateError(error.code, `${inputName(path)}: ${error.message}`);
   }
 }
 

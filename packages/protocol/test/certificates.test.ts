@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { outcomeOf } from '../../core/test/akd/support.js';
 import { compareBallots, turnOf } from '../src/ledger/ballots.js';
 import { checkCertificate } from '../src/ledger/certificates.js';
 import { applyDecision, nextEntry } from '../src/ledger/ledger.js';
@@ -17,7 +18,6 @@ import {
   install,
   nowMs,
   rosterChange,
-  verdictOn,
   verify,
 } from './quorum.js';
 
@@ -50,7 +50,7 @@ describe('ballots', () => {
 
 describe('a vote certificate', () => {
   const check = (candidate, quorum = founded.quorum) =>
-    verdictOn(() => checkCertificate(quorum, roster, candidate, verify));
+    outcomeOf(() => checkCertificate(quorum, roster, candidate, verify));
   const edited = (parts) => ({ entry, certificate: { ...lock.certificate, ...parts } });
   const [first, ...others] = lock.certificate.votes;
 
@@ -92,7 +92,7 @@ describe('a decision', () => {
       'unauthorized',
     ],
   ])('%s', (_, candidate, verdict) => {
-    expect(verdictOn(() => applyDecision(founded, candidate, verify))).toBe(verdict);
+    expect(outcomeOf(() => applyDecision(founded, candidate, verify))).toBe(verdict);
   });
 });
 
@@ -109,7 +109,7 @@ describe('a lineage', () => {
 
   it('holds each decision to the roster of its time', () => {
     const verdictFor = (ledger, member) =>
-      verdictOn(() => lineage.check(decide(ledger, change(addLog), ['a', 'b', member])));
+      outcomeOf(() => lineage.check(decide(ledger, change(addLog), ['a', 'b', member])));
     expect(verdictFor(founded, 'd')).toBe('accepted');
     expect(verdictFor(founded, 'e')).toBe('certificate-invalid');
     expect(verdictFor(installed, 'e')).toBe('accepted');
@@ -125,6 +125,6 @@ describe('a lineage', () => {
     ['one install twice', [installation, installation], 'entry-invalid'],
     ['an entry that installs nothing', [decide(founded, change(addLog))], 'entry-invalid'],
   ])('refuses %s', (_, installs, verdict) => {
-    expect(verdictOn(() => new Lineage(genesis, installs, verify))).toBe(verdict);
+    expect(outcomeOf(() => new Lineage(genesis, installs, verify))).toBe(verdict);
   });
 });

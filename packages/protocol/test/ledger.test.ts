@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { outcomeOf } from '../../core/test/akd/support.js';
 import { applyEntry, ledgerAtGenesis, nextEntry } from '../src/ledger/ledger.js';
 import { limits } from '../src/limits.js';
 import { faultsOf, thresholdOf } from '../src/roster.js';
@@ -16,7 +17,6 @@ import {
   nowMs,
   rosterChange,
   signerOf,
-  verdictOn,
   verify,
 } from './quorum.js';
 
@@ -48,7 +48,7 @@ describe('an entry', () => {
     ['from a stranger', { proposer: 'x' }, 'not-a-member'],
     ['dated before the last', { timestamp: nowMs - 1 }, 'timestamp-invalid'],
   ])('%s', (_, edit, verdict) => {
-    expect(verdictOn(() => applyEntry(atSix, { ...next, ...edit }, verify))).toBe(verdict);
+    expect(outcomeOf(() => applyEntry(atSix, { ...next, ...edit }, verify))).toBe(verdict);
   });
 
   it('repeats the last timestamp when the clock is behind it', () => {
@@ -69,20 +69,20 @@ describe('an epoch', () => {
     ['with neither publisher nor source', { ...epoch(7), publication: null }, 'unauthorized'],
     ['with a huge proof', epoch(7, { proofBytes: limits.proofBytesMax + 1 }), 'proof-too-large'],
   ])('%s', (_, request, verdict) => {
-    expect(verdictOn(() => after(atSix, request))).toBe(verdict);
+    expect(outcomeOf(() => after(atSix, request))).toBe(verdict);
   });
 
   it('is refused while its namespace is disabled', () => {
     const disabled = after(atSix, update({ disabled: true }));
     const enabled = after(disabled, update({ disabled: false, revision: 1 }));
-    expect(verdictOn(() => after(disabled, epoch(7)))).toBe('namespace-disabled');
-    expect(verdictOn(() => after(enabled, epoch(7)))).toBe('accepted');
+    expect(outcomeOf(() => after(disabled, epoch(7)))).toBe('namespace-disabled');
+    expect(outcomeOf(() => after(enabled, epoch(7)))).toBe('accepted');
   });
 
   it('needs the publisher key of the present, not of the past', () => {
     const handedOver = after(atSix, update({ publisherKey: signerOf('heir').publicKey }));
-    expect(verdictOn(() => after(handedOver, epoch(7)))).toBe('unauthorized');
-    expect(verdictOn(() => after(handedOver, epoch(7, { by: 'heir' })))).toBe('accepted');
+    expect(outcomeOf(() => after(handedOver, epoch(7)))).toBe('unauthorized');
+    expect(outcomeOf(() => after(handedOver, epoch(7, { by: 'heir' })))).toBe('accepted');
   });
 });
 
@@ -104,23 +104,23 @@ describe('a change', () => {
     ['that lets anybody publish', update({ publisherKey: smallOrderKey }), 'entry-invalid'],
     ['of an unknown namespace', update({ name: 'x' }), 'namespace-unknown'],
   ])('%s', (_, request, verdict) => {
-    expect(verdictOn(() => after(atSix, request))).toBe(verdict);
+    expect(outcomeOf(() => after(atSix, request))).toBe(verdict);
   });
 
   it('counts once', () => {
     const request = update({ disabled: true });
-    expect(verdictOn(() => after(after(atSix, request), request))).toBe('change-stale');
+    expect(outcomeOf(() => after(after(atSix, request), request))).toBe('change-stale');
   });
 
   it('cannot add namespaces without bound', () => {
     const namespaces = Array(limits.namespacesMax).fill(atSix.namespaces[0]);
-    expect(verdictOn(() => after({ ...atSix, namespaces }, change(other)))).toBe('limit-exceeded');
+    expect(outcomeOf(() => after({ ...atSix, namespaces }, change(other)))).toBe('limit-exceeded');
   });
 
   it('can only make a key, while there is none', () => {
     const keyless = ledgerAtGenesis({ ...genesis, roster: { ...genesis.roster, key: null } });
     const verdicts = [addLog, rosterChange(), rosterChange({ newKey: 'shamir' })].map((action) =>
-      verdictOn(() => after(keyless, change(action, { quorum: keyless.quorum }))),
+      outcomeOf(() => after(keyless, change(action, { quorum: keyless.quorum }))),
     );
     expect(verdicts).toEqual(['key-missing', 'key-missing', 'accepted']);
   });
@@ -143,7 +143,7 @@ describe('a roster change', () => {
     ['that excuses a newcomer', { add: [e], absent: ['e'] }],
     ['that needs more admins than it has', { admins: { ...genesis.roster.admins, needed: 3 } }],
   ])('is invalid %s', (_, parts) => {
-    expect(verdictOn(() => after(founded, change(rosterChange(parts))))).toBe('roster-invalid');
+    expect(outcomeOf(() => after(founded, change(rosterChange(parts))))).toBe('roster-invalid');
   });
 
   it('takes effect only when it is installed', () => {
@@ -171,18 +171,18 @@ describe('a roster change', () => {
     ['a lower threshold', install(begun, { ...keyFor(4), threshold: 2 }), 'dealing-invalid'],
     ['no open ceremony', { ...sound, ceremony: 7 }, 'change-stale'],
   ])('is not installed with %s', (_, request, verdict) => {
-    expect(verdictOn(() => after(begun, request))).toBe(verdict);
+    expect(outcomeOf(() => after(begun, request))).toBe(verdict);
   });
 
   it('lets no removed key return', () => {
     const comeback = change(rosterChange({ add: [cardOf('d')] }), { generation: 1 });
-    expect(verdictOn(() => after(after(begun, sound), comeback))).toBe('roster-invalid');
+    expect(outcomeOf(() => after(after(begun, sound), comeback))).toBe('roster-invalid');
   });
 
   it('is abandoned by its coordinator, or by anyone once it has expired', () => {
     const abandon = { type: 'abandon', ceremony: 1 };
     expect(after(begun, abandon, 'a').ceremonies).toEqual([]);
-    expect(verdictOn(() => after(begun, abandon, 'b'))).toBe('unauthorized');
+    expect(outcomeOf(() => after(begun, abandon, 'b'))).toBe('unauthorized');
     expect(after(begun, abandon, 'b', nowMs + limits.ceremonyMs + 1).ceremonies).toEqual([]);
   });
 
@@ -191,7 +191,7 @@ describe('a roster change', () => {
     let ledger = founded;
     for (let tries = 0; tries < limits.ceremoniesPerChangeMax; tries++)
       ledger = after(ledger, reshard);
-    expect(verdictOn(() => after(ledger, reshard, 'a'))).toBe('limit-exceeded');
+    expect(outcomeOf(() => after(ledger, reshard, 'a'))).toBe('limit-exceeded');
     expect(after(ledger, reshard, 'b').ceremonies).toHaveLength(2);
   });
 });

@@ -1,7 +1,7 @@
 // A quorum whose every key is at hand, so that a test can sign whatever it likes.
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { sha256 } from '@noble/hashes/sha2.js';
-import { type Hex, QuorateError, type Signer, toHex, type Verify } from '@quorate/core';
+import { type Hex, type Signer, toHex, type Verify } from '@quorate/core';
 import type { SharedKey } from '@quorate/core/custody';
 import { applyEntry, ledgerAtGenesis, nextEntry } from '../src/ledger/ledger.js';
 import { signedMessageOf } from '../src/ledger/signed.js';
@@ -161,15 +161,4 @@ export function decide(ledger: Ledger, request: Request, committers = ['a', 'b',
   }));
   const signature = signerOf('quorum').sign(signedMessageOf(ledger.roster, entry));
   return { entry, ballot, commits, signature };
-}
-
-/** The code that the action is refused with. */
-export function verdictOn(action: () => unknown): string {
-  try {
-    action();
-    return 'accepted';
-  } catch (error) {
-    if (error instanceof QuorateError) return error.code;
-    throw error;
-  }
 }

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
+import { outcomeOf } from '../../core/test/akd/support.js';
 import { messageSchema } from '../src/schemas/messages.js';
 import { decodeFrame, encodeFrame, protocolVersion } from '../src/schemas/wire.js';
 import * as statements from '../src/statements.js';
-import { verdictOn } from './quorum.js';
 
 describe('a frame', () => {
   const fetch = { type: 'fetch', height: 3 };
@@ -15,7 +15,7 @@ describe('a frame', () => {
 
   it('from a newer version is refused as such, whatever its body', () => {
     const frame = JSON.stringify({ version: protocolVersion + 1, body: { type: 'new' }, more: 1 });
-    expect(verdictOn(() => decode(frame))).toBe('version-unsupported');
+    expect(outcomeOf(() => decode(frame))).toBe('version-unsupported');
   });
 
   it.each([
@@ -27,7 +27,7 @@ describe('a frame', () => {
     ['a height past 2^53', encodeFrame({ ...fetch, height: 2 ** 53 })],
     ['no decisions', encodeFrame({ type: 'decided', decisions: [] })],
   ])('with %s is malformed', (_, frame) => {
-    expect(verdictOn(() => decode(frame))).toBe('message-malformed');
+    expect(outcomeOf(() => decode(frame))).toBe('message-malformed');
   });
 
   it.each([

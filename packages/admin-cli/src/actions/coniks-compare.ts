@@ -3,9 +3,10 @@ import type { ConiksAgreement } from '@quorate/core/coniks-client';
 import { QuorateError } from '@quorate/core/errors';
 import { type Reader, urlReader } from '@quorate/node/public';
 import { parseJson, readText } from '@quorate/node/text';
+import { inputName, readInput } from '../input.js';
 import { counted, print } from '../output.js';
 import { usage } from '../values.js';
-import { readInput, type StateOptions } from './coniks.js';
+import type { StateOptions } from './coniks.js';
 import { readClient, withClient } from './coniks-state.js';
 
 interface CompareOptions extends StateOptions {
@@ -30,7 +31,7 @@ function epochIn(json: unknown): number | undefined {
 }
 
 async function readJsonInput(file: string): Promise<unknown> {
-  return parseJson(await readInput(file), file === '-' ? 'standard input' : file);
+  return parseJson(await readInput(file), inputName(file));
 }
 
 /** Of a list, as `submit` prints, the newest that the client has reached covers the rest. */

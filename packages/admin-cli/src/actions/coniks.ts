@@ -7,7 +7,7 @@ import {
   type ConiksRequest,
 } from '@quorate/core/coniks-client';
 import { QuorateError } from '@quorate/core/errors';
-import { readText, readTextFile } from '@quorate/node/text';
+import { readInput } from '../input.js';
 import { type OutputOptions, print } from '../output.js';
 import { usage } from '../values.js';
 import { createState, withClient } from './coniks-state.js';
@@ -18,10 +18,6 @@ export interface StateOptions extends OutputOptions {
 
 interface VerifyOptions extends StateOptions, Omit<ConiksRequest, 'key'> {
   expectKey?: string;
-}
-
-export function readInput(file: string): Promise<string> {
-  return file === '-' ? readText(process.stdin, 'standard input') : readTextFile(file);
 }
 
 function base64Of(bytes: Uint8Array): string {

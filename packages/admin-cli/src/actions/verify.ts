@@ -1,5 +1,6 @@
 import { type Attestation, QuorateError, verifyAttestation } from '@quorate/core';
-import { parseJson, readText, readTextFile } from '@quorate/node/text';
+import { parseJson, readTextFile } from '@quorate/node/text';
+import { inputName, readInput } from '../input.js';
 import { type OutputOptions, print } from '../output.js';
 
 function describe({ namespace, epoch, digest, timestamp }: Attestation): string {
@@ -12,8 +13,8 @@ export async function verify(
   file: string,
   options: OutputOptions & { key: string; info?: string },
 ): Promise<void> {
-  const name = file === '-' ? 'standard input' : file;
-  const text = await (file === '-' ? readText(process.stdin, name) : readTextFile(file));
+  const name = inputName(file);
+  const text = await readInput(file);
   const json = parseJson(text, name);
   const items: unknown[] = Array.isArray(json) ? json : [json];
   if (items.length === 0)
