@@ -2,6 +2,7 @@
 
 import { join } from 'node:path';
 import { QuorateError } from '@quorate/core';
+import { parseUrl } from '@quorate/core/url';
 import { exists, pathsIn, readQuorumFile } from '@quorate/node/folder';
 import {
   folderReader,
@@ -48,7 +49,7 @@ export async function withOrigin<T>(
       await connected({ ...options, admin }, ({ identity, via }) => memberReader(identity, via)),
     );
   }
-  if (/^https?:\/\//i.test(from) && URL.canParse(from)) return work(urlReader(from));
+  if (/^https?:\/\//i.test(from) && parseUrl(from)) return work(urlReader(from));
   if (await isNodeFolder(from)) return withNodeReader(from, await passphraseOf(options), work);
   if (await exists(from)) return work(folderReader(from));
   throw new QuorateError(

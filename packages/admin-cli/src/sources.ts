@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { createInterface } from 'node:readline/promises';
 import { pathToFileURL } from 'node:url';
 import { QuorateError } from '@quorate/core';
+import { parseUrl } from '@quorate/core/url';
 import { bucketAt, newestSteps } from '@quorate/node/sources';
 import { reasonOf } from '@quorate/node/text';
 import type { NamespaceAdd } from '@quorate/protocol';
@@ -20,7 +21,7 @@ export const presetSources = {
 /** A folder is named by its full path, since each member looks for it on its own machine. */
 export function sourceUrlOf(text: string): string {
   if (!text.includes('://')) return pathToFileURL(resolve(text)).href;
-  const url = URL.canParse(text) ? new URL(text) : undefined;
+  const url = parseUrl(text);
   if (!url || !['http:', 'https:', 'file:', 'tcp:', 'unix:'].includes(url.protocol)) {
     throw usage(`--source must be a folder or an http, https, tcp or unix URL, not "${text}".`);
   }

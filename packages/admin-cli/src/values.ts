@@ -1,6 +1,8 @@
 // Turns what people type or paste into values, or says what is wrong with it.
+
 import { type Hex, parseHex } from '@quorate/core/bytes';
 import { QuorateError } from '@quorate/core/errors';
+import { parseUrl } from '@quorate/core/url';
 
 type Parser<T> = (text: string) => T;
 
@@ -59,7 +61,7 @@ export function parseRoot(text: string): { epoch: number; digest: Hex } {
 
 export function originOf(flag: string, ...protocols: string[]): Parser<string> {
   return (text: string): string => {
-    const url = URL.canParse(text.trim()) ? new URL(text.trim()) : undefined;
+    const url = parseUrl(text.trim());
     const isBare = url && url.href === `${url.origin}/` && url.port !== '0';
     if (isBare && protocols.includes(url.protocol)) return url.origin;
     throw usage(`${flag} must look like ${protocols[0]}//HOST:PORT, not "${text}".`);

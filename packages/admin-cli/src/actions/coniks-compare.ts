@@ -1,6 +1,8 @@
 // Compares a CONIKS client's view with the quorum's, or with an auditor's.
+
 import type { ConiksAgreement } from '@quorate/core/coniks-client';
 import { QuorateError } from '@quorate/core/errors';
+import { parseUrl } from '@quorate/core/url';
 import { type Reader, urlReader } from '@quorate/node/public';
 import { parseJson, readText } from '@quorate/node/text';
 import { inputName, readInput } from '../input.js';
@@ -50,7 +52,7 @@ async function fetchJson(reader: Reader, path: string): Promise<unknown> {
 
 /** A quorum that lacks the client's epoch may still show a fork at the last one it signed. */
 async function viewAt(url: string, namespace: string, epoch: number): Promise<QuorumView> {
-  if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
+  if (!/^https?:\/\//i.test(url) || !parseUrl(url)) {
     throw usage(`--from must be an http or https URL, not "${url}".`);
   }
   const reader = urlReader(url);

@@ -1,4 +1,5 @@
 import { schemes } from '@quorate/core/custody';
+import { parseUrl } from '@quorate/core/url';
 import { z } from 'zod';
 import { limits } from '../limits.js';
 import {
@@ -30,7 +31,7 @@ export const logSchema = z.discriminatedUnion('kind', [
 
 export const rootSchema = z.strictObject({ epoch: count, digest: hex32 });
 export const sourceSchema = plainText(2048).refine(
-  (text) => /^(https?|file|tcp|unix):\/\//.test(text) && URL.canParse(text),
+  (text) => /^(https?|file|tcp|unix):\/\//.test(text) && parseUrl(text) !== undefined,
   'expected an http, https, file, tcp or unix URL',
 );
 export const signedBy = z.strictObject({ member: memberName, signature });

@@ -1,14 +1,15 @@
 import { schemes } from '@quorate/core/custody';
+import { parseUrl } from '@quorate/core/url';
 import { z } from 'zod';
 import { limits } from '../limits.js';
 import { count, hex32, memberName, perMember, shortHex } from './primitives.js';
 
 /** Exactly as `URL` prints an origin, so that one address has one spelling. */
 function origin(protocols: string[]): z.ZodString {
-  const isOrigin = (text: string): boolean =>
-    URL.canParse(text) &&
-    new URL(text).origin === text &&
-    protocols.includes(new URL(text).protocol);
+  const isOrigin = (text: string): boolean => {
+    const url = parseUrl(text);
+    return url?.origin === text && protocols.includes(url.protocol);
+  };
   return z.string().max(300).refine(isOrigin, `expected ${protocols[0]}//HOST:PORT`);
 }
 
