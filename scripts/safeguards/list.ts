@@ -86,7 +86,7 @@ export const safeguards: Safeguard[] = [
   },
   {
     name: 'store writes not synced',
-    file: 'packages/node/src/store.ts',
+    file: 'packages/node/src/store/records.ts',
     intact: 'await batch.write({ sync: true });',
     broken: 'await batch.write({ sync: false });',
     watchman: vitest('test/simulation/real/store.test.ts'),

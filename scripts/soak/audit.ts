@@ -4,7 +4,7 @@ import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Attestation } from '@quorate/core';
 import { verifyNatively } from '@quorate/node/folder';
-import { Store } from '../../packages/node/src/store.js';
+import { openNodeFolder } from '../../packages/node/src/folder/node-folder.js';
 import type { Cluster } from '../../test/support/cluster.js';
 import { shardsIn } from '../../test/support/shards.js';
 import { median } from '../bench/measure.js';
@@ -65,10 +65,8 @@ export async function checkFolders(cluster: Cluster): Promise<void> {
 
   const heads = new Set<string>();
   for (const member of members) {
-    const { store, ledger } = await Store.open(
-      cluster.path(member, 'ledger'),
-      cluster.card(member).identityKey,
-    );
+    const { store } = await openNodeFolder(cluster.path(member));
+    const { ledger } = store;
     await store.close();
     heads.add(ledger.head);
     const held = (await shardsIn(cluster.path(member))).map(({ generation }) => generation);

@@ -6,9 +6,10 @@ import { Cluster } from '../support/cluster.js';
 import { answersToPipelining, loiter, memberBurst, strangerBurst } from '../support/flood.js';
 import { TestLog } from '../support/logs.js';
 import { memoryMiB } from '../support/memory.js';
-import { schemesLedBy } from '../support/schemes.js';
+import { isFullRun, schemesLedBy } from '../support/schemes.js';
 
-const bursts = 24;
+/** A key's allowance lets through about one a second. */
+const bursts = isFullRun ? 24 : 4;
 
 test.each(schemesLedBy('shamir'))(
   'under %s, epochs are signed through a flood from a stranger and a member',
@@ -41,7 +42,7 @@ test.each(schemesLedBy('shamir'))(
     }
 
     expect(await answersToPipelining(target.httpUrl, 1000)).toBeLessThanOrEqual(1);
-    expect(bytes / 2 ** 20).toBeGreaterThan(300);
+    expect(bytes / 2 ** 20).toBeGreaterThan(12 * bursts);
     expect(memory() - before).toBeLessThan(150);
     expect(cluster.process('node-1').log.length).toBeLessThan(200);
   },

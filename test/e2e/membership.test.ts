@@ -77,7 +77,7 @@ describe.each(schemes)('roster changes under %s', (scheme) => {
       code: 'member-silent',
       culprits: ['full'],
     });
-    expect(await cluster.process('full').exited).toBe(2);
+    expect(await cluster.process('full').exited).toBe(1);
     for (const name of cluster.members)
       await expect.poll(() => generationsHeldBy(name)).toEqual([2]);
     await expectSigning();

@@ -1,5 +1,13 @@
 import { once } from 'node:events';
-import { cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { Level } from 'level';
@@ -45,8 +53,13 @@ test.each([
 });
 
 test.each([
-  ['an unreadable store', (dir) => writeFileSync(join(dir, 'ledger', 'CURRENT'), 'garbage')],
-  ['an emptied store', (dir) => rmSync(join(dir, 'ledger', 'CURRENT'))],
+  [
+    'an empty folder for a store',
+    (dir) => {
+      rmSync(join(dir, 'ledger'), { recursive: true });
+      mkdirSync(join(dir, 'ledger'));
+    },
+  ],
   ['a cut-off identity', (dir) => writeFileSync(join(dir, 'identity.json'), '{"format":')],
   [
     "another node's shard",

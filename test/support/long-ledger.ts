@@ -9,8 +9,9 @@ import {
 } from '@quorate/protocol';
 import { combine } from 'shamir-secret-sharing';
 import { writeChange } from '../../packages/admin-cli/src/changes.js';
+import { storePlaceIn } from '../../packages/node/src/folder/node-folder.js';
 import { privateKeyOf, signerOf } from '../../packages/node/src/keys.js';
-import { Store } from '../../packages/node/src/store.js';
+import { Store } from '../../packages/node/src/store/store.js';
 import { applyEntry, nextEntry } from '../../packages/protocol/src/ledger/ledger.js';
 import { signedMessageOf } from '../../packages/protocol/src/ledger/signed.js';
 import { commitStatement, subjectOf } from '../../packages/protocol/src/statements.js';
@@ -32,7 +33,7 @@ export async function writeLongLedger(cluster: Cluster, entries: number): Promis
       const { signer } = await readIdentity(paths.identity);
       const [held] = await shardsIn(cluster.path(name));
       invariant(held, 'each member holds a shard');
-      const { store } = await Store.open(paths.ledger, signer.publicKey);
+      const store = await Store.open(storePlaceIn(cluster.path(name), signer.publicKey, lineage));
       return { name, signer, store, shard: fromHex(held.shard) };
     }),
   );

@@ -99,7 +99,15 @@ export class QuorateError extends Error {
   }
 }
 
+class BrokenInvariant extends Error {}
+
 /** Stops on a state that no input should be able to reach. */
 export function invariant(condition: unknown, expectation: string): asserts condition {
-  if (!condition) throw new Error(`Broken invariant: ${expectation}`);
+  if (!condition) throw new BrokenInvariant(`Broken invariant: ${expectation}`);
+}
+
+/** Whether the trouble is this process's own, and no fault of the input that it was working on. */
+export function isOwnFailure(error: unknown): boolean {
+  if (error instanceof QuorateError) return ['folder-damaged', 'store-failed'].includes(error.code);
+  return error instanceof BrokenInvariant;
 }

@@ -9,7 +9,7 @@ export {
 } from './attestation.js';
 export { fromHex, type Hex, parseHex, type Random, toHex } from './bytes.js';
 export { endorsementStatement } from './endorsement.js';
-export { type ErrorCode, errorCodes, invariant, QuorateError } from './errors.js';
+export { type ErrorCode, errorCodes, invariant, isOwnFailure, QuorateError } from './errors.js';
 export {
   type ExamQuestion,
   type Log,

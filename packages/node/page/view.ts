@@ -17,7 +17,7 @@ function showHealth({ tone, headline, explanation, problems }: Health): void {
   document.title = `${headline} · Quorate`;
   byId('health').className = `card health ${tone}`;
   patch(byId('health-icon'), [icon(tone)]);
-  patch(byId('headline'), [headline]);
+  patch(byId('headline'), [foreign(headline)]);
   patch(byId('health-details'), [
     html('p', {}, explanation),
     html('ul', {}, ...problems.map((problem) => html('li', {}, foreign(problem)))),

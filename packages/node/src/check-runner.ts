@@ -1,3 +1,4 @@
+import { QuorateError } from '@quorate/core';
 import { type Check, type Event, type Refusal, refusalOf } from '@quorate/protocol';
 import type { Logger } from 'pino';
 import { examineAll } from './enrollment/examiner.js';
@@ -10,6 +11,7 @@ interface Parts {
   log: Logger;
   proofChecker: ProofChecker;
   deliver(event: Event): Promise<void>;
+  onError(error: unknown): void;
 }
 
 /** Does the slow checks that the member asks for, and tells it each verdict. */
@@ -32,12 +34,19 @@ export class CheckRunner {
       else await examineAll(identity, check, cancel.signal);
     } catch (error) {
       if (cancel.signal.aborted) return;
-      refusal = refusalOf(error);
+      refusal = refusalOf(error instanceof QuorateError ? error : this.#contain(check, error));
       warnSparingly(log, { code: refusal.code, leader: check.leader.name }, refusal.message);
     } finally {
       this.#running.delete(checkId);
     }
     await deliver({ type: 'checked', checkId, refusal });
+  }
+
+  /** A check that threw has no verdict, and may be asked for again. */
+  #contain({ type }: Check, error: unknown): QuorateError {
+    this.#parts.onError(error);
+    const code = type === 'proof' ? 'proof-unavailable' : 'unreachable';
+    return new QuorateError(code, 'The check failed with an internal error.');
   }
 
   cancel(checkId: number): void {

@@ -15,7 +15,8 @@ import { hostLimits } from './limits.js';
 import type { Offers } from './proofs/offers.js';
 import { hashOf } from './proofs/spool.js';
 import type { Runner } from './runner.js';
-import { Channel } from './transport/channel.js';
+import type { Allowance } from './transport/allowance.js';
+import { Channel, type ChannelEvents, unusableMessage } from './transport/channel.js';
 import type { Handler } from './transport/listener.js';
 import { receiveChunks } from './transport/streams.js';
 
@@ -50,14 +51,24 @@ export class ClientDesk {
     this.#offers = offers;
   }
 
-  adopt(key: Hex, socket: WebSocket): void {
-    const session: Session = {
-      key,
-      channel: new Channel(socket, callSchema, {
-        onMessage: (call) => this.#onCall(session, call),
-        onClose: () => this.#onClose(session),
-      }),
+  adopt(
+    key: Hex,
+    socket: WebSocket,
+    allowance: Allowance,
+    onError: (error: unknown) => void,
+  ): void {
+    const events: ChannelEvents<Call> = {
+      onMessage: (call) => this.#onCall(session, call),
+      onClose: () => this.#onClose(session),
+      onError,
     };
+    const session: Session = { key, channel: new Channel(socket, callSchema, events, allowance) };
+  }
+
+  /** For a request that could not be handled, and so will get no answer. */
+  hangUpOn(ticketNumber: number): void {
+    this.#endOwn(ticketNumber);
+    this.#tickets.get(ticketNumber)?.session.channel.close(unusableMessage());
   }
 
   /** What takes the proof that this client was asked for under this ticket. */
@@ -76,8 +87,7 @@ export class ClientDesk {
 
   /** Returns the client's request that this answers, if it answers one. */
   answer({ ticket: ticketNumber, ...answer }: Answer): ClientRequest | undefined {
-    this.#own.get(ticketNumber)?.();
-    this.#own.delete(ticketNumber);
+    this.#endOwn(ticketNumber);
     const ticket = this.#end(ticketNumber);
     ticket?.session.channel.send({ id: ticket.call.id, ...answer });
     return ticket?.call.type === 'submit' ? ticket.call.request : undefined;
@@ -144,6 +154,11 @@ export class ClientDesk {
       this.#end(ticket);
       void this.#runner.push(session.key, { type: 'cancel', ticket });
     }
+  }
+
+  #endOwn(ticketNumber: number): void {
+    this.#own.get(ticketNumber)?.();
+    this.#own.delete(ticketNumber);
   }
 
   #end(ticketNumber: number): Ticket | undefined {

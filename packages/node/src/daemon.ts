@@ -1,29 +1,35 @@
-import type { Hex } from '@quorate/core';
+import { type Hex, isOwnFailure } from '@quorate/core';
 import {
   type Answer,
   type Decision,
   type Event,
-  type HeldShard,
   type Ledger,
   memberWithKey,
+  type Notice,
   type Output,
-  rosterHashOf,
   timing,
 } from '@quorate/protocol';
 import type { Finding } from '@quorate/protocol/evidence';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
+import { refreshQuorumFile } from './folder/key-folder.js';
 import { pathsIn } from './folder/layout.js';
 import type { NodeFolder } from './folder/node-folder.js';
 import { writeShards } from './folder/shard-file.js';
 import { serveHttp } from './http/server.js';
-import { logOutput } from './journal.js';
+import { logInternalError, logOutput } from './journal.js';
+import { storeFailed } from './level/files.js';
 import { hostLimits } from './limits.js';
-import { assemble, type Parts } from './parts.js';
+import { ConcernLog } from './monitoring/concern-log.js';
+import type { Metrics } from './monitoring/metrics.js';
+import { SelfCheck } from './monitoring/self-check.js';
+import { vitalsText } from './monitoring/vitals.js';
+import { assemble, type Parts, type Surroundings } from './parts.js';
 import { announcedMax, type PeerMessage } from './transport/mesh.js';
 
 /** A peer that could not check a piece of evidence at first gets another chance. */
 const reannounceMs = 60_000;
+const healthMs = 1000;
 
 /** One running member: it carries events to the state machine, and carries out what comes back. */
 export class Daemon {
@@ -31,55 +37,84 @@ export class Daemon {
   readonly finished: Promise<void>;
   readonly #folder: NodeFolder;
   readonly #log: Logger;
+  readonly #metrics: Metrics;
+  readonly #selfCheck: SelfCheck;
   readonly #parts: Parts;
   readonly #timers: NodeJS.Timeout[] = [];
-  // What is on disk, and so may be shown.
-  #ledger: Ledger;
-  #shards: HeldShard[];
   #http: FastifyInstance | undefined;
+  #saidCanSign: boolean;
   #finish = { resolve: (): void => undefined, reject: (_error: unknown): void => undefined };
 
-  constructor(folder: NodeFolder, log: Logger, verifierScript: URL) {
+  constructor(folder: NodeFolder, surroundings: Surroundings) {
     this.#folder = folder;
-    this.#log = log;
-    this.#ledger = folder.stored.ledger;
-    this.#shards = folder.stored.shards;
+    this.#log = surroundings.log;
+    this.#metrics = surroundings.metrics;
+    const selfCheck = new SelfCheck(folder, surroundings.logOutput);
+    this.#selfCheck = selfCheck;
+    this.#saidCanSign = selfCheck.canSign;
     this.finished = new Promise((resolve, reject) => {
       this.#finish = { resolve, reject };
     });
     // A failure during start-up waits for whoever asks, and is not an unhandled one.
     this.finished.catch(() => undefined);
-    this.#parts = assemble(folder, log, verifierScript, {
+    const onError = (error: unknown): void => this.onError(error);
+    folder.store.archive.onDamage = (damage): void => {
+      selfCheck.isDamaged = true;
+      this.#finish.reject(damage);
+    };
+    this.#parts = assemble(folder, surroundings, {
       effects: {
-        persist: (output) => this.#persist(output),
+        persist: (output) => selfCheck.timeWrite(() => this.#persist(output)),
         act: (output) => this.#act(output),
         fail: (error) => this.#finish.reject(error),
       },
       meshEvents: {
         onMessage: (peer, message) => this.#onMessage(peer, message),
         onLink: (peer, type) => this.#onLink(peer, type),
+        onError,
+        pingText: () => vitalsText(selfCheck.canSign),
+        onPing: (peer, text) => this.#parts.vitals.onPing(peer, text),
       },
-      ledger: () => this.#ledger,
-      holdsShard: () => this.holdsShard,
+      selfCheck,
+      onError,
       onEvidence: (finding) => this.#onEvidence(finding),
     });
   }
 
   get holdsShard(): boolean {
-    const present = rosterHashOf(this.#ledger.roster);
-    return this.#shards.some(({ rosterHash }) => rosterHash === present);
+    return this.#selfCheck.holdsShard;
+  }
+
+  /** What is on disk, and so may be shown. */
+  get #ledger(): Ledger {
+    return this.#folder.store.ledger;
+  }
+
+  /** Rule 9. Whatever is thrown outside the member's own steps comes here. */
+  onError(error: unknown): void {
+    if (isOwnFailure(error)) {
+      this.#finish.reject(error);
+      return;
+    }
+    this.#metrics.onInternalError();
+    logInternalError(this.#log, error);
   }
 
   async start(): Promise<void> {
     const { config, lineage } = this.#folder;
-    const { spool, locker, listener, state, detective, monitor, metrics } = this.#parts;
+    const { spool, locker, listener, state, detective, monitor } = this.#parts;
+    const metrics = this.#metrics;
     await spool.clear();
+    await this.#saveRosters();
+    await this.#selfCheck.lookForDamagedCopies();
     for (const problem of await locker.load(lineage)) this.#log.warn(problem);
     await listener.listen(config.listen);
     if (config.http) {
       this.#http = await serveHttp(config.http, {
         ...state,
         detective,
+        isIncomplete: () => this.#selfCheck.condition.isIncomplete,
+        onError: (error) => this.onError(error),
         status: () => monitor.status(),
         metrics: async () => ({
           contentType: metrics.contentType,
@@ -91,11 +126,15 @@ export class Daemon {
         }),
       });
     }
-    this.#timers.push(
-      setInterval(() => this.#tick(), timing.tickMs),
-      setInterval(() => this.#announceEvidence(), reannounceMs),
-    );
-    this.#tick();
+    const concernLog = new ConcernLog(this.#log);
+    this.#every(timing.tickMs, () => this.#tick());
+    this.#every(reannounceMs, () => this.#announceEvidence());
+    this.#every(healthMs, () => {
+      void this.#selfCheck.lookForDamagedCopies();
+      monitor.sampleHeights();
+      concernLog.update(monitor.status().concerns);
+    });
+    this.#contain(() => this.#tick());
   }
 
   async stop(): Promise<void> {
@@ -111,10 +150,34 @@ export class Daemon {
     await this.#folder.store.close();
   }
 
+  #contain(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.onError(error);
+    }
+  }
+
+  #every(ms: number, work: () => void): void {
+    this.#timers.push(setInterval(() => this.#contain(work), ms));
+  }
+
+  /** If the ledger is ever lost, the quorum file is how the node finds the present members. */
+  async #saveRosters(): Promise<void> {
+    const { dir, lineage } = this.#folder;
+    await refreshQuorumFile(pathsIn(dir).quorum, lineage).catch(({ code, message }) =>
+      this.#log.warn({ code }, message),
+    );
+  }
+
   #tick(): void {
     const { runner, mesh, member, followers } = this.#parts;
     if (runner.queuedFrom('clock') === 0) void runner.push('clock', { type: 'tick' });
     mesh.maintain(member.contacts());
+    const { canSign } = this.#selfCheck;
+    if (canSign !== this.#saidCanSign) mesh.pingAll();
+    this.#saidCanSign = canSign;
+    this.#selfCheck.checkNextEntry();
     followers.advance(this.#ledger);
   }
 
@@ -132,6 +195,7 @@ export class Daemon {
   #onLink(peer: Hex, type: 'connected' | 'disconnected'): void {
     void this.#deliver(peer, { type, peer });
     if (type === 'connected') this.#announceEvidence([peer]);
+    else this.#parts.vitals.forget(peer);
   }
 
   /** Each link pauses by itself, but a peer could leave a full queue behind on link after link. */
@@ -158,46 +222,59 @@ export class Daemon {
   async #persist(output: Output): Promise<void> {
     const { dir, identity, store } = this.#folder;
     await store.write(output);
-    if (output.shards) await writeShards(pathsIn(dir).shards, identity, output.shards);
-    this.#ledger = output.ledger ?? this.#ledger;
-    this.#shards = output.shards ?? this.#shards;
+    if (!output.shards) return;
+    const path = pathsIn(dir).shards;
+    await writeShards(path, identity, output.shards).catch((error: unknown) => {
+      throw storeFailed('write to', path, error);
+    });
+    this.#selfCheck.shards = output.shards;
   }
 
   #act(output: Output): void {
-    const { runner, mesh, checks, monitor, metrics } = this.#parts;
+    const { runner, mesh, checks, monitor } = this.#parts;
     const ownKey = this.#folder.identity.signer.publicKey;
     for (const { to, message } of output.messages) {
       if (to === ownKey) void runner.push(to, { type: 'message', from: to, message });
       else mesh.send(to, message);
     }
-    for (const check of output.checks) checks.run(check).catch(this.#finish.reject);
+    for (const check of output.checks) checks.run(check).catch((error) => this.onError(error));
     for (const checkId of output.cancelledChecks) checks.cancel(checkId);
     if (output.decisions.length > 0) this.#onDecisions(output.decisions);
     if (output.voting?.promised) monitor.onVoted(output.voting.height);
-    for (const answer of output.answers) this.#answer(answer);
-    for (const notice of output.notices) metrics.onNotice(notice);
+    for (const answer of output.answers) this.#contain(() => this.#answer(answer));
+    for (const notice of output.notices) this.#onNotice(notice);
     logOutput(this.#log, output);
-    if (output.notices.some(({ type }) => type === 'retired')) this.#finish.resolve();
+  }
+
+  #onNotice(notice: Notice): void {
+    this.#metrics.onNotice(notice);
+    if (notice.type === 'retired') this.#finish.resolve();
+    if (notice.type !== 'unusable') return;
+    const { input, error } = notice;
+    this.onError(error);
+    if (input.type === 'message') this.#parts.mesh.hangUpOn(input.from);
+    else this.#parts.desk.hangUpOn(input.ticket);
   }
 
   #onDecisions(decisions: Decision[]): void {
-    const { listener, followers, sourceProofs, detective, monitor, metrics } = this.#parts;
+    const { listener, followers, sourceProofs, detective, monitor } = this.#parts;
     for (const decision of decisions) {
       this.#folder.lineage.follow(decision);
       const timed = monitor.onDecision(decision);
-      if (timed) metrics.onTiming(timed);
+      if (timed) this.#metrics.onTiming(timed);
     }
-    followers.advance(this.#ledger);
+    this.#contain(() => followers.advance(this.#ledger));
     sourceProofs.prune(this.#ledger);
     detective.onDecisions(decisions);
+    if (decisions.some(({ entry }) => entry.request.type === 'install')) void this.#saveRosters();
     if (decisions.some(({ entry }) => entry.request.type !== 'epoch')) listener.dropStrangersSoon();
   }
 
   #answer(answer: Answer): void {
-    const { desk, detective, metrics } = this.#parts;
+    const { desk, detective } = this.#parts;
     const request = desk.answer(answer);
     if (answer.type !== 'refusal') return;
-    metrics.onRefusal(answer.refusal);
+    this.#metrics.onRefusal(answer.refusal);
     if (answer.refusal.code === 'fork' && request?.type === 'epoch')
       detective.onForkRefused(request);
   }

@@ -1,17 +1,35 @@
 import { type Decision, epochStatementOf, type Notice, type Output } from '@quorate/protocol';
 import type { Logger } from 'pino';
+import { codeOf } from './system-errors.js';
 
 const repeatMs = 10_000;
-const warnedAt = new Map<string, number>();
+const recent = new Map<string, { since: number; lines: number }>();
 
-/** A peer can cause the same warning without end, and must not fill the disk with it. */
-export function warnSparingly(log: Logger, fields: object, message: string): void {
+/** A peer can cause the same line without end, and must not fill the disk with it. */
+function isSpent(fields: object, linesMax: number): boolean {
   const now = performance.now();
-  for (const [key, at] of warnedAt) if (now - at > repeatMs) warnedAt.delete(key);
-  const key = JSON.stringify(fields);
-  if (warnedAt.has(key)) return;
-  warnedAt.set(key, now);
-  log.warn(fields, message);
+  for (const [key, { since }] of recent) if (now - since > repeatMs) recent.delete(key);
+  const key = JSON.stringify([fields, linesMax]);
+  const entry = recent.get(key) ?? { since: now, lines: 0 };
+  recent.set(key, entry);
+  return ++entry.lines > linesMax;
+}
+
+export function warnSparingly(log: Logger, fields: object, message: string): void {
+  if (!isSpent(fields, 1)) log.warn(fields, message);
+}
+
+/** For lines that differ in their message, and of which a few in a row are ordinary. */
+export function informSparingly(log: Logger, fields: object, message: string): void {
+  if (!isSpent(fields, 6)) log.info(fields, message);
+}
+
+/** A bug. Its message may quote what it was working on, which may be a secret (rule 7). */
+export function logInternalError(log: Logger, error: unknown): void {
+  const { name = typeof error, stack = '' } = error instanceof Error ? error : {};
+  const frames = stack.split('\n').filter((line) => line.startsWith('    at '));
+  const fields = { error: name, cause: codeOf(error), at: frames.map((line) => line.trim()) };
+  if (!isSpent(fields, 1)) log.error(fields, 'An internal error was contained. Please report it.');
 }
 
 function logDecision(log: Logger, { entry, ballot }: Decision): void {
@@ -52,6 +70,7 @@ export function logOutput(log: Logger, { decisions, notices, answers }: Output):
   else for (const decision of decisions) logDecision(log, decision);
   for (const notice of notices) logNotice(log, notice);
   for (const answer of answers) {
-    if (answer.type === 'refusal') log.info({ code: answer.refusal.code }, answer.refusal.message);
+    if (answer.type !== 'refusal') continue;
+    informSparingly(log, { code: answer.refusal.code }, answer.refusal.message);
   }
 }

@@ -5,6 +5,11 @@ export const hostLimits = {
   handshakeMs: 5000,
   /** Open connections for one key; every `quorate` command of an admin takes one or two. */
   connectionsPerKeyMax: 64,
+  /** For all keys together. The key with the most makes room. */
+  knownConnectionsMax: 1024,
+  /** What one key may send, counted by `inputCostBytes`: at once, and then in each second. */
+  allowanceBytesMax: 32 * 2 ** 20,
+  allowanceBytesPerSecond: 16 * 2 ** 20,
   /** Honest peers send whole messages. */
   fragmentsMax: 64,
   pingMs: 5000,
@@ -21,6 +26,8 @@ export const hostLimits = {
   chunkBytes: 256 * 1024,
   /** Spooled bytes for one client, or for one leader and namespace. More wait their turn. */
   spoolBytesPerOwnerMax: 2 * 2 ** 30,
+  /** Each takes a connection and a file. */
+  transfersPerOwnerMax: 8,
   /** Spooled bytes in all. A transfer that would pass this fails. */
   spoolBytesMax: 16 * 2 ** 30,
   /** A transfer that has begun is given up after this long without a byte. */
@@ -31,6 +38,8 @@ export const hostLimits = {
   /** Pieces of evidence of one kind against one key, and the bytes of their proofs. */
   evidencePerCulpritMax: 16,
   evidenceBytesPerCulpritMax: 2 * 2 ** 30,
+  /** A piece holds two decisions at most. */
+  evidenceFileBytesMax: 2 ** 20,
   /** Records in the answer to a range query. */
   rangeMax: 250,
   /** Reported attestations of epochs that the ledger has not reached. */
@@ -38,4 +47,18 @@ export const hostLimits = {
   httpConnectionsMax: 1024,
   httpBodyBytesMax: 16 * 1024,
   documentBytesMax: 64 * 2 ** 20,
+  /** Past this many damaged ledgers beside its own, a node stops: the disk is failing. */
+  damagedCopiesMax: 3,
+  /** Log lines that standard output has not taken yet. Further lines are dropped. */
+  unwrittenLogBytesMax: 2 ** 20,
+} as const;
+
+/** What input costs its sender beside its length, in bytes that would take as long to read. */
+export const inputCostBytes = {
+  frame: 8 * 1024,
+  value: 64,
+  /** A `fetch` is short, but its answer is not. */
+  fetch: 512 * 1024,
+  /** A connection that was closed for what it sent. */
+  refusal: 4 * 2 ** 20,
 } as const;

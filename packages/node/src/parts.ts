@@ -11,8 +11,11 @@ import { Locker } from './evidence/locker.js';
 import { pathsIn } from './folder/layout.js';
 import type { NodeFolder } from './folder/node-folder.js';
 import { verifyNatively } from './keys.js';
-import { Metrics } from './monitoring/metrics.js';
+import type { LogOutput } from './log-output.js';
+import type { Metrics } from './monitoring/metrics.js';
 import { isBehind, Monitor } from './monitoring/monitor.js';
+import type { SelfCheck } from './monitoring/self-check.js';
+import { PeerVitals } from './monitoring/vitals.js';
 import { Offers } from './proofs/offers.js';
 import { ProofChecker } from './proofs/proof-checker.js';
 import { Spool } from './proofs/spool.js';
@@ -22,15 +25,23 @@ import { routerOf } from './routes.js';
 import { type Effects, Runner } from './runner.js';
 import { Followers } from './sources/followers.js';
 import { SourceProofs } from './sources/source-proofs.js';
+import { Allowances } from './transport/allowance.js';
 import { Listener } from './transport/listener.js';
 import { Mesh, type MeshEvents } from './transport/mesh.js';
+
+/** What lasts as long as the process, through a rebuild of the store too. */
+export interface Surroundings {
+  log: Logger;
+  logOutput: LogOutput;
+  metrics: Metrics;
+  verifierScript: URL;
+}
 
 export interface Hooks {
   effects: Effects;
   meshEvents: MeshEvents;
-  /** As it stands on disk. */
-  ledger(): Ledger;
-  holdsShard(): boolean;
+  selfCheck: SelfCheck;
+  onError(error: unknown): void;
   onEvidence(finding: Finding): void;
 }
 
@@ -49,18 +60,19 @@ export interface Parts {
   detective: Detective;
   exchange: EvidenceExchange;
   monitor: Monitor;
-  metrics: Metrics;
+  vitals: PeerVitals;
   state: PublicState;
 }
 
 export function assemble(
   folder: NodeFolder,
-  log: Logger,
-  verifierScript: URL,
+  { log, verifierScript }: Surroundings,
   hooks: Hooks,
 ): Parts {
-  const { dir, config, identity, store: archive, stored, lineage } = folder;
-  const { ledger } = hooks;
+  const { dir, config, identity, store, stored, lineage } = folder;
+  const { archive } = store;
+  const { selfCheck, onError } = hooks;
+  const ledger = (): Ledger => store.ledger;
   const ownKey = identity.signer.publicKey;
   const environment = {
     identity: identity.signer,
@@ -83,7 +95,7 @@ export function assemble(
     config: config.sources,
     proofs: sourceProofs,
     report,
-    isBehind: () => isBehind(report()),
+    isBehind: () => store.isIncomplete || isBehind(report()),
     signedDigestAt: (name, epoch) => {
       const decision = archive.decisionFor(epochIndexKey(name, epoch));
       return decision && epochStatementOf(decision.entry)?.digest;
@@ -104,13 +116,15 @@ export function assemble(
     spool,
     verifier,
   });
+  const vitals = new PeerVitals();
   const monitor: Monitor = new Monitor({
     ...state,
     ownKey,
     health: config.health,
     followers,
     report,
-    holdsShard: hooks.holdsShard,
+    selfCheck,
+    vitals,
   });
 
   const proofChecker = new ProofChecker({
@@ -126,13 +140,25 @@ export function assemble(
     log,
     proofChecker,
     deliver: (event) => runner.push('checks', event),
+    onError,
   });
-  const mesh = new Mesh(identity, log, hooks.meshEvents);
+  const allowances = new Allowances();
+  const mesh = new Mesh(identity, log, hooks.meshEvents, allowances);
   const listener = new Listener(
     identity,
-    routerOf({ identity, member, state, mesh, desk, offers, verifier }),
+    routerOf({
+      identity,
+      member,
+      state,
+      mesh,
+      desk,
+      offers,
+      verifier,
+      allowances,
+      status: () => monitor.status(),
+      onError,
+    }),
   );
-  const metrics = new Metrics();
   return {
     member,
     runner,
@@ -148,7 +174,7 @@ export function assemble(
     detective,
     exchange,
     monitor,
-    metrics,
+    vitals,
     state,
   };
 }

@@ -1,14 +1,17 @@
 // Who may do what on the wss port.
+
 import type { Hex } from '@quorate/core';
 import { type Member, memberWithKey } from '@quorate/protocol';
 import type { WebSocket } from 'ws';
 import type { ClientDesk } from './client-desk.js';
 import { sitExam } from './enrollment/examinee.js';
 import type { Identity } from './folder/identity.js';
+import type { Status } from './monitoring/status.js';
 import type { Offers } from './proofs/offers.js';
 import type { Verifier } from './proofs/verifier.js';
 import { type PublicState, publicDocument } from './public/documents.js';
 import { contentOf } from './public/readers.js';
+import type { Allowances } from './transport/allowance.js';
 import type { Handler, Router } from './transport/listener.js';
 import type { Mesh } from './transport/mesh.js';
 import { paths } from './transport/paths.js';
@@ -22,6 +25,9 @@ interface Destinations {
   desk: ClientDesk;
   offers: Offers;
   verifier: Verifier;
+  allowances: Allowances;
+  status(): Status;
+  onError(error: unknown): void;
 }
 
 function streaming(obtain: () => Promise<ProofData>): Handler {
@@ -30,9 +36,14 @@ function streaming(obtain: () => Promise<ProofData>): Handler {
   return (socket) => void send(socket).catch(() => socket.terminate());
 }
 
-function documentAt(state: PublicState, encodedPath: string): Handler | undefined {
+function documentAt(
+  state: PublicState,
+  status: () => Status,
+  encodedPath: string,
+): Handler | undefined {
   const path = new URLSearchParams(`path=${encodedPath}`).get('path') ?? '';
-  const document = publicDocument(state, path);
+  const document =
+    path === 'status' ? { json: status(), isLasting: false } : publicDocument(state, path);
   return document && streaming(async () => contentOf(document));
 }
 
@@ -44,6 +55,9 @@ export function routerOf({
   desk,
   offers,
   verifier,
+  allowances,
+  status,
+  onError,
 }: Destinations): Router {
   const ownKey = identity.signer.publicKey;
   const isMember = (key: Hex): boolean => memberWithKey(state.ledger().roster, key) !== undefined;
@@ -57,17 +71,20 @@ export function routerOf({
 
   return {
     knows: (key) => key === ownKey || member.nameOf(key) !== undefined || isClient(key),
+    onError,
     route(key, path) {
       const name = key === ownKey ? undefined : member.nameOf(key);
       const [route, argument = ''] = path.split(/(?<=.\/)/);
       switch (route) {
         case paths.client:
-          return isClient(key) ? (socket) => desk.adopt(key, socket) : undefined;
+          return isClient(key)
+            ? (socket) => desk.adopt(key, socket, allowances.of(key), onError)
+            : undefined;
         case paths.upload:
           return desk.uploadHandler(key, Number(argument));
         case paths.read:
           return key === ownKey || isMember(key) || isClient(key)
-            ? documentAt(state, argument)
+            ? documentAt(state, status, argument)
             : undefined;
         case paths.peer:
           return name === undefined ? undefined : (socket) => mesh.adopt(key, name, socket);
@@ -79,7 +96,7 @@ export function routerOf({
           const examinee = { identity, verifier, height: (): number => state.ledger().height };
           return name === undefined || isMember(ownKey)
             ? undefined
-            : (socket) => sitExam(socket, examinee);
+            : (socket) => sitExam(socket, examinee, allowances.of(key));
         }
         default:
           return undefined;

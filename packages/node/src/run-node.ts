@@ -1,12 +1,18 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { memberWithKey } from '@quorate/protocol';
-import { destination, type Logger, pino } from 'pino';
+import type { Logger } from 'pino';
 import { Daemon } from './daemon.js';
 import type { Config } from './folder/config.js';
 import { exists } from './folder/files.js';
 import { pathsIn } from './folder/layout.js';
 import { awaitsQuorum, type NodeFolder, openNodeFolder } from './folder/node-folder.js';
+import { withLog } from './log-output.js';
+import { Metrics } from './monitoring/metrics.js';
+import type { Surroundings } from './parts.js';
+import { StoreDamage } from './store/damage.js';
+import { rebuildStore } from './store/rebuild.js';
+import type { StorePlace } from './store/records.js';
 
 export interface NodeOptions {
   dir: string;
@@ -19,12 +25,18 @@ export interface NodeOptions {
   signal: AbortSignal;
 }
 
-function announce(log: Logger, { config, identity, stored }: NodeFolder, hasShard: boolean): void {
+function announce(log: Logger, folder: NodeFolder, hasShard: boolean): void {
+  const { config, identity, stored, store } = folder;
   const { roster, height, former } = stored.ledger;
   const ownKey = identity.signer.publicKey;
   const self = memberWithKey(roster, ownKey);
   const { listen, http } = config;
+  if (store.hadDamagedVoteFile) {
+    log.warn({ code: 'folder-damaged' }, 'votes.json was damaged, and is written anew.');
+  }
   log.info({ member: self?.name, listen, http, height, generation: roster.generation }, 'ready');
+  // A ledger that is being fetched again says nothing yet about the present roster.
+  if (store.isIncomplete) return;
   if (self && roster.key && !hasShard) {
     log.warn('This member holds no shard, and counts as a fault until "quorate reshard".');
   }
@@ -33,25 +45,75 @@ function announce(log: Logger, { config, identity, stored }: NodeFolder, hasShar
   }
 }
 
-/** Runs a node until it is told to stop or is removed. Logs are JSON lines on standard output. */
-export async function runNode(options: NodeOptions): Promise<void> {
-  const { dir, signal } = options;
-  const log = pino({ level: options.logLevel ?? 'info' }, destination({ sync: true }));
-  if (await awaitsQuorum(dir)) {
-    log.info(`No quorum yet: waiting for "quorate join --dir ${dir} --quorum FILE".`);
-    while (!signal.aborted && !(await exists(pathsIn(dir).quorum))) await sleep(200);
-  }
-  if (signal.aborted) return;
+async function rebuild(
+  log: Logger,
+  place: StorePlace,
+  { flaw, code }: StoreDamage,
+  signal: AbortSignal,
+): Promise<void> {
+  log.error({ code }, `The ledger ${place.ledgerPath} is damaged: ${flaw}. Rebuilding it.`);
+  const { height, hasVotes, damagedCopy } = await rebuildStore(place, flaw, signal);
+  const votes = hasVotes
+    ? 'No vote was lost.'
+    : 'Votes may be lost, so this node casts none until two more entries are decided.';
+  log.warn(
+    { height, hasVotes, damagedCopy },
+    `Rebuilt the ledger up to entry ${height}. Any later entries come from the other members. ${votes}`,
+  );
+}
 
-  const folder = await openNodeFolder(dir, options.passphrase);
-  log.level = options.logLevel ?? folder.config.logLevel;
-  const daemon = new Daemon(folder, log, options.verifierScript);
+/** Resolves with the damage, if that is what ended the daemon. */
+async function serve(
+  folder: NodeFolder,
+  surroundings: Surroundings,
+  signal: AbortSignal,
+): Promise<StoreDamage | undefined> {
+  const daemon = new Daemon(folder, surroundings);
+  // A library may throw outside any promise of ours. The member's state is not within its reach.
+  const onUncaught = (error: unknown): void => daemon.onError(error);
+  process.on('uncaughtException', onUncaught);
   try {
     await daemon.start();
-    announce(log, folder, daemon.holdsShard);
+    announce(surroundings.log, folder, daemon.holdsShard);
     await Promise.race([daemon.finished, signal.aborted || once(signal, 'abort')]);
+    return undefined;
+  } catch (error) {
+    if (error instanceof StoreDamage) return error;
+    throw error;
   } finally {
     await daemon.stop();
+    process.off('uncaughtException', onUncaught);
   }
-  log.info('stopped');
+}
+
+async function keepServing(options: NodeOptions, surroundings: Surroundings): Promise<void> {
+  const { dir, passphrase, signal } = options;
+  const { log } = surroundings;
+  let damage: StoreDamage | undefined;
+  do {
+    const folder = await openNodeFolder(dir, passphrase, {
+      damage,
+      rebuild: (place, found) => rebuild(log, place, found, signal),
+    });
+    log.level = options.logLevel ?? folder.config.logLevel;
+    damage = await serve(folder, surroundings, signal);
+  } while (damage);
+}
+
+/** Runs a node until it is told to stop or is removed. Logs are JSON lines on standard output. */
+export function runNode(options: NodeOptions): Promise<void> {
+  const { dir, signal, verifierScript } = options;
+  return withLog(options.logLevel ?? 'info', async (log, logOutput) => {
+    if (await awaitsQuorum(dir)) {
+      log.info(`No quorum yet: waiting for "quorate join --dir ${dir} --quorum FILE".`);
+      while (!signal.aborted && !(await exists(pathsIn(dir).quorum))) await sleep(200);
+    }
+    if (signal.aborted) return;
+    const surroundings = { log, logOutput, metrics: new Metrics(logOutput), verifierScript };
+    await keepServing(options, surroundings).catch((error: unknown) => {
+      // A rebuild that was told to stop begins again at the next start.
+      if (error !== signal.reason) throw error;
+    });
+    log.info('stopped');
+  });
 }

@@ -4,6 +4,7 @@ export {
   generationIndexKey,
   indexKeysOf,
   isAnswerTo,
+  isFiled,
   namespaceIndexKey,
 } from './ledger/archive.js';
 export { approversOf } from './ledger/authority.js';
@@ -12,6 +13,7 @@ export { namespaceNamed } from './ledger/namespaces.js';
 export { attestationIn, epochStatementOf, recordIn } from './ledger/signed.js';
 export { limits } from './limits.js';
 export { Lineage } from './lineage.js';
+export { freshVoting } from './member/context.js';
 export type {
   Answer,
   Check,
@@ -22,6 +24,7 @@ export type {
   Stored,
   Submission,
 } from './member/io.js';
+export { unknownHeight } from './member/lost-votes.js';
 export { Member } from './member/member.js';
 export { timing } from './member/timing.js';
 export {
@@ -49,6 +52,7 @@ export { decodeFrame, encodeFrame, protocolVersion } from './schemas/wire.js';
 export {
   approve,
   changeIdOf,
+  entryHashOf,
   type ProofDigest,
   publishEpoch,
   quorumIdOf,

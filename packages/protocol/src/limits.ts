@@ -14,6 +14,8 @@ export const limits = {
   /** Smaller proofs ride in the request, which saves a connection for each member. */
   inlineProofBytesMax: 128 * 1024,
   messageBytesMax: 2 ** 20,
+  /** The largest honest messages, of 64 members, nest 10 deep and hold under 16,000 values. */
+  messageJson: { depthMax: 16, valuesMax: 32_768 },
   decisionsPerMessageMax: 128,
   /** Epochs that one member holds for its clients, and as many changes. */
   requestsMax: 256,

@@ -218,6 +218,8 @@ export class Process {
   #notice(notice: Notice): void {
     const host = this.#host;
     this.#show((observer) => observer.onNotice?.(host, notice));
+    // A real node shrugs this off, but it is a bug all the same.
+    if (notice.type === 'unusable') throw notice.error;
     if (notice.type === 'fault') host.faults.push(notice.refusal);
     if (notice.type !== 'retired') return;
     host.isRetired = true;

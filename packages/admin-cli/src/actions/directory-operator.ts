@@ -35,16 +35,16 @@ export async function init(
   ]);
 }
 
-export async function serve(options: FolderOptions & { readOnly?: boolean }): Promise<void> {
-  const stop = new AbortController();
-  // Once only: a second signal ends the process at once.
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
+export async function serve(
+  options: FolderOptions & { readOnly?: boolean },
+  signal: AbortSignal,
+): Promise<void> {
   const { runDirectory } = await import('@quorate/directory/service');
   await runDirectory({
     dir: options.dir,
     readOnly: options.readOnly,
     passphrase: await passphraseOf(options),
-    signal: stop.signal,
+    signal,
   });
 }
 

@@ -19,6 +19,7 @@ import {
   createNodeFolder,
   joinQuorum,
   repairNodeFolder,
+  resumeVoting,
 } from '@quorate/node/setup';
 import { checkSize, describeIssue, genesisSchema, Lineage } from '@quorate/protocol';
 import type { PassphraseOptions } from '../commands/shared.js';
@@ -144,16 +145,23 @@ export async function join(options: FolderOptions & { quorum: string }): Promise
   ]);
 }
 
-export async function repair(options: FolderOptions): Promise<void> {
-  const made = await repairNodeFolder(options.dir, await passphraseOf(options));
-  const lines = made.map((part) =>
+export async function repair(options: FolderOptions & { resumeVoting?: boolean }): Promise<void> {
+  const passphrase = await passphraseOf(options);
+  const made = await repairNodeFolder(options.dir, passphrase);
+  const resumed = options.resumeVoting && (await resumeVoting(options.dir, passphrase));
+  const lines: string[] = made.map((part) =>
     part === 'ledger'
       ? 'Made an empty ledger. Start the node, and it catches up from the others.'
       : 'Made an empty shard file. Start the node, and have the admins run "quorate reshard".',
   );
+  if (resumed) {
+    lines.push(
+      'The node will vote again. It counts as a fault until two more entries are decided.',
+    );
+  }
   const nothing =
-    'Nothing is missing. To replace a damaged ledger or shard file, move it away first.';
-  print(options, { made }, made.length > 0 ? lines : [nothing]);
+    'Nothing is missing. A node rebuilds a damaged ledger by itself. To replace a damaged shard file, move it away first.';
+  print(options, { made, resumed }, lines.length > 0 ? lines : [nothing]);
 }
 
 export async function passphrase(

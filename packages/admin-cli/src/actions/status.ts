@@ -1,6 +1,7 @@
 import { logKindOf, QuorateError } from '@quorate/core';
 import type { Card, Namespace } from '@quorate/protocol';
 import type { QuorumOptions } from '../commands/shared.js';
+import { concernsOf, describeConcerns } from '../concerns.js';
 import { describeStrength, strengthOf } from '../describe.js';
 import { exitCodes, reportError } from '../exit.js';
 import { counted, print, table } from '../output.js';
@@ -59,11 +60,17 @@ export function flagMissingQuorum(connection: Connection): void {
 }
 
 export function status(options: QuorumOptions): Promise<void> {
-  return connected(options, (connection) => {
-    const { lineage, report, via } = connection;
+  return connected(options, async (connection) => {
+    const { identity, lineage, report, via } = connection;
     const { key, scheme, generation, admins } = lineage.roster;
     const { threshold, faultsTolerated } = strengthOf(lineage.roster);
-    const members = membersOf(connection);
+    const members = await Promise.all(
+      membersOf(connection).map(async (member) => ({
+        ...member,
+        concerns: await concernsOf(identity, member),
+      })),
+    );
+    const concernLines = describeConcerns(members);
     const data = {
       id: lineage.quorum,
       publicKey: key?.publicKey ?? null,
@@ -95,6 +102,7 @@ export function status(options: QuorumOptions): Promise<void> {
       ...memberTable(members),
       '',
       ...namespaceTable(report.namespaces),
+      ...(concernLines.length > 0 ? ['', ...concernLines] : []),
     ]);
     flagMissingQuorum(connection);
   });

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { runService } from '../service.js';
 import { hex32, namespaceName, originOf, positiveNumber, wholeNumber } from '../values.js';
 import { command, withConfiguration, withJson, withPassphrase } from './shared.js';
 
@@ -53,7 +54,7 @@ function addOperatorCommands(group: Command): void {
   withPassphrase(command(group, 'serve', 'run a directory', 'quorate directory serve --dir keys'))
     .requiredOption('--dir <dir>', "the directory's folder")
     .option('--read-only', 'answer from the store as it is; publish nothing')
-    .action(async (options) => (await operator()).serve(options));
+    .action((options) => runService(async (stop) => (await operator()).serve(options, stop)));
 
   const prune = command(
     group,

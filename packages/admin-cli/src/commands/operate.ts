@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { ignoreStraySignals } from '../service.js';
 import { hex32, trimmed } from '../values.js';
 import { command, withJson, withPassphrase } from './shared.js';
 
@@ -101,7 +102,10 @@ export function addOperatingCommands(program: Command): void {
     .addOption(
       new Option('--region <name>', "the bucket's region").env('AWS_REGION').default('us-east-1'),
     )
-    .action(async (options) => (await records()).mirror(options));
+    .action(async (options) => {
+      if (options.follow) ignoreStraySignals();
+      await (await records()).mirror(options);
+    });
 
   const backup = command(
     program,

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { runService } from '../service.js';
 import { hex32, listOf, memberName, originOf, wholeNumber } from '../values.js';
 import { command, schemeOption, withJson, withPassphrase } from './shared.js';
 
@@ -39,7 +40,9 @@ export function addLocalCommands(program: Command): void {
         'silent',
       ]),
     )
-    .action(async (options) => (await import('../actions/node.js')).node(options));
+    .action((options) =>
+      runService(async (stop) => (await import('../actions/node.js')).node(options, stop)),
+    );
 }
 
 export function addOperatorCommands(program: Command): void {
@@ -109,6 +112,10 @@ export function addOperatorCommands(program: Command): void {
   );
   withJson(withPassphrase(repair))
     .requiredOption('--dir <dir>', "the node's folder")
+    .option(
+      '--resume-voting',
+      'end the pause in voting that follows a damaged ledger; the node may then vote twice',
+    )
     .action(async (options) => (await actions()).repair(options));
 
   const passphrase = command(

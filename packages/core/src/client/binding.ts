@@ -1,6 +1,8 @@
 // What the tree holds for a name. The directory writes these, and the client reads them.
+
 import { type Hex, utf8ToBytes } from '../bytes.js';
 import { QuorateError } from '../errors.js';
+import { documentBounds, measureJson } from '../json-bounds.js';
 import { JsonFields } from './read.js';
 
 /** Under `strict`, the next version needs this key's signature. Under `normal`, it does not. */
@@ -49,8 +51,9 @@ export function readBinding(fields: JsonFields): Binding {
 /** Undefined for a value that is no binding. */
 export function decodeBinding(value: Uint8Array): Binding | undefined {
   try {
-    const json: unknown = JSON.parse(new TextDecoder().decode(value));
-    return readBinding(new JsonFields(json, 'A value', 'answer-malformed'));
+    const text = new TextDecoder().decode(value);
+    if (measureJson(text, documentBounds).excess) return undefined;
+    return readBinding(new JsonFields(JSON.parse(text), 'A value', 'answer-malformed'));
   } catch {
     return undefined;
   }

@@ -1,6 +1,7 @@
 // Strict readers for the JSON of coniks-go. Each takes `where`, the field's path, for its error.
 import { isSafeNumber, parse, stringify } from 'lossless-json';
 import { QuorateError } from '../errors.js';
+import { documentBounds, measureJson } from '../json-bounds.js';
 
 export function malformed(where: string, reason: string): QuorateError {
   return new QuorateError('message-malformed', `${where} ${reason}.`);
@@ -12,6 +13,8 @@ function numberOf(digits: string): number | bigint {
 }
 
 export function parseJson(text: string, where: string): unknown {
+  const { excess } = measureJson(text, documentBounds);
+  if (excess) throw malformed(where, excess);
   try {
     return parse(text.replace(/^\ufeff/, ''), null, numberOf);
   } catch {

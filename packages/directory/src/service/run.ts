@@ -3,7 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { QuorateError } from '@quorate/core';
 import { QuorumClient } from '@quorate/node/client';
 import { pathsIn, refreshQuorumFile } from '@quorate/node/folder';
-import { destination, type Logger, pino } from 'pino';
+import { withLog } from '@quorate/node/log';
+import type { Logger } from 'pino';
 import {
   type DirectoryFolder,
   directoryPathsIn,
@@ -77,10 +78,8 @@ async function keepPublishing(
   }
 }
 
-/** Runs a directory until it is told to stop. Logs are JSON lines on standard output. */
-export async function runDirectory(options: ServiceOptions): Promise<void> {
+async function serve(options: ServiceOptions, log: Logger): Promise<void> {
   const { dir, signal, readOnly } = options;
-  const log = pino({ level: options.logLevel ?? 'info' }, destination({ sync: true }));
   const folder = await openDirectoryFolder(dir, options);
   const { registry, settings } = folder;
   try {
@@ -98,4 +97,9 @@ export async function runDirectory(options: ServiceOptions): Promise<void> {
     await registry.directory.close();
   }
   log.info('stopped');
+}
+
+/** Runs a directory until it is told to stop. Logs are JSON lines on standard output. */
+export function runDirectory(options: ServiceOptions): Promise<void> {
+  return withLog(options.logLevel ?? 'info', (log) => serve(options, log));
 }

@@ -1,7 +1,8 @@
 import { QuorateError } from '@quorate/core';
-import { codeOf, exists } from '@quorate/node/folder';
+import { exists } from '@quorate/node/folder';
+import { inspectStore, openLevel } from '@quorate/node/level';
 import { reasonOf } from '@quorate/node/text';
-import { Level } from 'level';
+import type { Level } from 'level';
 
 /** A key with its new value, or with none to delete it. */
 export type Write = readonly [key: string, value: Uint8Array | undefined];
@@ -35,20 +36,17 @@ export class Database {
   }
 
   static async open(path: string, mode: 'create' | 'write' | 'read'): Promise<Database> {
+    const isNew = mode === 'create';
     // Level would leave an empty folder there, even when told not to create a store.
-    if (mode !== 'create' && !(await exists(path))) throw damaged(path, 'it is missing');
-    const level = new Level<string, Uint8Array>(path, {
-      valueEncoding: 'view',
-      createIfMissing: mode === 'create',
-      errorIfExists: mode === 'create',
-    });
-    try {
-      await level.open();
-    } catch (error) {
-      if (codeOf((error as Error).cause) !== 'LEVEL_LOCKED') throw damaged(path, reasonOf(error));
-      const message = `Another process has ${path} open. Stop that one first.`;
-      throw new QuorateError('store-locked', message);
-    }
+    if (!isNew && !(await exists(path))) throw damaged(path, 'it is missing');
+    // A directory that forgot an epoch would publish another under its number.
+    const { flaw } = isNew ? {} : await inspectStore(path);
+    if (flaw) throw damaged(path, `${flaw}. Restore it from a backup`);
+    const level = await openLevel<Uint8Array>(
+      path,
+      { valueEncoding: 'view', createIfMissing: isNew, errorIfExists: isNew },
+      (reason) => damaged(path, reason),
+    );
     return new Database(level, mode === 'read');
   }
 

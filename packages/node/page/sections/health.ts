@@ -1,5 +1,5 @@
 // The one-line verdict at the top of the page.
-import type { Status } from '../../src/monitoring/status.js';
+import type { Concern, ConcernCode, Status } from '../../src/monitoring/status.js';
 import { clockTime, counted } from '../format.js';
 import type { Tone } from '../parts.js';
 
@@ -12,28 +12,61 @@ export interface Health {
 
 type Verdict = Omit<Health, 'problems'>;
 
+/** `named` lists the members or logs that have this concern. */
+const headlines: Record<ConcernCode, (named: string) => string> = {
+  'write-stalled': () => 'The disk is stalled',
+  'ledger-incomplete': () => 'Fetching the ledger again',
+  'votes-lost': () => 'Not voting',
+  'not-a-member': () => 'Not enrolled',
+  'no-shard': () => 'No shard',
+  'ledger-behind': () => 'Behind the other members',
+  'store-rebuilt': () => 'The ledger was damaged',
+  'log-lines-dropped': () => 'Log lines are dropped',
+  'no-quorum': () => 'No quorum',
+  'member-unreachable': (named) => `Running without ${named}`,
+  'clock-skew': (named) => `Clocks differ: ${named}`,
+  'member-behind': (named) => `Running without ${named}`,
+  'member-not-signing': (named) => `Running without ${named}`,
+  'source-diverged': (named) => `Source tells another history: ${named}`,
+  'log-behind': (named) => `Not being audited: ${named}`,
+  'source-failing': (named) => `Source failing: ${named}`,
+};
+
+const namedMax = 3;
+
+function headlineOf(worst: Concern, concerns: Concern[]): string {
+  const subjects = concerns
+    .filter(({ code, severity }) => code === worst.code && severity === worst.severity)
+    .map(({ subject }) => subject);
+  const more = subjects.length > namedMax ? ` and ${subjects.length - namedMax} more` : '';
+  return headlines[worst.code](subjects.slice(0, namedMax).join(', ') + more);
+}
+
+function explanationOf({ members, threshold, faultsToSpare, problems }: Status): string {
+  if (faultsToSpare < 0) {
+    return `Signing takes ${threshold} members, and this node can count on fewer.`;
+  }
+  if (problems.length > 0) return `This node reports ${counted(problems.length, 'problem')}.`;
+  if (members.every(({ canSign }) => canSign)) {
+    return `All ${members.length} members are reachable, and the quorum can sign.`;
+  }
+  const margin = faultsToSpare === 0 ? 'but one more fault would stop it' : 'with room to spare';
+  return `The quorum can still sign, ${margin}.`;
+}
+
 /** Evidence comes last: it has a card of its own and stays, so it would hide whatever is new. */
 function verdictOn(status: Status): Verdict {
-  const { member, members, threshold, faultsToSpare, problems, evidence } = status;
-  if (member === null) {
+  const { concerns, evidence } = status;
+  const [worst] = concerns;
+  const explanation = explanationOf(status);
+  if (worst?.code === 'not-a-member') {
     const explanation = 'This node is not a member of the quorum, and takes no part in signing.';
-    return { tone: 'neutral', headline: 'Not enrolled', explanation };
+    return { tone: 'neutral', headline: headlineOf(worst, concerns), explanation };
   }
-  if (faultsToSpare < 0) {
-    const explanation = `Signing takes ${threshold} members, and this node can count on fewer.`;
-    return { tone: 'bad', headline: 'No quorum', explanation };
+  if (worst) {
+    const tone = worst.severity === 'problem' ? 'bad' : 'warn';
+    return { tone, headline: headlineOf(worst, concerns), explanation };
   }
-  if (problems.length > 0) {
-    const explanation = `This node reports ${counted(problems.length, 'problem')}.`;
-    return { tone: 'bad', headline: 'Needs attention', explanation };
-  }
-  const out = members.filter(({ reachable, absent }) => absent || !reachable).length;
-  if (out > 0) {
-    const margin = faultsToSpare === 0 ? 'but one more fault would stop it' : 'with room to spare';
-    const explanation = `The quorum can still sign, ${margin}.`;
-    return { tone: 'warn', headline: `Running without ${counted(out, 'member')}`, explanation };
-  }
-  const explanation = `All ${members.length} members are reachable, and the quorum can sign.`;
   if (evidence.length > 0) {
     return { tone: 'warn', headline: 'Running, with evidence to review', explanation };
   }
@@ -41,7 +74,7 @@ function verdictOn(status: Status): Verdict {
 }
 
 export function healthOf(status: Status): Health {
-  return { ...verdictOn(status), problems: status.problems };
+  return { ...verdictOn(status), problems: status.concerns.map(({ message }) => message) };
 }
 
 export function healthOfSilence(heardAt: number | undefined): Health {

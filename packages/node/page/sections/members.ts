@@ -3,9 +3,11 @@ import { html } from '../dom.js';
 import { grouped } from '../format.js';
 import { badge, emptyState, foreign, note } from '../parts.js';
 
-function stateOf({ reachable, absent }: MemberStatus): Element {
+function stateOf({ reachable, absent, isBehind, canSign }: MemberStatus): Element {
   if (!reachable) return badge('bad', 'Unreachable');
-  return absent ? badge('warn', 'No shard') : badge('good', 'Reachable');
+  if (absent) return badge('warn', 'No shard');
+  if (isBehind) return badge('warn', 'Behind');
+  return canSign ? badge('good', 'Reachable') : badge('warn', 'Cannot sign');
 }
 
 function memberRow(member: MemberStatus, isThisNode: boolean): Element {

@@ -1,19 +1,19 @@
-import type { NamespaceStatus, Status } from '../../src/monitoring/status.js';
+import type { ConcernCode, NamespaceStatus, Status } from '../../src/monitoring/status.js';
 import { html } from '../dom.js';
 import { age, counted, duration, utcTime } from '../format.js';
 import { attestationPath } from '../node-api.js';
 import { badge, code, emptyState, fact, foreign, note, wideFact } from '../parts.js';
 
-/** Every epoch is due for a moment before it is signed. That is work, not trouble. */
-const ordinaryLagSeconds = 60;
-
-/** Goes by what is waiting, never by age: a log that publishes nothing is not stalled. */
-function stateOf(namespace: NamespaceStatus, hasQuorum: boolean): Element {
-  const { disabled, source, lagEpochs, lagSeconds } = namespace;
+/** Goes by the node's concerns, as the banner does. A log that publishes nothing is not stalled. */
+function stateOf(namespace: NamespaceStatus, { concerns, faultsToSpare }: Status): Element {
+  const { name, disabled, lagEpochs, lagSeconds } = namespace;
+  const has = (wanted: ConcernCode): boolean =>
+    concerns.some(({ code, subject }) => code === wanted && subject === name);
   if (disabled) return badge('neutral', 'Disabled');
-  if (!hasQuorum) return badge('bad', 'Cannot sign');
-  if (source?.error) return badge('warn', 'Source failing');
-  if (lagSeconds >= ordinaryLagSeconds) return badge('warn', 'Behind');
+  if (has('source-diverged')) return badge('bad', 'Another history');
+  if (faultsToSpare < 0) return badge('bad', 'Cannot sign');
+  if (has('log-behind')) return badge('bad', 'Behind');
+  if (has('source-failing')) return badge('warn', 'Source failing');
   if (lagEpochs > 0 || lagSeconds > 0) return badge('neutral', 'Catching up');
   return badge('good', 'Up to date');
 }
@@ -26,7 +26,7 @@ function lagOf({ source, lagEpochs, lagSeconds }: NamespaceStatus): string {
   return lagSeconds > 0 ? duration(lagSeconds) : 'Nothing waiting';
 }
 
-function namespaceRow(namespace: NamespaceStatus, { now, faultsToSpare }: Status): Element {
+function namespaceRow(namespace: NamespaceStatus, status: Status): Element {
   const { name, kind, epoch, digest, signedAt, source } = namespace;
   const attestation = { href: attestationPath(namespace), title: 'Open its attestation' };
   return html(
@@ -36,13 +36,13 @@ function namespaceRow(namespace: NamespaceStatus, { now, faultsToSpare }: Status
       'div',
       { class: 'row-head' },
       html('h3', {}, foreign(name), ' ', html('span', { class: 'tag' }, foreign(kind))),
-      stateOf(namespace, faultsToSpare >= 0),
+      stateOf(namespace, status),
     ),
     html(
       'dl',
       { class: 'facts' },
       fact('Latest epoch', html('a', attestation, `${epoch}`)),
-      fact('Signed', html('span', { title: utcTime(signedAt) }, age(signedAt, now))),
+      fact('Signed', html('span', { title: utcTime(signedAt) }, age(signedAt, status.now))),
       fact('Lag', lagOf(namespace)),
       wideFact('Root', code(digest)),
     ),

@@ -1,5 +1,7 @@
 // Checks pasted text with the same code that apps use.
+
 import { type Attestation, parseHex, QuorateError, verifyAttestation } from '@quorate/core';
+import { documentBounds, measureJson } from '@quorate/core/json-bounds';
 
 export interface Checked {
   attestations: Attestation[];
@@ -17,6 +19,10 @@ export function keysIn(info: unknown): string[] {
 
 /** One attestation, or the list that `quorate submit --json` prints. */
 function parseItems(text: string): unknown[] {
+  const { excess } = measureJson(text, documentBounds);
+  if (excess) {
+    throw new QuorateError('attestation-malformed', `This is not an attestation: it ${excess}.`);
+  }
   let json: unknown;
   try {
     json = JSON.parse(text.trim());

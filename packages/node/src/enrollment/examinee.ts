@@ -3,7 +3,8 @@ import { QuorateError } from '@quorate/core';
 import type { WebSocket } from 'ws';
 import type { Identity } from '../folder/identity.js';
 import type { Verifier } from '../proofs/verifier.js';
-import { Channel } from '../transport/channel.js';
+import type { Allowance } from '../transport/allowance.js';
+import { Channel, type ChannelEvents } from '../transport/channel.js';
 import { type Exam, examSchema, type Verdicts, verdictsStatement } from './exam-messages.js';
 
 interface Examinee {
@@ -31,10 +32,10 @@ async function answer(exam: Exam, examinee: Examinee, signal: AbortSignal): Prom
 }
 
 /** Answers one exam, with the verifier that will check real proofs. */
-export function sitExam(socket: WebSocket, examinee: Examinee): void {
+export function sitExam(socket: WebSocket, examinee: Examinee, allowance: Allowance): void {
   const closed = new AbortController();
   let hasStarted = false;
-  const channel: Channel<Exam, Verdicts> = new Channel(socket, examSchema, {
+  const events: ChannelEvents<Exam> = {
     async onMessage(exam) {
       if (hasStarted) return;
       hasStarted = true;
@@ -43,5 +44,6 @@ export function sitExam(socket: WebSocket, examinee: Examinee): void {
       channel.close();
     },
     onClose: () => closed.abort(),
-  });
+  };
+  const channel: Channel<Exam, Verdicts> = new Channel(socket, examSchema, events, allowance);
 }

@@ -1,22 +1,21 @@
 // A backup is a folder: the node's small files, its evidence, and the ledger as lines of JSON.
 // It does not depend on Level's files, and restoring it checks every entry.
-import { createReadStream } from 'node:fs';
 import { cp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
 import { QuorateError } from '@quorate/core';
-import { type Decision, field, type Ledger, ledgerAtGenesis } from '@quorate/protocol';
+import { type Decision, field, type Ledger, ledgerAtGenesis, limits } from '@quorate/protocol';
 import { z } from 'zod';
 import { withNodeReader } from '../public/node-reader.js';
 import { checkNext, flawed, replay } from '../public/replay.js';
-import { Store } from '../store.js';
+import { Store } from '../store/store.js';
 import { type Format, readDocument, writeDocument } from './documents.js';
 import { exists, replaceFile, secretMode } from './files.js';
 import { readPublicKey } from './identity.js';
 import { makeEmptyFolder } from './key-folder.js';
 import { pathsIn } from './layout.js';
+import { storePlaceIn } from './node-folder.js';
 import { readQuorumFile, writeQuorumFile } from './quorum-file.js';
-import { parseJson, readTextFile } from './text.js';
+import { parseJson, readLines, readTextFile } from './text.js';
 
 const ledgerFile = 'ledger.jsonl';
 const manifestFile = 'backup.json';
@@ -97,10 +96,7 @@ async function rebuildLedger(backup: string, store: Store, genesis: Ledger): Pro
   if (!(await exists(name))) throw new QuorateError('file-unreadable', `${name} is missing.`);
   let ledger = genesis;
   let decisions: Decision[] = [];
-  for await (const line of createInterface({
-    input: createReadStream(name),
-    crlfDelay: Infinity,
-  })) {
+  for await (const line of readLines(name, limits.messageBytesMax)) {
     const next = checkNext(
       { name },
       ledger,
@@ -123,8 +119,9 @@ export async function restore(backup: string, dir: string): Promise<Manifest> {
   const paths = pathsIn(dir);
   return filling(dir, async () => {
     const genesis = ledgerAtGenesis(lineage.genesis);
-    await Store.create(paths.ledger, owner, genesis);
-    const { store } = await Store.open(paths.ledger, owner);
+    const place = storePlaceIn(dir, owner, lineage);
+    await Store.create(place);
+    const store = await Store.open(place);
     const { height, head } = await rebuildLedger(backup, store, genesis).finally(() =>
       store.close(),
     );

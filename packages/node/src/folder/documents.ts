@@ -50,13 +50,7 @@ export function parseDocument<T>(json: unknown, path: string, format: Format<T>)
       `${path} has format version ${version}, and this Quorate reads version ${format.version}. Upgrade Quorate.`,
     );
   }
-  let tidied: unknown;
-  try {
-    tidied = tidyHex(body, '');
-  } catch {
-    throw unreadable(path, format.title, 'it is nested too deeply');
-  }
-  const parsed = format.schema.safeParse(tidied);
+  const parsed = format.schema.safeParse(tidyHex(body, ''));
   if (parsed.success) return parsed.data;
   // A misspelt field is best named, as long as it looks like a name and not like a secret.
   const [issue] = parsed.error.issues;

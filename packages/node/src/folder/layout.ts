@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 
 export type Part =
-  'identity' | 'quorum' | 'config' | 'card' | 'shards' | 'ledger' | 'spool' | 'evidence';
+  'identity' | 'quorum' | 'config' | 'card' | 'shards' | 'ledger' | 'votes' | 'spool' | 'evidence';
 
 /** A node's folder has every part; an admin's or a publisher's has the first two. */
 export function pathsIn(dir: string): Record<Part, string> {
@@ -12,6 +12,7 @@ export function pathsIn(dir: string): Record<Part, string> {
     card: join(dir, 'card.json'),
     shards: join(dir, 'shards.json'),
     ledger: join(dir, 'ledger'),
+    votes: join(dir, 'votes.json'),
     spool: join(dir, 'spool'),
     evidence: join(dir, 'evidence'),
   };

@@ -1,16 +1,17 @@
-import { fromHex, QuorateError } from '@quorate/core';
+import { fromHex, type Hex, QuorateError } from '@quorate/core';
 import { custodyOf } from '@quorate/core/custody';
 import {
   type Card,
-  type Decision,
-  generationIndexKey,
   type HeldShard,
   type Lineage,
-  ledgerAtGenesis,
   rosterHashOf,
   type Stored,
 } from '@quorate/protocol';
-import { Store } from '../store.js';
+import { StoreDamage } from '../store/damage.js';
+import { finishRebuild } from '../store/rebuild.js';
+import type { StorePlace } from '../store/records.js';
+import { Store } from '../store/store.js';
+import { codeOf } from '../system-errors.js';
 import { writeCard } from './card-file.js';
 import { type Config, listenerFor, readConfig, writeConfig } from './config.js';
 import { exists } from './files.js';
@@ -27,6 +28,11 @@ export interface NodeFolder {
   lineage: Lineage;
   store: Store;
   stored: Stored;
+}
+
+export function storePlaceIn(dir: string, ownKey: Hex, lineage: Lineage): StorePlace {
+  const paths = pathsIn(dir);
+  return { ledgerPath: paths.ledger, votesPath: paths.votes, ownKey, lineage };
 }
 
 export async function createNodeFolder(
@@ -71,7 +77,7 @@ async function makeMissingState(
     made.push('shards');
   }
   if (!(await exists(paths.ledger))) {
-    await Store.create(paths.ledger, identity.signer.publicKey, ledgerAtGenesis(lineage.genesis));
+    await Store.create(storePlaceIn(dir, identity.signer.publicKey, lineage));
     made.push('ledger');
   }
   return made;
@@ -85,6 +91,12 @@ export async function repairNodeFolder(dir: string, passphrase?: string): Promis
   return makeMissingState(dir, identity, await readQuorumFile(paths.quorum), []);
 }
 
+/** Returns whether the node was abstaining. */
+export async function resumeVoting(dir: string, passphrase?: string): Promise<boolean> {
+  const { store } = await openNodeFolder(dir, passphrase);
+  return store.resumeVoting().finally(() => store.close());
+}
+
 function remedyFor(dir: string, part: Part): string {
   const repair = `run "quorate repair --dir ${dir}"`;
   switch (part) {
@@ -95,7 +107,7 @@ function remedyFor(dir: string, part: Part): string {
     case 'shards':
       return `Restore it, or with no such file in place ${repair}, start the node and have the admins run "quorate reshard".`;
     case 'ledger':
-      return `Restore it, or ${repair}; the node then catches up. It will have forgotten its last votes, so it counts as a fault until two more entries are decided.`;
+      return `Restore it, or ${repair}; the node then catches up. Without its votes.json it will have forgotten its last votes, and counts as a fault until two more entries are decided.`;
     default:
       return 'Restore or correct it; docs/operating.md shows its fields.';
   }
@@ -124,6 +136,10 @@ async function readPart<T>(
     return await read(pathsIn(dir)[part]);
   } catch (error) {
     if (!(error instanceof QuorateError) || error.code !== 'file-unreadable') throw error;
+    // The file may be intact: a permission is for a person to mend, and the rest may pass.
+    const cause = codeOf(error.cause);
+    if (cause === 'EACCES' || cause === 'EPERM') throw error;
+    if (cause && cause !== 'EISDIR') throw new QuorateError('store-failed', error.message);
     throw new QuorateError('folder-damaged', `${error.message} ${remedyFor(dir, part)}`);
   }
 }
@@ -136,22 +152,9 @@ export async function awaitsQuorum(dir: string): Promise<boolean> {
   return !present.includes(true);
 }
 
-/** The quorum file is as old as the day it was copied here; the ledger may know later rosters. */
-function followInstalls(store: Store, lineage: Lineage): void {
-  const next = (): Decision | undefined =>
-    store.decisionFor(generationIndexKey(lineage.roster.generation + 1));
-  for (let install = next(); install; install = next()) lineage.extend(install);
-}
-
-function checkBelongTogether({ dir, identity, lineage, stored }: NodeFolder): void {
+function checkShard({ dir, identity, stored }: NodeFolder): void {
   const paths = pathsIn(dir);
-  const { quorum, roster } = stored.ledger;
-  if (quorum !== lineage.quorum) {
-    throw new QuorateError(
-      'folder-damaged',
-      `${paths.quorum} and ${paths.ledger} belong to different quorums. Restore the right one.`,
-    );
-  }
+  const { roster } = stored.ledger;
   const held = stored.shards.find(({ rosterHash }) => rosterHash === rosterHashOf(roster));
   const index = roster.members.findIndex((one) => one.identityKey === identity.signer.publicKey);
   if (!held || !roster.key) return;
@@ -163,19 +166,41 @@ function checkBelongTogether({ dir, identity, lineage, stored }: NodeFolder): vo
   }
 }
 
+export interface Healing {
+  /** Found while the store was last open. */
+  damage: StoreDamage | undefined;
+  rebuild(place: StorePlace, damage: StoreDamage): Promise<void>;
+}
+
+async function openStore(place: StorePlace, healing: Healing | undefined): Promise<Store> {
+  try {
+    if (healing?.damage) throw healing.damage;
+    return await Store.open(place);
+  } catch (error) {
+    if (!healing || !(error instanceof StoreDamage)) throw error;
+    await healing.rebuild(place, error);
+    return Store.open(place);
+  }
+}
+
 /** Opens the store, whose lock keeps a second process out of the whole folder. */
-export async function openNodeFolder(dir: string, passphrase?: string): Promise<NodeFolder> {
+export async function openNodeFolder(
+  dir: string,
+  passphrase?: string,
+  healing?: Healing,
+): Promise<NodeFolder> {
   const paths = pathsIn(dir);
+  await finishRebuild(paths.ledger);
   await requireParts(dir, ['identity', 'config', 'quorum', 'shards', 'ledger']);
   const config = await readPart(dir, 'config', readConfig);
   const identity = await readPart(dir, 'identity', (path) => readIdentity(path, passphrase));
   const lineage = await readPart(dir, 'quorum', readQuorumFile);
-  const { store, ledger, voting } = await Store.open(paths.ledger, identity.signer.publicKey);
+  const store = await openStore(storePlaceIn(dir, identity.signer.publicKey, lineage), healing);
   try {
+    const { ledger, voting } = store;
     const shards = await readPart(dir, 'shards', (path) => readShards(path, identity));
     const folder = { dir, config, identity, lineage, store, stored: { ledger, voting, shards } };
-    checkBelongTogether(folder);
-    followInstalls(store, lineage);
+    checkShard(folder);
     await shredUnfinishedWrites(paths.shards);
     return folder;
   } catch (error) {

@@ -1,2 +1,2 @@
 export { createLocalQuorum } from './local-quorum.js';
-export { createNodeFolder, joinQuorum, repairNodeFolder } from './node-folder.js';
+export { createNodeFolder, joinQuorum, repairNodeFolder, resumeVoting } from './node-folder.js';

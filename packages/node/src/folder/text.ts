@@ -1,6 +1,8 @@
 // The one place that reads text which people may have saved, pasted or passed through a shell.
+
 import { createReadStream } from 'node:fs';
 import { QuorateError } from '@quorate/core';
+import { documentBounds, measureJson } from '@quorate/core/json-bounds';
 import { hostLimits } from '../limits.js';
 import { reasonOf } from '../system-errors.js';
 
@@ -24,6 +26,11 @@ export function decodeText(bytes: Uint8Array, name: string): string {
   }
 }
 
+function cannotRead(name: string, cause: unknown): QuorateError {
+  const message = `Cannot read ${name}: ${reasonOf(cause)}.`;
+  return Object.assign(new QuorateError('file-unreadable', message), { cause });
+}
+
 export async function readText(
   stream: AsyncIterable<Buffer>,
   name: string,
@@ -34,11 +41,11 @@ export async function readText(
   try {
     for await (const chunk of stream) {
       bytes += chunk.length;
-      if (bytes > bytesMax) throw new Error('it is too large');
+      if (bytes > bytesMax) throw new Error(`it has over ${bytesMax} bytes, which is the limit`);
       chunks.push(chunk);
     }
   } catch (error) {
-    throw new QuorateError('file-unreadable', `Cannot read ${name}: ${reasonOf(error)}.`);
+    throw cannotRead(name, error);
   }
   return decodeText(Buffer.concat(chunks), name);
 }
@@ -47,8 +54,26 @@ export function readTextFile(path: string): Promise<string> {
   return readText(createReadStream(path), path);
 }
 
+/** For a file of any length that Quorate wrote. No line is held beyond `lengthMax`. */
+export async function* readLines(path: string, lengthMax: number): AsyncIterable<string> {
+  let unfinished = '';
+  try {
+    for await (const chunk of createReadStream(path, 'utf8')) {
+      const lines = `${unfinished}${chunk}`.split('\n');
+      unfinished = lines.pop() ?? '';
+      yield* lines;
+      if (unfinished.length > lengthMax) throw new Error(`a line has over ${lengthMax} characters`);
+    }
+  } catch (error) {
+    throw cannotRead(path, error);
+  }
+  if (unfinished !== '') yield unfinished;
+}
+
 export function parseJson(text: string, name: string): unknown {
   if (text.trim() === '') throw new QuorateError('file-unreadable', `${name} is empty.`);
+  const { excess } = measureJson(text, documentBounds);
+  if (excess) throw new QuorateError('file-unreadable', `${name} ${excess}, which is the limit.`);
   try {
     return JSON.parse(text.trim());
   } catch (error) {

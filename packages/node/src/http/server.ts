@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
-import { type ErrorCode, QuorateError, readSignedStatement } from '@quorate/core';
-import type { FastifyInstance, FastifyReply } from 'fastify';
+import { QuorateError, readSignedStatement } from '@quorate/core';
+import type { FastifyInstance } from 'fastify';
 import type { Detective } from '../evidence/detective.js';
 import type { Endpoint } from '../folder/config.js';
 import { decodeText, parseJson } from '../folder/text.js';
@@ -21,18 +21,16 @@ import { pageHtml, pagePolicy } from './page.generated.js';
 
 export interface Served extends PublicState {
   detective: Pick<Detective, 'onReport'>;
+  isIncomplete(): boolean;
+  onError(error: unknown): void;
   status(): Status;
   metrics(): Promise<{ contentType: string; text: string }>;
 }
 
-const statusFor: Partial<Record<ErrorCode, number>> = { 'namespace-unknown': 404, busy: 503 };
-
-function refuse(
-  reply: FastifyReply,
-  status: number,
-  { code, message }: QuorateError,
-): FastifyReply {
-  return reply.code(status).send({ code, message });
+/** A ledger that is being fetched again would call signed epochs unknown, and old heads the latest. */
+function checkIsComplete({ isIncomplete }: Served): void {
+  if (!isIncomplete()) return;
+  throw new QuorateError('busy', 'This node is fetching its ledger again. Ask another member.');
 }
 
 type NextTurn = () => Promise<void>;
@@ -50,8 +48,8 @@ function addPublicDocuments(app: FastifyInstance, served: Served, nextTurn: Next
   app.get('/*', async ({ url }, reply) => {
     if (/\/(range|audits)\/?(\?|$)/.test(url)) await nextTurn();
     const document = publicDocument(served, url.slice(1));
-    if (!document)
-      return refuse(reply, 404, new QuorateError('not-found', 'There is no such document.'));
+    if (!document?.isLasting) checkIsComplete(served);
+    if (!document) throw new QuorateError('not-found', 'There is no such document.');
     if (document.isLasting) reply.header('cache-control', lastingCacheControl);
     if ('json' in document) return document.json;
     return reply.type(contentTypeOf(document.file)).send(chunksOf(document.file));
@@ -79,26 +77,18 @@ function addMonitoring(app: FastifyInstance, { status, metrics }: Served): void 
 }
 
 /** Anyone may report an attestation. Only one that the quorum key signed is looked at. */
-function addReports(app: FastifyInstance, { detective }: Served): void {
+function addReports(app: FastifyInstance, served: Served): void {
   app.post<{ Params: { name: string }; Body: Buffer | undefined }>(
     '/namespaces/:name/reports',
     async ({ params, body = Buffer.alloc(0) }, reply) => {
-      try {
-        const attestation = readSignedStatement(
-          parseJson(decodeText(body, 'The report'), 'The report'),
-        );
-        if (attestation.namespace !== params.name) {
-          throw new QuorateError(
-            'attestation-malformed',
-            'The attestation is of another namespace.',
-          );
-        }
-        const result = await detective.onReport(attestation);
-        return reply.code(result.outcome === 'unconfirmed' ? 202 : 200).send(result);
-      } catch (error) {
-        if (!(error instanceof QuorateError)) throw error;
-        return refuse(reply, statusFor[error.code] ?? 400, error);
+      checkIsComplete(served);
+      const json = parseJson(decodeText(body, 'The report'), 'The report');
+      const attestation = readSignedStatement(json);
+      if (attestation.namespace !== params.name) {
+        throw new QuorateError('attestation-malformed', 'The attestation is of another namespace.');
       }
+      const result = await served.detective.onReport(attestation);
+      return reply.code(result.outcome === 'unconfirmed' ? 202 : 200).send(result);
     },
   );
 }
@@ -106,6 +96,7 @@ function addReports(app: FastifyInstance, { detective }: Served): void {
 /** The status is in the body, as CONIKS clients expect. */
 function addConiksAuditing(app: FastifyInstance, served: Served, nextTurn: NextTurn): void {
   app.post<{ Body: Buffer | undefined }>('/coniks', ({ body }, reply) => {
+    checkIsComplete(served);
     const pieces = answerAuditing(served, body?.toString() ?? '', nextTurn);
     return reply.type('application/json').send(Readable.from(pieces, { objectMode: false }));
   });
@@ -114,7 +105,10 @@ function addConiksAuditing(app: FastifyInstance, served: Served, nextTurn: NextT
 /** The public port. */
 export async function serveHttp(endpoint: Endpoint, served: Served): Promise<FastifyInstance> {
   const { idleMs, httpConnectionsMax: connectionsMax, httpBodyBytesMax: bodyBytesMax } = hostLimits;
-  const app = openServer({ idleMs, connectionsMax, bodyBytesMax });
+  const app = openServer(
+    { idleMs, connectionsMax, bodyBytesMax },
+    { statusFor: { 'namespace-unknown': 404, 'limit-exceeded': 413 }, onFailure: served.onError },
+  );
   const nextTurn = takeTurns();
   addPublicDocuments(app, served, nextTurn);
   addConiksAuditing(app, served, nextTurn);

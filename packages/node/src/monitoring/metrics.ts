@@ -1,5 +1,6 @@
 import type { Notice, Refusal } from '@quorate/protocol';
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import type { LogOutput } from '../log-output.js';
 import type { Status, Timing } from './status.js';
 
 const secondsBuckets = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
@@ -10,6 +11,15 @@ type Reading = { status: Status; holdsShard: boolean; unconfirmedReports: number
 /** Each gauge: its help, its labels, and how it is read from the status. */
 const gauges: Record<string, [string, string[], (reading: Reading) => Sample[]]> = {
   healthy: ['1 if /healthz passes', [], ({ status }) => [[Number(status.problems.length === 0)]]],
+  concern: [
+    '2 for a problem, which makes /healthz fail, and 1 for a warning',
+    ['code', 'subject'],
+    ({ status }) =>
+      status.concerns.map(({ code, severity, subject }) => [
+        severity === 'problem' ? 2 : 1,
+        { code, subject: subject ?? '' },
+      ]),
+  ],
   ledger_height: ['Entries in the ledger', [], ({ status }) => [[status.height]]],
   generation: ["The roster's generation", [], ({ status }) => [[status.generation]]],
   holds_shard: [
@@ -32,6 +42,14 @@ const gauges: Record<string, [string, string[], (reading: Reading) => Sample[]]>
     ['member'],
     ({ status }) =>
       status.members.map(({ name, reachable }) => [Number(reachable), { member: name }]),
+  ],
+  member_clock_ahead_seconds: [
+    "How far the member's clock is ahead of this node's",
+    ['member'],
+    ({ status }) =>
+      status.members.flatMap(({ name, clockAheadMs }): Sample[] =>
+        clockAheadMs === null ? [] : [[clockAheadMs / 1000, { member: name }]],
+      ),
   ],
   epoch: [
     'The latest signed epoch',
@@ -67,11 +85,18 @@ export class Metrics {
   readonly #faults = this.#counter('member_faults', 'Misbehaviour seen', ['member', 'code']);
   readonly #refusals = this.#counter('refusals', 'Requests that this node refused', ['code']);
   readonly #rounds = this.#counter('extra_rounds', 'Rounds entered after the first', []);
+  readonly #internalErrors = this.#counter('internal_errors', 'Bugs that were contained', []);
+  readonly #droppedLines = this.#counter('log_lines_dropped', 'Log lines not written', []);
+  readonly #logOutput: Pick<LogOutput, 'droppedLines'>;
   readonly #gauges = Object.entries(gauges).map(([name, [help, labelNames, read]]) => ({
     gauge: new Gauge({ name: `quorate_${name}`, help, labelNames, registers: [this.#registry] }),
     read,
   }));
   #hasProcessMetrics = false;
+
+  constructor(logOutput: Pick<LogOutput, 'droppedLines'>) {
+    this.#logOutput = logOutput;
+  }
 
   get contentType(): string {
     return this.#registry.contentType;
@@ -93,10 +118,16 @@ export class Metrics {
     this.#refusals.inc({ code });
   }
 
+  onInternalError(): void {
+    this.#internalErrors.inc();
+  }
+
   render(reading: Reading): Promise<string> {
     // Watching the event loop has a cost, which a node that nobody scrapes need not pay.
     if (!this.#hasProcessMetrics) collectDefaultMetrics({ register: this.#registry });
     this.#hasProcessMetrics = true;
+    this.#droppedLines.reset();
+    this.#droppedLines.inc(this.#logOutput.droppedLines);
     for (const { gauge, read } of this.#gauges) {
       gauge.reset();
       for (const [value, labels = {}] of read(reading)) gauge.set(labels, value);

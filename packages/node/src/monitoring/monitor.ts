@@ -1,8 +1,10 @@
 import type { Hex } from '@quorate/core';
 import {
+  type Card,
   type Decision,
   epochIndexKey,
   faultsOf,
+  limits,
   memberWithKey,
   type Namespace,
   type Report,
@@ -11,29 +13,40 @@ import {
 import type { Config } from '../folder/config.js';
 import type { PublicState } from '../public/documents.js';
 import type { Followers } from '../sources/followers.js';
+import { concernsIn } from './concerns.js';
+import type { SelfCheck } from './self-check.js';
 import type { MemberStatus, NamespaceStatus, Status, Timing } from './status.js';
+import type { PeerVitals } from './vitals.js';
 
 const timingsMax = 120;
 /** Decisions and heartbeats cross on the wire, so a member is often this little behind. */
 const heightSlack = 8;
+/** One that is still behind after this long is not merely crossing. */
+const catchUpMs = 10_000;
 
 export interface Watched extends PublicState {
   ownKey: Hex;
   health: Config['health'];
   followers: Pick<Followers, 'of'>;
   report(): Report;
-  holdsShard(): boolean;
+  selfCheck: Pick<SelfCheck, 'canSign' | 'condition'>;
+  vitals: Pick<PeerVitals, 'of'>;
 }
 
-/** How far more than f members are ahead of this one. Fewer could all be lying. */
-function entriesBehind({ members, height }: Report): number {
+interface HeightSample {
+  at: number;
+  own: number;
+  believed: number;
+}
+
+/** The height that more than f members claim. Fewer could all be lying. */
+function believedHeight({ members }: Report): number {
   const claims = members.map((member) => (member.reachable ? (member.height ?? 0) : 0));
-  const believed = claims.sort((left, right) => right - left)[faultsOf(members.length)] ?? 0;
-  return Math.max(0, believed - height);
+  return claims.sort((left, right) => right - left)[faultsOf(members.length)] ?? 0;
 }
 
 export function isBehind(report: Report): boolean {
-  return entriesBehind(report) > heightSlack;
+  return believedHeight(report) - report.height > heightSlack;
 }
 
 /** Works out a node's status and health. */
@@ -41,6 +54,8 @@ export class Monitor {
   readonly #watched: Watched;
   readonly #timings: Timing[] = [];
   readonly #verifyMs = new Map<string, number>();
+  readonly #samples: HeightSample[] = [];
+  readonly #signed = new Map<string, { epoch: number; at: number }>();
   #proposed: { height: number; at: number } | undefined;
 
   constructor(watched: Watched) {
@@ -67,70 +82,89 @@ export class Monitor {
     return timing;
   }
 
+  /** To be called about once a second. */
+  sampleHeights(): void {
+    const report = this.#watched.report();
+    const at = performance.now();
+    this.#samples.push({ at, own: report.height, believed: believedHeight(report) });
+    while (at - (this.#samples[1]?.at ?? at) >= catchUpMs) this.#samples.shift();
+  }
+
   status(): Status {
-    const { ledger, report, ownKey, locker } = this.#watched;
+    const { ledger, report, ownKey, locker, selfCheck, health } = this.#watched;
     const { quorum, roster, height, namespaces } = ledger();
     const known = report();
-    const members = roster.members.map(({ name, url }): MemberStatus => {
-      const { reachable = false, height = null } =
-        known.members.find((one) => one.name === name) ?? {};
-      return { name, url, reachable, height, absent: roster.absent.includes(name) };
-    });
+    const members = roster.members.map((card) => this.#memberStatusOf(card, known));
     const threshold = thresholdOf(members.length);
-    const status: Status = {
+    const status = {
       member: memberWithKey(roster, ownKey)?.name ?? null,
       now: Date.now(),
-      problems: [],
       quorum,
       publicKey: roster.key?.publicKey ?? null,
       scheme: roster.scheme,
       generation: roster.generation,
       threshold,
-      faultsToSpare:
-        members.filter(({ reachable, absent }) => reachable && !absent).length - threshold,
+      faultsToSpare: members.filter(({ canSign }) => canSign).length - threshold,
       height,
       members,
       namespaces: namespaces.map((namespace) => this.#statusOf(namespace)),
       timings: this.#timings,
       evidence: locker.summaries,
     };
-    return { ...status, problems: this.#problemsIn(status, known) };
+    const isStuck = height < this.#earlierHeights.believed;
+    const concerns = concernsIn({
+      status,
+      own: selfCheck.condition,
+      entriesBehind: isStuck || isBehind(known) ? Math.max(0, believedHeight(known) - height) : 0,
+      health,
+    });
+    const problems = concerns.filter(({ severity }) => severity === 'problem');
+    return { ...status, problems: problems.map(({ message }) => message), concerns };
+  }
+
+  /** Long enough ago that every member in touch has had time to catch up with them. */
+  get #earlierHeights(): Omit<HeightSample, 'at'> {
+    const [oldest] = this.#samples;
+    return oldest && performance.now() - oldest.at >= catchUpMs ? oldest : { own: 0, believed: 0 };
+  }
+
+  #memberStatusOf({ name, url, identityKey }: Card, report: Report): MemberStatus {
+    const { ledger, ownKey, selfCheck, vitals } = this.#watched;
+    const { reachable = false, height = null } =
+      report.members.find((one) => one.name === name) ?? {};
+    const absent = ledger().roster.absent.includes(name);
+    const isBehind = height !== null && height < this.#earlierHeights.own;
+    const own = { clockAheadMs: 0, canSign: selfCheck.canSign };
+    const said = identityKey === ownKey ? own : vitals.of(identityKey);
+    const clockAheadMs = said?.clockAheadMs ?? null;
+    const isInStep = !isBehind && Math.abs(clockAheadMs ?? 0) <= limits.clockSkewMs;
+    const canSign = reachable && !absent && isInStep && said?.canSign !== false;
+    return { name, url, reachable, height, absent, isBehind, clockAheadMs, canSign };
   }
 
   #statusOf({ name, log, disabled, latest, source }: Namespace): NamespaceStatus {
-    const { archive, followers } = this.#watched;
-    const follower = followers.of(name);
+    const follower = this.#watched.followers.of(name);
     const newestEpoch = Math.max(follower?.newestEpoch ?? 0, latest.epoch);
+    const { error = null } = follower ?? {};
+    const errorCode = null;
     return {
       name,
       kind: log.kind,
       disabled,
       ...latest,
-      signedAt: archive.decisionFor(epochIndexKey(name, latest.epoch))?.entry.timestamp ?? 0,
+      signedAt: this.#signedAt(name, latest.epoch),
       lagEpochs: newestEpoch - latest.epoch,
       lagSeconds: Math.floor((follower?.lagMs ?? 0) / 1000),
-      source: source ? { url: source, newestEpoch, error: follower?.error ?? null } : null,
+      source: source ? { url: source, newestEpoch, error, errorCode } : null,
     };
   }
 
-  /** Only what is wrong now. A log that publishes nothing is no problem of its auditor's. */
-  #problemsIn({ member, members, faultsToSpare, namespaces }: Status, report: Report): string[] {
-    const { lagEpochsMax, lagSecondsMax } = this.#watched.health;
-    const problems: string[] = [];
-    if (member === null) problems.push('This node is not a member.');
-    else if (!this.#watched.holdsShard()) problems.push('This node holds no shard.');
-    if (faultsToSpare < 0) {
-      const missing = members.filter(({ reachable, absent }) => !reachable || absent);
-      problems.push(`No quorum: ${missing.map(({ name }) => name).join(', ')} cannot sign.`);
-    }
-    if (isBehind(report))
-      problems.push(`This node is ${entriesBehind(report)} entries behind the others.`);
-    for (const { name, lagEpochs, lagSeconds, source } of namespaces) {
-      if (lagEpochs <= lagEpochsMax && lagSeconds <= lagSecondsMax) continue;
-      problems.push(
-        `${name} is behind its source, by ${lagEpochs} epochs and ${lagSeconds} s. ${source?.error ?? ''}`.trim(),
-      );
-    }
-    return problems;
+  /** Remembered, since anyone may ask for the status, and there may be hundreds of namespaces. */
+  #signedAt(name: string, epoch: number): number {
+    const known = this.#signed.get(name);
+    if (known?.epoch === epoch) return known.at;
+    const at = this.#watched.archive.decisionFor(epochIndexKey(name, epoch))?.entry.timestamp ?? 0;
+    this.#signed.set(name, { epoch, at });
+    return at;
   }
 }

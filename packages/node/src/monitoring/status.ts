@@ -8,6 +8,12 @@ export interface MemberStatus {
   height: number | null;
   /** Excused from the last dealing, and so without a shard. */
   absent: boolean;
+  /** It lacks entries that this node has had for some seconds. */
+  isBehind: boolean;
+  /** How far its clock is ahead of this node's; null if it has not said. */
+  clockAheadMs: number | null;
+  /** Whether this node can count on it for the next signature. */
+  canSign: boolean;
 }
 
 export interface SourceStatus {
@@ -16,6 +22,7 @@ export interface SourceStatus {
   newestEpoch: number;
   /** Why the source cannot be followed just now. An idle log has no error. */
   error: string | null;
+  errorCode: string | null;
 }
 
 export interface NamespaceStatus {
@@ -51,12 +58,44 @@ export interface EvidenceSummary {
   seenAt: number;
 }
 
+/** `docs/runbook.md` says what to do about each. */
+export const concernCodes = [
+  'write-stalled',
+  'ledger-incomplete',
+  'votes-lost',
+  'not-a-member',
+  'no-shard',
+  'ledger-behind',
+  'store-rebuilt',
+  'log-lines-dropped',
+  'no-quorum',
+  'member-unreachable',
+  'clock-skew',
+  'member-behind',
+  'member-not-signing',
+  'source-diverged',
+  'log-behind',
+  'source-failing',
+] as const;
+export type ConcernCode = (typeof concernCodes)[number];
+
+export interface Concern {
+  code: ConcernCode;
+  /** A problem makes `/healthz` fail. */
+  severity: 'problem' | 'warning';
+  /** The member or namespace, if it is not this node as a whole. */
+  subject: string | null;
+  message: string;
+}
+
 export interface Status {
   /** Null for a node that is not enrolled. */
   member: string | null;
   now: number;
   /** Why `/healthz` fails; empty if it does not. */
   problems: string[];
+  /** The problems and the warnings, worst first. */
+  concerns: Concern[];
   quorum: string;
   publicKey: string | null;
   scheme: string;

@@ -34,7 +34,7 @@ export function hashOf(proof: Uint8Array): Hex {
 /** Holds large proofs on disk while they are needed. */
 export class Spool {
   readonly #dir: string;
-  readonly #budgets = new Map<string, Budget>();
+  readonly #budgets = new Map<string, { bytes: Budget; transfers: Budget }>();
   #nextFile = 0;
   #bytes = 0;
 
@@ -48,15 +48,17 @@ export class Spool {
       await rm(this.#dir, { recursive: true, force: true });
       await mkdir(this.#dir, { mode: 0o700 });
     } catch (error) {
-      throw new QuorateError('file-unwritable', `Cannot empty ${this.#dir}: ${reasonOf(error)}.`);
+      throw new QuorateError('store-failed', `Cannot empty ${this.#dir}: ${reasonOf(error)}.`);
     }
   }
 
   async receive(delivery: Delivery, signal: AbortSignal): Promise<Spooled> {
-    const budget =
-      this.#budgets.get(delivery.owner) ?? new Budget(hostLimits.spoolBytesPerOwnerMax);
-    this.#budgets.set(delivery.owner, budget);
-    const giveBack = await budget.take(delivery.bytesMax, signal);
+    const budgets = this.#budgets.get(delivery.owner) ?? {
+      bytes: new Budget(hostLimits.spoolBytesPerOwnerMax),
+      transfers: new Budget(hostLimits.transfersPerOwnerMax),
+    };
+    this.#budgets.set(delivery.owner, budgets);
+    const giveBack = await budgets.bytes.take(delivery.bytesMax, signal);
     const path = join(this.#dir, `${this.#nextFile++}.proof`);
     let written = 0;
     const claim = (bytes: number): void => {
@@ -73,7 +75,9 @@ export class Spool {
       this.#bytes -= written;
       giveBack();
     };
+    let endTransfer: (() => void) | undefined;
     try {
+      endTransfer = await budgets.transfers.take(1, signal);
       const chunks = addAbortSignal(signal, await delivery.open());
       const proofHash = await save(chunks, path, delivery, claim);
       const isSmall = written <= limits.inlineProofBytesMax;
@@ -83,6 +87,8 @@ export class Spool {
     } catch (error) {
       await discard();
       throw error;
+    } finally {
+      endTransfer?.();
     }
   }
 }

@@ -35,7 +35,7 @@ export async function withNodeReader<T>(
     const locker = new Locker(pathsIn(dir).evidence);
     await locker.load(lineage);
     return await work(
-      stateReader(dir, { archive: store, lineage, locker, ledger: () => stored.ledger }),
+      stateReader(dir, { archive: store.archive, lineage, locker, ledger: () => stored.ledger }),
     );
   } finally {
     await folder.store.close();

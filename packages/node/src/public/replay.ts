@@ -36,7 +36,8 @@ export function flawed(reader: Pick<Reader, 'name'>, flaw: string): QuorateError
 export function readRecord(reader: Reader, path: string): Promise<unknown> {
   return readJsonIfThere(reader, path).catch((error: unknown) => {
     const isGarbled =
-      error instanceof QuorateError && /is (empty|not (valid JSON|UTF-8))/.test(error.message);
+      error instanceof QuorateError &&
+      /is (empty|nested|not (valid JSON|UTF-8))/.test(error.message);
     throw isGarbled ? flawed(reader, `${path} is not JSON.`) : error;
   });
 }

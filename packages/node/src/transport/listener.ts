@@ -8,6 +8,7 @@ import type { TLSSocket } from 'node:tls';
 import { type Hex, QuorateError } from '@quorate/core';
 import { protocolVersion } from '@quorate/protocol';
 import { type WebSocket, WebSocketServer } from 'ws';
+import { connectionsWithin } from '../descriptors.js';
 import type { Endpoint } from '../folder/config.js';
 import type { Identity } from '../folder/identity.js';
 import { hostLimits } from '../limits.js';
@@ -23,6 +24,8 @@ export interface Router {
   knows(key: Hex): boolean;
   /** What serves this path for this key, if it may have it. */
   route(key: Hex, path: string): Handler | undefined;
+  /** What routing or a handler threw. That connection is closed. */
+  onError?(error: unknown): void;
 }
 
 export function cannotListen({ host, port }: Endpoint, error: unknown): QuorateError {
@@ -48,6 +51,8 @@ export class Listener {
   /** By remote address, since TLS wraps the socket in another object. */
   readonly #handshaking = new Map<string, Socket>();
   readonly #admitted = new Map<TLSSocket, Hex>();
+  readonly #handshakesMax = connectionsWithin(hostLimits.handshakesMax);
+  readonly #admittedMax = connectionsWithin(hostLimits.knownConnectionsMax);
 
   constructor(identity: Identity, router: Router) {
     this.#router = router;
@@ -61,7 +66,14 @@ export class Listener {
     this.#server.on('connection', (socket: Socket) => this.#onConnection(socket));
     this.#server.prependListener('secureConnection', (socket) => this.#onSecure(socket));
     this.#server.on('request', (request) => request.socket.destroy());
-    this.#server.on('upgrade', (request, _socket, head) => this.#onUpgrade(request, head));
+    this.#server.on('upgrade', (request, socket, head) => {
+      try {
+        this.#onUpgrade(request, head);
+      } catch (error) {
+        socket.destroy();
+        router.onError?.(error);
+      }
+    });
   }
 
   async listen(endpoint: Endpoint): Promise<void> {
@@ -93,7 +105,7 @@ export class Listener {
 
   #onConnection(socket: Socket): void {
     const [oldest] = this.#handshaking;
-    if (oldest && this.#handshaking.size >= hostLimits.handshakesMax) {
+    if (oldest && this.#handshaking.size >= this.#handshakesMax) {
       this.#handshaking.delete(oldest[0]);
       oldest[1].destroy();
     }
@@ -113,13 +125,25 @@ export class Listener {
       socket.destroy();
       return;
     }
-    const held = [...this.#admitted].filter(([, holder]) => holder === key);
-    // The oldest goes, so that connections left over from a crash cannot lock their owner out.
-    if (held.length >= hostLimits.connectionsPerKeyMax) held[0]?.[0].destroy();
+    this.#makeRoomFor(key);
     this.#handshaking.delete(addressOf(socket));
     this.#admitted.set(socket, key);
     socket.setTimeout(hostLimits.handshakeMs, () => socket.destroy());
     socket.once('close', () => this.#admitted.delete(socket));
+  }
+
+  /** The oldest goes, so that connections left over from a crash cannot lock their owner out. */
+  #makeRoomFor(key: Hex): void {
+    const byKey = new Map<Hex, TLSSocket[]>();
+    for (const [socket, holder] of this.#admitted) {
+      byKey.set(holder, [...(byKey.get(holder) ?? []), socket]);
+    }
+    const own = byKey.get(key) ?? [];
+    const isOverOwnLimit = own.length >= hostLimits.connectionsPerKeyMax;
+    if (!isOverOwnLimit && this.#admitted.size < this.#admittedMax) return;
+    const [most = []] = [...byKey.values()].sort((left, right) => right.length - left.length);
+    const [oldest] = isOverOwnLimit ? own : most;
+    if (oldest) this.#admitted.delete(oldest.destroy());
   }
 
   #onUpgrade(request: IncomingMessage, head: Buffer): void {

@@ -4,8 +4,10 @@ import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
 import { z } from 'zod';
 import type { Identity } from '../folder/identity.js';
-import { warnSparingly } from '../journal.js';
-import { Channel } from './channel.js';
+import { informSparingly, warnSparingly } from '../journal.js';
+import { inputCostBytes } from '../limits.js';
+import type { Allowances } from './allowance.js';
+import { Channel, type ChannelEvents, unusableMessage } from './channel.js';
 import { dial } from './dial.js';
 import { paths } from './paths.js';
 
@@ -25,6 +27,9 @@ export interface MeshEvents {
   /** Resolves once the message has been handled. */
   onMessage(peer: Hex, message: PeerMessage): Promise<void>;
   onLink(peer: Hex, type: 'connected' | 'disconnected'): void;
+  onError(error: unknown): void;
+  pingText(): string;
+  onPing(peer: Hex, text: string): void;
 }
 
 type Link = Channel<PeerMessage, PeerMessage>;
@@ -40,15 +45,17 @@ export class Mesh {
   readonly #identity: Identity;
   readonly #log: Logger;
   readonly #events: MeshEvents;
+  readonly #allowances: Allowances;
   readonly #links = new Map<Hex, Link[]>();
   readonly #redials = new Map<Hex, Redial>();
   readonly #dialing = new Set<AbortController>();
   #isClosed = false;
 
-  constructor(identity: Identity, log: Logger, events: MeshEvents) {
+  constructor(identity: Identity, log: Logger, events: MeshEvents, allowances: Allowances) {
     this.#identity = identity;
     this.#log = log;
     this.#events = events;
+    this.#allowances = allowances;
   }
 
   /** A message to a peer without a link is dropped; the protocol sends it again. */
@@ -59,16 +66,35 @@ export class Mesh {
       ?.send(message);
   }
 
+  /** Without waiting for the next beat, since what a ping says has changed. */
+  pingAll(): void {
+    for (const link of [...this.#links.values()].flat()) link.ping();
+  }
+
+  /** For a peer whose message could not be handled. It may connect again. */
+  hangUpOn(peer: Hex): void {
+    for (const link of this.#links.get(peer) ?? []) link.close(unusableMessage());
+  }
+
   adopt(peer: Hex, name: string, socket: WebSocket): void {
-    const link: Link = new Channel(socket, peerMessageSchema, {
-      onMessage: (message) => this.#events.onMessage(peer, message),
+    const allowance = this.#allowances.of(peer);
+    const events: ChannelEvents<PeerMessage> = {
+      onMessage: (message) => {
+        if (message.type === 'fetch') allowance.charge(inputCostBytes.fetch);
+        return this.#events.onMessage(peer, message);
+      },
       onClose: (cause) => this.#onClose(peer, name, link, cause),
-    });
+      onError: this.#events.onError,
+      pingText: this.#events.pingText,
+      onPing: (text) => this.#events.onPing(peer, text),
+    };
+    const link: Link = new Channel(socket, peerMessageSchema, events, allowance);
+    link.ping();
     const links = [...(this.#links.get(peer) ?? []), link];
     this.#links.set(peer, links);
     for (const surplus of links.slice(0, -linksPerPeerMax)) surplus.close();
     if (this.#isClosed) link.close();
-    if (links.length === 1) this.#log.info({ peer: name }, 'connected');
+    if (links.length === 1) informSparingly(this.#log, { peer: name }, 'connected');
     this.#events.onLink(peer, 'connected');
   }
 
@@ -80,7 +106,7 @@ export class Mesh {
       return;
     }
     this.#links.delete(peer);
-    if (!this.#isClosed) this.#log.info({ peer: name }, 'disconnected');
+    if (!this.#isClosed) informSparingly(this.#log, { peer: name }, 'disconnected');
     this.#events.onLink(peer, 'disconnected');
   }
 

@@ -16,6 +16,8 @@ export const socketOptions = {
   maxFragments: hostLimits.fragmentsMax,
   maxBufferedChunks: 4096,
   perMessageDeflate: false,
+  // Answers to pings would pile up without bound for a peer that reads none.
+  autoPong: false,
   // One message a turn of the event loop, so that a burst from one sender holds up no other.
   allowSynchronousEvents: false,
 } as const;
@@ -31,7 +33,7 @@ export function peerKeyOf(socket: TLSSocket): Hex | undefined {
 }
 
 /** Closes a connection whose other end has died without a word. */
-export function watchHeartbeat(socket: WebSocket): void {
+export function watchHeartbeat(socket: WebSocket, ping: () => void): void {
   let silentMs = 0;
   const heard = (): void => {
     silentMs = 0;
@@ -40,8 +42,17 @@ export function watchHeartbeat(socket: WebSocket): void {
   const timer = setInterval(() => {
     silentMs = socket.isPaused ? 0 : silentMs + hostLimits.pingMs;
     if (silentMs > hostLimits.idleMs) socket.terminate();
-    else socket.ping();
+    else ping();
   }, hostLimits.pingMs).unref();
   socket.on('pong', heard).on('ping', heard).on('message', heard);
   socket.once('close', () => clearInterval(timer));
+
+  let isAnswering = false;
+  socket.on('ping', (data) => {
+    if (isAnswering) return;
+    isAnswering = true;
+    socket.pong(data, undefined, () => {
+      isAnswering = false;
+    });
+  });
 }

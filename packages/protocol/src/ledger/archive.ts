@@ -1,5 +1,6 @@
-import type { Decision, Entry } from '../schemas/ledger.js';
+import type { Decision, Entry, Ledger } from '../schemas/ledger.js';
 import type { Request } from '../schemas/requests.js';
+import type { Genesis } from '../schemas/roster.js';
 import { changeIdOf } from '../statements.js';
 import { epochStatementOf } from './signed.js';
 
@@ -44,6 +45,19 @@ export function indexKeysOf(entry: Entry): string[] {
     keys.push(changeIndexKey(request.changeId), generationIndexKey(request.roster.generation));
   }
   return keys;
+}
+
+/** Whether the ledger's state shows that some entry has this key. It cannot tell for a change. */
+export function isFiled(indexKey: string, ledger: Ledger, genesis: Genesis): boolean {
+  const [kind, ...rest] = indexKey.split('/');
+  const number = Number(rest.at(-1));
+  if (kind === 'generation') {
+    return number > genesis.roster.generation && number <= ledger.roster.generation;
+  }
+  const namespace = ledger.namespaces.find(({ name }) => name === rest[0]);
+  if (!namespace) return false;
+  if (kind === 'namespace') return number >= 1 && number <= namespace.revision;
+  return kind === 'epoch' && number >= namespace.root.epoch && number <= namespace.latest.epoch;
 }
 
 /** Whether the entry is the answer to the request. */

@@ -16,17 +16,18 @@ function emptyOutput(): Output {
   return { decisions: [], messages: [], checks: [], cancelledChecks: [], answers: [], notices: [] };
 }
 
-function freshVoting(height: number): Voting {
+export function freshVoting(height: number): Voting {
   return { height, wish: 0, promised: null, lock: null };
 }
 
-/** Runs a check that throws, and returns its objection instead. */
+/** Runs a check that throws, and returns its objection. What it cannot judge is refused (rule 9). */
 export function objectionTo(check: () => unknown): Refusal | undefined {
   try {
     check();
     return undefined;
   } catch (error) {
-    return refusalOf(error);
+    if (error instanceof QuorateError) return refusalOf(error);
+    return refusal('entry-invalid', `It could not be judged: ${String(error)}.`);
   }
 }
 
@@ -47,7 +48,8 @@ export class Context {
   constructor(environment: Environment, { ledger, voting, shards }: Stored) {
     this.environment = environment;
     this.#ledger = ledger;
-    this.#voting = voting?.height === ledger.height + 1 ? voting : freshVoting(ledger.height + 1);
+    this.#voting =
+      voting && voting.height > ledger.height ? voting : freshVoting(ledger.height + 1);
     this.#shards = shards;
     this.#rosterHash = rosterHashOf(ledger.roster);
   }
@@ -58,6 +60,11 @@ export class Context {
 
   get voting(): Voting {
     return this.#voting;
+  }
+
+  /** Whether it may have voted at the next height already, before it lost a part of its store. */
+  get abstains(): boolean {
+    return this.#voting.height > this.#ledger.height + 1;
   }
 
   get shards(): HeldShard[] {
@@ -128,7 +135,7 @@ export class Context {
   append(decision: Decision, ledger: Ledger): void {
     if (ledger.roster !== this.roster) this.#rosterHash = rosterHashOf(ledger.roster);
     this.#ledger = ledger;
-    this.#voting = freshVoting(ledger.height + 1);
+    if (this.#voting.height <= ledger.height) this.#voting = freshVoting(ledger.height + 1);
     this.output.decisions.push(decision);
     this.output.ledger = ledger;
     this.output.voting = this.#voting;

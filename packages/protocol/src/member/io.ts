@@ -51,6 +51,9 @@ export type Event =
   | { type: 'cancel'; ticket: number }
   | { type: 'checked'; checkId: number; refusal: Refusal | null };
 
+/** The events that carry what others wrote. */
+export type Input = Extract<Event, { type: 'message' | 'submit' }>;
+
 /** Slow work for the host. `leader` asked for it, and holds the proof if it is not given. */
 export type Check = { checkId: number; leader: Card } & (
   | { type: 'proof'; namespace: Namespace; request: EpochRequest; proof?: string | undefined }
@@ -66,6 +69,8 @@ export type Answer = { ticket: number } & (
 export type Notice =
   /** An authenticated member misbehaved. */
   | { type: 'fault'; refusal: Refusal }
+  /** Handling this message or request threw. The host closes the connection that it came on. */
+  | { type: 'unusable'; input: Input; error: unknown }
   | { type: 'round'; height: number; round: number }
   | { type: 'removed'; height: number }
   /** This member was removed, and its successors no longer need it. */

@@ -1,4 +1,4 @@
-import type { Hex } from '@quorate/core';
+import { type Hex, isOwnFailure } from '@quorate/core';
 import { Coordinator } from '../ceremony/coordinator.js';
 import { Participant } from '../ceremony/participant.js';
 import { memberWithKey } from '../roster.js';
@@ -12,6 +12,7 @@ import { Context } from './context.js';
 import { Intake } from './intake.js';
 import type { Environment, Event, Instant, Output, Stored } from './io.js';
 import { Leader } from './leader.js';
+import { LostVotes } from './lost-votes.js';
 import { Peers } from './peers.js';
 import { Reports } from './reports.js';
 import { Rounds } from './rounds.js';
@@ -30,6 +31,7 @@ export class Member {
   readonly #intake: Intake;
   readonly #leader: Leader;
   readonly #catchUp: CatchUp;
+  readonly #lostVotes: LostVotes;
   readonly #reports: Reports;
   readonly #participant: Participant;
   readonly #coordinator: Coordinator;
@@ -46,6 +48,7 @@ export class Member {
     this.#intake = new Intake(context, this.#peers);
     this.#leader = new Leader(context, this.#rounds, this.#intake);
     this.#catchUp = new CatchUp(context, this.#peers);
+    this.#lostVotes = new LostVotes(context);
     this.#reports = new Reports(context, this.#peers);
     this.#participant = new Participant(context);
     this.#coordinator = new Coordinator(context, this.#intake);
@@ -94,7 +97,13 @@ export class Member {
   /** It awaits nothing but the shard library. The next step must wait for this one. */
   async step(event: Event, now: Instant): Promise<Output> {
     this.#context.now = now;
-    await this.#handle(event);
+    try {
+      await this.#handle(event);
+    } catch (error) {
+      if ((event.type !== 'message' && event.type !== 'submit') || isOwnFailure(error)) throw error;
+      // Rule 9. Half a step is safe, since a handler records each promise before it sends it.
+      this.#context.output.notices.push({ type: 'unusable', input: event, error });
+    }
     this.#advance();
     return this.#context.takeOutput();
   }
@@ -134,6 +143,7 @@ export class Member {
       case 'status':
         this.#peers.onStatus(from, message);
         this.#intake.onStatus(from, message);
+        this.#lostVotes.onStatus(from, message);
         return this.#reports.onStatus(from, message);
       case 'probe':
         return this.#peers.tell(from, message.probe);
@@ -169,7 +179,7 @@ export class Member {
         if (this.#isDecided(from, message.entry.height)) return;
         return this.#voter.onPropose(sender, message);
       case 'certified':
-        if (this.#isDecided(from, message.lock.entry.height)) return;
+        if (this.#isDecided(from, message.lock.entry.height) || this.#context.abstains) return;
         return this.#voter.onCertified(sender, message.lock);
       default:
         return this.#leader.onReply(sender, message);
@@ -189,9 +199,10 @@ export class Member {
     const { self } = context;
     const contacts = (): Card[] => this.contacts();
 
+    this.#lostVotes.advance();
     if (self) this.#coordinator.advance(self);
     this.#intake.advance();
-    if (self) {
+    if (self && !context.abstains) {
       const { ready } = this.#intake;
       this.#rounds.advance(ready.length > 0 || context.voting.lock !== null);
       this.#voter.advance();

@@ -55,10 +55,12 @@ export class Peers {
   }
 
   tell(to: Hex, probe?: Hex): void {
-    const { ledger, voting } = this.#context;
-    const status = { height: ledger.height, wish: voting.wish, waiting: this.#waiting };
+    const { ledger, voting, abstains } = this.#context;
+    const wish = abstains ? 0 : voting.wish;
+    const status = { height: ledger.height, wish, waiting: this.#waiting };
     // An install is acknowledged once the new roster has stored it, perhaps without this one.
-    const canVouch = probe && voting.lock?.entry.request.type !== 'install';
+    // And a member that abstains may have acknowledged entries that it has lost since.
+    const canVouch = probe && !abstains && voting.lock?.entry.request.type !== 'install';
     this.#context.send(to, { type: 'status', ...status, ...(canVouch && { probe }) });
   }
 

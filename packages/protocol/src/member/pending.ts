@@ -118,10 +118,17 @@ export class Pending {
       this.#decision = filed;
       return;
     }
-    const objection = context.self
-      ? context.judge(context.self.name, this.request)
-      : refusal('not-a-member', 'This node is not a member of the quorum. Ask one that is.');
-    this.#judged = { height, objection };
+    this.#judged = { height, objection: this.#objection() };
+  }
+
+  #objection(): Refusal | undefined {
+    const context = this.#context;
+    const { self, abstains } = context;
+    if (!self) {
+      return refusal('not-a-member', 'This node is not a member of the quorum. Ask one that is.');
+    }
+    if (!abstains) return context.judge(self.name, this.request);
+    return refusal('busy', `${self.name} is recovering from a damaged ledger. Ask another member.`);
   }
 
   #pursue(isNextInLine: boolean): Refusal | undefined {

@@ -113,7 +113,10 @@ export const votingSchema = z.strictObject({
   /** The last ballot that this member led. */
   opened: ballotSchema.optional(),
 });
-/** What a member must remember, across a crash, about the undecided height. */
+/**
+ * What a member must remember, across a crash, about the undecided height. If its ledger was
+ * damaged, that height lies further on, and the member abstains until the ledger has reached it.
+ */
 export type Voting = z.infer<typeof votingSchema>;
 
 export const heldShardSchema = z.strictObject({

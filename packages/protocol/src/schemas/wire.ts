@@ -1,5 +1,7 @@
 import { QuorateError } from '@quorate/core';
+import { measureJson } from '@quorate/core/json-bounds';
 import { z } from 'zod';
+import { limits } from '../limits.js';
 import { describeIssue } from './primitives.js';
 
 export const protocolVersion = 1;
@@ -10,8 +12,19 @@ export function encodeFrame(body: object): string {
   return JSON.stringify({ version: protocolVersion, body });
 }
 
-/** @throws QuorateError `message-malformed` or `version-unsupported`. */
-export function decodeFrame<T>(schema: z.ZodType<T>, text: string): T {
+/**
+ * `onMeasured` learns how many values there are to parse, so that the sender can be charged.
+ *
+ * @throws QuorateError `message-malformed` or `version-unsupported`.
+ */
+export function decodeFrame<T>(
+  schema: z.ZodType<T>,
+  text: string,
+  onMeasured?: (values: number) => void,
+): T {
+  const { values, excess } = measureJson(text, limits.messageJson);
+  if (excess) throw new QuorateError('message-malformed', `The message ${excess}.`);
+  onMeasured?.(values);
   let json: unknown;
   try {
     json = JSON.parse(text);

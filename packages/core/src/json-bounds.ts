@@ -1,0 +1,39 @@
+// A parser's time and memory go with the nesting and the number of values, far more than with length.
+
+export interface JsonBounds {
+  depthMax: number;
+  valuesMax: number;
+}
+
+/** For a file or an answer. Ours nest half as deep, and 64 MiB of them hold fewer values. */
+export const documentBounds: JsonBounds = { depthMax: 32, valuesMax: 2_000_000 };
+
+export interface JsonSize {
+  /** Those counted until the end, or until a bound was passed. */
+  values: number;
+  /** The bound that was passed, in words that can follow the text's name. */
+  excess?: string;
+}
+
+/** Takes one pass and no memory. Whether the text is JSON at all is left to the parser. */
+export function measureJson(text: string, { depthMax, valuesMax }: JsonBounds): JsonSize {
+  let values = 1;
+  let depth = 0;
+  let isInString = false;
+  for (let at = 0; at < text.length; at++) {
+    const character = text[at];
+    if (isInString) {
+      if (character === '\\') at++;
+      else if (character === '"') isInString = false;
+    } else if (character === '"') {
+      isInString = true;
+    } else if (character === ']' || character === '}') {
+      depth--;
+    } else if (character === '[' || character === '{' || character === ',') {
+      if (character !== ',') depth++;
+      if (depth > depthMax) return { values, excess: `is nested over ${depthMax} levels deep` };
+      if (++values > valuesMax) return { values, excess: `holds over ${valuesMax} values` };
+    }
+  }
+  return { values };
+}

@@ -1,0 +1,1 @@
+export { inspectStore, openLevel } from './open.js';

@@ -1,0 +1,128 @@
+// Rule 10. The health check, the page, `status`, the metrics and the log all show this one list.
+import { limits, unknownHeight } from '@quorate/protocol';
+import type { Config } from '../folder/config.js';
+import type { Concern, ConcernCode, MemberStatus, NamespaceStatus, Status } from './status.js';
+
+/** A synced write takes milliseconds. By this time the peers count the node as unreachable. */
+export const writeMsMax = 5000;
+/** Half of what stops two members from voting together, so that there is time to act. */
+const clockWarningMs = limits.clockSkewMs / 2;
+
+/** What only the node itself can see. */
+export interface OwnCondition {
+  holdsShard: boolean;
+  /** How long the present write has taken; 0 if there is none. */
+  writingMs: number;
+  isIncomplete: boolean;
+  /** The first height at which it may vote. */
+  votesFrom: number;
+  damagedCopies: string[];
+  isDroppingLogLines: boolean;
+}
+
+export interface Facts {
+  status: Omit<Status, 'concerns' | 'problems'>;
+  own: OwnCondition;
+  /** 0 unless the node is far behind, or has stopped catching up. */
+  entriesBehind: number;
+  health: Config['health'];
+}
+
+function problem(code: ConcernCode, message: string, subject: string | null = null): Concern {
+  return { code, severity: 'problem', subject, message };
+}
+
+function warning(code: ConcernCode, message: string, subject: string | null = null): Concern {
+  return { code, severity: 'warning', subject, message };
+}
+
+function* ofOwnState({ status, own, entriesBehind }: Facts): Iterable<Concern> {
+  if (own.writingMs > writeMsMax) {
+    const seconds = Math.floor(own.writingMs / 1000);
+    const message = `A write to this node's disk has not finished in ${seconds} s, and it cannot vote until it does.`;
+    yield problem('write-stalled', message);
+  }
+  if (own.isIncomplete) {
+    const message = `This node's ledger was damaged or lost. It is at entry ${status.height}, and fetches the rest from the other members.`;
+    yield problem('ledger-incomplete', message);
+  }
+  if (own.votesFrom === unknownHeight) {
+    const message = `This node may have lost votes. It casts none until it has heard from ${status.threshold} other members, and two more entries are decided.`;
+    yield problem('votes-lost', message);
+  } else if (own.votesFrom > status.height + 1 && !own.isIncomplete) {
+    const message = `This node may have lost votes. It casts none, and counts as a fault, until entry ${own.votesFrom - 1} is decided.`;
+    yield problem('votes-lost', message);
+  }
+  if (status.member === null) yield problem('not-a-member', 'This node is not a member.');
+  else if (!own.holdsShard) yield problem('no-shard', 'This node holds no shard.');
+  if (entriesBehind > 0) {
+    yield problem('ledger-behind', `This node is ${entriesBehind} entries behind the others.`);
+  }
+  if (own.damagedCopies.length > 0) {
+    const message = `This node found its ledger damaged, and rebuilt it. Check the disk, and then remove ${own.damagedCopies.join(', ')} from its folder.`;
+    yield warning('store-rebuilt', message);
+  }
+  if (own.isDroppingLogLines) {
+    const message = "This node's standard output takes no log lines, so they are dropped.";
+    yield warning('log-lines-dropped', message);
+  }
+}
+
+function* ofMember(member: MemberStatus, hasQuorum: boolean): Iterable<Concern> {
+  const { name, reachable, absent, canSign, height, isBehind, clockAheadMs } = member;
+  if (!reachable) return yield warning('member-unreachable', `${name} is unreachable.`, name);
+  const skewMs = Math.abs(clockAheadMs ?? 0);
+  const isOutOfStep = skewMs > limits.clockSkewMs;
+  if (skewMs > clockWarningMs) {
+    const direction = (clockAheadMs ?? 0) > 0 ? 'ahead of' : 'behind';
+    const message = `The clock of ${name} is ${Math.round(skewMs / 1000)} s ${direction} this node's. Members over ${limits.clockSkewMs / 1000} s apart cannot sign together.`;
+    yield (isOutOfStep && !hasQuorum ? problem : warning)('clock-skew', message, name);
+  }
+  if (isBehind) {
+    yield warning('member-behind', `${name} is behind, at entry ${height}.`, name);
+  } else if (absent) {
+    yield warning('member-not-signing', `${name} was excused, and holds no shard.`, name);
+  } else if (!canSign && !isOutOfStep) {
+    const message = `${name} says that it cannot sign. Its own status has the cause.`;
+    yield warning('member-not-signing', message, name);
+  }
+}
+
+/** A log that publishes nothing is no problem of its auditor's. */
+function* ofNamespace(namespace: NamespaceStatus, health: Config['health']): Iterable<Concern> {
+  const { name, lagEpochs, lagSeconds, source } = namespace;
+  const isDiverged = source?.errorCode === 'fork' || source?.errorCode === 'link-broken';
+  if (isDiverged) {
+    const message = `The source of ${name} no longer tells the signed history. ${source.error}`;
+    yield problem('source-diverged', message, name);
+  }
+  if (lagEpochs > health.lagEpochsMax || lagSeconds > health.lagSecondsMax) {
+    const lag = `${name} is behind its source, by ${lagEpochs} epochs and ${lagSeconds} s.`;
+    yield problem('log-behind', source?.error ? `${lag} ${source.error}` : lag, name);
+  } else if (source?.error && !isDiverged) {
+    yield warning('source-failing', `The source of ${name} is failing. ${source.error}`, name);
+  }
+}
+
+function* ofQuorum({ members, member: self, faultsToSpare }: Facts['status']): Iterable<Concern> {
+  if (faultsToSpare < 0) {
+    const names = members.filter(({ canSign }) => !canSign).map(({ name }) => name);
+    yield problem('no-quorum', `No quorum: ${names.join(', ')} cannot sign.`);
+  }
+  for (const member of members) {
+    if (member.name !== self) yield* ofMember(member, faultsToSpare >= 0);
+  }
+}
+
+/** Worst first: problems before warnings, and among each a cause before its effects. */
+export function concernsIn(facts: Facts): Concern[] {
+  const { status, health } = facts;
+  const all = [
+    ...ofOwnState(facts),
+    ...ofQuorum(status),
+    ...status.namespaces.flatMap((namespace) => [...ofNamespace(namespace, health)]),
+  ];
+  const withSeverity = (wanted: Concern['severity']): Concern[] =>
+    all.filter(({ severity }) => severity === wanted);
+  return [...withSeverity('problem'), ...withSeverity('warning')];
+}

@@ -1,0 +1,84 @@
+import { basename } from 'node:path';
+import { type HeldShard, memberWithKey, rosterHashOf } from '@quorate/protocol';
+import { pathsIn } from '../folder/layout.js';
+import type { NodeFolder } from '../folder/node-folder.js';
+import type { LogOutput } from '../log-output.js';
+import { damagedCopiesOf } from '../store/rebuild.js';
+import { type OwnCondition, writeMsMax } from './concerns.js';
+
+const droppingMs = 60_000;
+
+/** Watches what is on this node's own disk, and how its writes fare. */
+export class SelfCheck {
+  shards: HeldShard[];
+  isDamaged = false;
+  readonly #folder: NodeFolder;
+  readonly #logOutput: LogOutput;
+  #writingSince: number | undefined;
+  #damagedCopies: string[] = [];
+  #isListing = false;
+  #checkedHeight = 0;
+  #hashed: { roster: object; hash: string } | undefined;
+
+  constructor(folder: NodeFolder, logOutput: LogOutput) {
+    this.#folder = folder;
+    this.#logOutput = logOutput;
+    this.shards = folder.stored.shards;
+  }
+
+  get holdsShard(): boolean {
+    const { roster } = this.#folder.store.ledger;
+    if (this.#hashed?.roster !== roster) this.#hashed = { roster, hash: rosterHashOf(roster) };
+    const { hash } = this.#hashed;
+    return this.shards.some(({ rosterHash }) => rosterHash === hash);
+  }
+
+  get canSign(): boolean {
+    const { ledger, voting } = this.#folder.store;
+    return (
+      memberWithKey(ledger.roster, this.#folder.identity.signer.publicKey) !== undefined &&
+      // Until there is a key, a vote is all that a member has to give.
+      (this.holdsShard || !ledger.roster.key) &&
+      voting.height === ledger.height + 1 &&
+      this.#writingMs <= writeMsMax
+    );
+  }
+
+  get condition(): OwnCondition {
+    const { store } = this.#folder;
+    return {
+      holdsShard: this.holdsShard,
+      writingMs: this.#writingMs,
+      isIncomplete: this.isDamaged || store.isIncomplete,
+      votesFrom: store.voting.height,
+      damagedCopies: this.#damagedCopies,
+      isDroppingLogLines: performance.now() - this.#logOutput.droppedAt < droppingMs,
+    };
+  }
+
+  get #writingMs(): number {
+    return this.#writingSince === undefined ? 0 : performance.now() - this.#writingSince;
+  }
+
+  async timeWrite(write: () => Promise<void>): Promise<void> {
+    this.#writingSince = performance.now();
+    await write();
+    this.#writingSince = undefined;
+  }
+
+  /** Goes round the ledger, so that damage is found while the peers can still make it good. */
+  checkNextEntry(): void {
+    const { archive, ledger } = this.#folder.store;
+    this.#checkedHeight = this.#checkedHeight < ledger.height ? this.#checkedHeight + 1 : 1;
+    archive.check(this.#checkedHeight);
+  }
+
+  /** One at a time, since on a stalled disk each would take up a thread. */
+  async lookForDamagedCopies(): Promise<void> {
+    if (this.#isListing) return;
+    this.#isListing = true;
+    const paths = await damagedCopiesOf(pathsIn(this.#folder.dir).ledger).catch(() => []);
+    this.#damagedCopies = paths.map((path) => basename(path));
+    this.#isListing = false;
+  }
+}

@@ -1,0 +1,224 @@
+import {
+  type Decision,
+  entryHashOf,
+  freshVoting,
+  generationIndexKey,
+  type Ledger,
+  ledgerAtGenesis,
+  ledgerSchema,
+  type Output,
+  unknownHeight,
+  type Voting,
+  votingSchema,
+} from '@quorate/protocol';
+import type { z } from 'zod';
+import { lastOpeningOf, storeFailed } from '../level/files.js';
+import { inspectStore } from '../level/open.js';
+import { CheckedArchive } from './checked-archive.js';
+import { StoreDamage, unusableStore } from './damage.js';
+import {
+  checkHeader,
+  type Database,
+  formatVersion,
+  headerSchema,
+  openDatabase,
+  ownerOf,
+  parseRecord,
+  putsOf,
+  putsOfState,
+  type StorePlace,
+  writeRecords,
+} from './records.js';
+import { type Mark, markSchema, readVoteFile, type VoteCopy, VoteFile } from './vote-file.js';
+
+/** Sums wait for the next write, unless there are this many. */
+const sumsPerWrite = 256;
+
+interface State {
+  ledger: Ledger;
+  voting: Voting;
+  mark: Mark;
+}
+
+/** The vote file, and whether it holds the last votes that were cast from this store. */
+export async function findVoteCopy(
+  place: StorePlace,
+): Promise<{ copy?: VoteCopy; isCurrent: boolean; isDamaged: boolean }> {
+  const copy = await readVoteFile(place.votesPath, ownerOf(place));
+  if (typeof copy === 'string') return { isCurrent: false, isDamaged: copy === 'damaged' };
+  const opening = await lastOpeningOf(place.ledgerPath);
+  return { copy, isCurrent: opening !== undefined && opening === copy.opening, isDamaged: false };
+}
+
+/** Makes a store at the genesis. `earlier` is what is known of the one that it replaces. */
+export async function createDatabase(
+  path: string,
+  place: StorePlace,
+  earlier: { mark?: Mark | undefined; voting?: Voting },
+): Promise<Database> {
+  const database = await openDatabase(path, true);
+  const format = { version: formatVersion, owner: place.ownKey };
+  const ledger = ledgerAtGenesis(place.lineage.genesis);
+  const { mark, voting } = earlier;
+  await writeRecords(database, putsOfState({ format, ledger, mark, voting })).catch(
+    async (error: unknown) => {
+      await database.close();
+      throw storeFailed('write to', path, error);
+    },
+  );
+  return database;
+}
+
+function readState(database: Database, place: StorePlace, copy: VoteCopy | undefined): State {
+  const { ledgerPath, lineage } = place;
+  const read = <T>(key: string, schema: z.ZodType<T>, fallback?: T): T => {
+    const text = database.getSync(key);
+    const value = text === undefined ? fallback : parseRecord(text, schema);
+    if (value !== undefined) return value;
+    throw new StoreDamage(ledgerPath, `its "${key}" record is missing or malformed`);
+  };
+  checkHeader(place, read('format', headerSchema));
+  const ledger = read('ledger', ledgerSchema);
+  if (ledger.quorum !== lineage.quorum) {
+    throw unusableStore(ledgerPath, 'it and quorum.json belong to different quorums');
+  }
+  const voting = read('voting', votingSchema, freshVoting(ledger.height + 1));
+  const mark = read('mark', markSchema, { owner: ownerOf(place), writes: 0, reached: 0 });
+  if (mark.owner !== ownerOf(place)) {
+    throw new StoreDamage(ledgerPath, "one of its files is another node's");
+  }
+  // An earlier release does not count its writes, and may have taken the ledger past those votes.
+  if (copy && mark.writes < copy.mark.writes && ledger.height < copy.voting.height) {
+    throw new StoreDamage(ledgerPath, 'its latest writes are missing');
+  }
+  const isUndecided = voting.height > ledger.height;
+  return { ledger, mark, voting: isUndecided ? voting : freshVoting(ledger.height + 1) };
+}
+
+/** The ledger and the member's votes, in Level. Every write is synced. */
+export class Store {
+  readonly archive: CheckedArchive;
+  /** Whether the vote file had to be written anew, which costs nothing while Level is intact. */
+  hadDamagedVoteFile = false;
+  readonly #database: Database;
+  readonly #place: StorePlace;
+  #state: State;
+  #voteFile: VoteFile | undefined;
+  #opening: string | undefined;
+
+  private constructor(database: Database, place: StorePlace, state: State) {
+    this.#database = database;
+    this.#place = place;
+    this.#state = state;
+    this.archive = new CheckedArchive(database, place, () => this.ledger);
+  }
+
+  /** If a vote file has outlived the store before this one, its votes still bind. */
+  static async create(place: StorePlace): Promise<void> {
+    const copy = await readVoteFile(place.votesPath, ownerOf(place));
+    const earlier = typeof copy === 'string' ? {} : copy;
+    await (await createDatabase(place.ledgerPath, place, earlier)).close();
+  }
+
+  /**
+   * Never starts afresh: a member that forgot its votes could vote twice.
+   *
+   * @throws StoreDamage for what `rebuildStore` can heal.
+   */
+  static async open(place: StorePlace): Promise<Store> {
+    const { ledgerPath } = place;
+    const { copy, isCurrent, isDamaged } = await findVoteCopy(place);
+    const { flaw, cutLog } = await inspectStore(ledgerPath);
+    if (flaw) throw new StoreDamage(ledgerPath, flaw);
+    // With a current vote file, the count of writes tells a crash from a loss.
+    if (cutLog && !isCurrent) throw new StoreDamage(ledgerPath, `${cutLog} is cut short`);
+
+    const database = await openDatabase(ledgerPath, false);
+    try {
+      const opening = await lastOpeningOf(ledgerPath);
+      // This opening casts no vote, so the copy stays current even if the store proves damaged.
+      if (copy && isCurrent) await (await openVoteFile(place, { ...copy, opening })).close();
+      const store = new Store(database, place, readState(database, place, copy));
+      store.#checkAgainstEntries();
+      store.hadDamagedVoteFile = isDamaged;
+      store.#opening = opening;
+      store.#voteFile = await openVoteFile(place, store.#voteCopy);
+      return store;
+    } catch (error) {
+      await database.close();
+      throw error;
+    }
+  }
+
+  /** As it stands on disk. */
+  get ledger(): Ledger {
+    return this.#state.ledger;
+  }
+
+  get voting(): Voting {
+    return this.#state.voting;
+  }
+
+  /** Whether entries that this node once held may still be missing. */
+  get isIncomplete(): boolean {
+    const { ledger, voting, mark } = this.#state;
+    return ledger.height < mark.reached || voting.height === unknownHeight;
+  }
+
+  get #voteCopy(): VoteCopy {
+    return { mark: this.#state.mark, voting: this.voting, opening: this.#opening };
+  }
+
+  /** The quorum file may be older than the ledger, whose later rosters signed its later entries. */
+  #checkAgainstEntries(): void {
+    const { lineage, ledgerPath } = this.#place;
+    const next = (): Decision | undefined =>
+      this.archive.decisionFor(generationIndexKey(lineage.roster.generation + 1));
+    for (let install = next(); install; install = next()) lineage.extend(install);
+    const last = this.archive.decisionAt(this.ledger.height);
+    if (!last || entryHashOf(last.entry) === this.ledger.head) return;
+    throw new StoreDamage(ledgerPath, 'its "ledger" record does not match its last entry');
+  }
+
+  async write(output: Pick<Output, 'decisions' | 'ledger' | 'voting'>): Promise<void> {
+    const { unwrittenSums } = this.archive;
+    if (!output.ledger && !output.voting && unwrittenSums.size < sumsPerWrite) return;
+    const { decisions, ledger = this.ledger, voting = this.voting } = output;
+    const { owner, writes, reached } = this.#state.mark;
+    const mark = { owner, writes: writes + 1, reached: Math.max(reached, ledger.height) };
+    const puts = [
+      ...unwrittenSums,
+      ...decisions.flatMap(putsOf),
+      ...putsOfState({ ledger: output.ledger, mark, voting }),
+    ];
+    unwrittenSums.clear();
+    const { ledgerPath, votesPath } = this.#place;
+    await writeRecords(this.#database, puts).catch((error: unknown) => {
+      throw storeFailed('write to', ledgerPath, error);
+    });
+    await this.#voteFile?.write({ mark, voting, opening: this.#opening }).catch((error) => {
+      throw storeFailed('write to', votesPath, error);
+    });
+    this.#state = { ledger, voting, mark };
+  }
+
+  /** On the operator's word, takes the ledger as it is for all that there ever was. */
+  async resumeVoting(): Promise<boolean> {
+    const { ledger, voting, mark } = this.#state;
+    if (voting.height === ledger.height + 1) return false;
+    this.#state = { ledger, voting, mark: { ...mark, reached: ledger.height } };
+    await this.write({ decisions: [], voting: freshVoting(ledger.height + 1) });
+    return true;
+  }
+
+  async close(): Promise<void> {
+    await this.#voteFile?.close();
+    await this.#database.close();
+  }
+}
+
+function openVoteFile({ votesPath }: StorePlace, copy: VoteCopy): Promise<VoteFile> {
+  return VoteFile.create(votesPath, copy).catch((error: unknown) => {
+    throw storeFailed('write to', votesPath, error);
+  });
+}

@@ -1,0 +1,30 @@
+import type { Hex } from '@quorate/core';
+import type { MessageOf } from '../schemas/messages.js';
+import { Barrier } from './barrier.js';
+import type { Context } from './context.js';
+
+/** As the height of a `Voting`: the member has lost its votes, and cannot say how far they went. */
+export const unknownHeight = Number.MAX_SAFE_INTEGER;
+
+/** Finds the first height at which a member that has lost its votes cannot have cast one. */
+export class LostVotes {
+  readonly #context: Context;
+  #barrier: Barrier | undefined;
+
+  constructor(context: Context) {
+    this.#context = context;
+  }
+
+  onStatus(from: Hex, status: MessageOf<'status'>): void {
+    this.#barrier?.onStatus(from, status);
+  }
+
+  advance(): void {
+    const context = this.#context;
+    if (context.voting.height !== unknownHeight) return;
+    this.#barrier ??= new Barrier(context);
+    // With a threshold of the others not ahead, one more entry at most can have been decided.
+    // This member may have stored that one, and voted on the next.
+    if (this.#barrier.poll()) context.updateVoting({ height: context.ledger.height + 3 });
+  }
+}
