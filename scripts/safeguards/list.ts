@@ -92,6 +92,27 @@ export const safeguards: Safeguard[] = [
     watchman: vitest('test/simulation/real/store.test.ts'),
   },
   {
+    name: 'second copy of a vote not synced',
+    file: 'packages/node/src/store/vote-file.ts',
+    intact: 'await this.#file.datasync();',
+    broken: ';',
+    watchman: vitest('test/simulation/real/store.test.ts'),
+  },
+  {
+    name: 'votes forgotten while catching up',
+    file: `${protocol}/member/context.ts`,
+    intact: 'if (this.#voting.height <= ledger.height) this.#voting',
+    broken: 'this.#voting',
+    watchman: vitest('packages/protocol/test/recovery.test.ts'),
+  },
+  {
+    name: 'voting resumed too early after lost votes',
+    file: `${protocol}/member/lost-votes.ts`,
+    intact: 'context.ledger.height + 3',
+    broken: 'context.ledger.height + 2',
+    watchman: vitest('packages/protocol/test/recovery.test.ts'),
+  },
+  {
     name: 'ballot not stored by its leader',
     file: `${protocol}/member/leader.ts`,
     intact: 'context.updateVoting({ opened: ballot });',

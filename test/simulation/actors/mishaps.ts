@@ -1,8 +1,23 @@
 // What careless operators do to a node. Each such node counts as one of the f from the start.
-import { ledgerAtGenesis } from '@quorate/protocol';
+import { applyDecision, freshVoting, ledgerAtGenesis, unknownHeight } from '@quorate/protocol';
 import { Disk } from '../world/disk.js';
 import type { Host } from '../world/host.js';
+import { verify } from '../world/identities.js';
 import type { World } from '../world/world.js';
+
+/** What a node makes of a damaged store: the entries up to some height, with its votes or without. */
+export function rebuiltDisk(world: World, { disk, dice }: Host, keepsVotes: boolean): Disk {
+  const rebuilt = new Disk(ledgerAtGenesis(world.genesis), disk.shards);
+  const kept = Math.max(0, disk.ledger.height - dice.pick([0, 1, 2, disk.ledger.height]));
+  for (let height = 1; height <= kept; height++) {
+    const decision = disk.decisionAt(height);
+    if (!decision) break;
+    const ledger = applyDecision(rebuilt.ledger, decision, verify);
+    rebuilt.writeLedger({ decisions: [decision], ledger });
+  }
+  rebuilt.voting = keepsVotes ? disk.voting : freshVoting(unknownHeight);
+  return rebuilt;
+}
 
 /** Restores the node from old backups, and loses its ledger or its shards, time and again. */
 export async function forgetWhile(
@@ -15,6 +30,8 @@ export async function forgetWhile(
   const losses: Record<string, () => Disk> = {
     'is restored from a backup': () => dice.pick(backups).copy(),
     'loses its ledger': () => new Disk(ledgerAtGenesis(world.genesis), host.disk.shards),
+    'rebuilds its ledger': () => rebuiltDisk(world, host, true),
+    'rebuilds its ledger, without its votes': () => rebuiltDisk(world, host, false),
     'loses its shards': () => Object.assign(host.disk.copy(), { shards: [] }),
   };
   host.flaw = 'forgetful';
