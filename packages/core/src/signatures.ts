@@ -1,7 +1,10 @@
-import { ed25519 } from '@noble/curves/ed25519.js';
-import { sha256 } from '@noble/hashes/sha2.js';
+import { ED25519_TORSION_SUBGROUP, ed25519 } from '@noble/curves/ed25519.js';
+import { bytesToNumberLE } from '@noble/curves/utils.js';
+import { sha256, sha512 } from '@noble/hashes/sha2.js';
 import canonicalize from 'canonicalize';
-import { fromHex, type Hex, toHex, utf8ToBytes } from './bytes.js';
+import { concatBytes, fromHex, type Hex, toHex, utf8ToBytes } from './bytes.js';
+
+const pointDigits = 64;
 
 /** An Ed25519 key pair whose secret half stays out of sight. */
 export interface Signer {
@@ -52,9 +55,31 @@ export function digestOf(purpose: Purpose, value: unknown): Hex {
   return toHex(sha256(statement(purpose, value)));
 }
 
-/** RFC 8032 verification that also refuses non-canonical encodings and small-order keys. */
-export const verifyStrictly: Verify = (signature, message, publicKey) =>
-  ed25519.verify(fromHex(signature), message, fromHex(publicKey), { zip215: false });
+/**
+ * The one verdict on a signature: RFC 8032's [S]B = R + [k]A, without the cofactor, as OpenSSL and
+ * Go check it. noble's own `verify` multiplies by the cofactor, and so takes more than they do.
+ */
+export const verifyStrictly: Verify = (signature, message, publicKey) => {
+  const { Point } = ed25519;
+  try {
+    const key = fromHex(publicKey);
+    const commitment = fromHex(signature.slice(0, pointDigits));
+    // These throw on any encoding but the canonical one.
+    const A = Point.fromBytes(key);
+    const R = Point.fromBytes(commitment);
+    const S = Point.Fn.fromBytes(fromHex(signature.slice(pointDigits)));
+    // Reduced, as OpenSSL has it: that matters to a key with a torsion part.
+    const k = Point.Fn.create(bytesToNumberLE(sha512(concatBytes(commitment, key, message))));
+    return !A.isSmallOrder() && Point.BASE.multiplyUnsafe(S).equals(R.add(A.multiplyUnsafe(k)));
+  } catch {
+    return false;
+  }
+};
+
+/** Such a signature can be valid, but only the key's holder can make one, and only on purpose. */
+export function hasSmallOrderR(signature: Hex): boolean {
+  return ED25519_TORSION_SUBGROUP.includes(signature.slice(0, pointDigits));
+}
 
 /** Anyone can sign for a key of small order, so no such key may be given authority. */
 export function isSigningKey(publicKey: Hex): boolean {

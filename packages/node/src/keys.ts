@@ -1,6 +1,7 @@
 // Ed25519 through node:crypto, which is ten times faster than the portable code in core.
 import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
-import type { Hex, Signer, Verify } from '@quorate/core';
+import { type Hex, isSigningKey, type Signer, type Verify } from '@quorate/core';
+import { hasSmallOrderR, verifyStrictly } from '../../core/src/signatures.js';
 
 const pkcs8Prefix = '302e020100300506032b657004220420';
 const cachedKeysMax = 1024;
@@ -24,9 +25,11 @@ export function signerOf(privateKey: KeyObject): Signer {
   };
 }
 
-function publicKeyOf(raw: Hex): KeyObject {
+/** Undefined for a key of small order or in a non-canonical form, which OpenSSL would take. */
+function publicKeyOf(raw: Hex): KeyObject | undefined {
   const cached = publicKeys.get(raw);
   if (cached) return cached;
+  if (!isSigningKey(raw)) return undefined;
   if (publicKeys.size >= cachedKeysMax) publicKeys.clear();
   const x = Buffer.from(raw, 'hex').toString('base64url');
   const key = createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x }, format: 'jwk' });
@@ -34,6 +37,10 @@ function publicKeyOf(raw: Hex): KeyObject {
   return key;
 }
 
-/** OpenSSL accepts keys of small order; the ledger's rules keep those from gaining authority. */
-export const verifyNatively: Verify = (signature, message, publicKey) =>
-  verify(null, message, publicKeyOf(publicKey), Buffer.from(signature, 'hex'));
+/** Gives the verdict of `verifyStrictly`, on every version of Node. */
+export const verifyNatively: Verify = (signature, message, publicKey) => {
+  // Node 24.24 refuses all of these and Node 20 does not, which would split a quorum.
+  if (hasSmallOrderR(signature)) return verifyStrictly(signature, message, publicKey);
+  const key = publicKeyOf(publicKey);
+  return key !== undefined && verify(null, message, key, Buffer.from(signature, 'hex'));
+};

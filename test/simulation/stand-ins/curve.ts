@@ -110,6 +110,11 @@ function scalarOf(bytes: Uint8Array): bigint {
   return (wordAt(quickHash(bytes), 0) % (order - 1n)) + 1n;
 }
 
+/** What a verifier that is composed from points and a hash must take for SHA-512. */
+export function challengeHash(bytes: Uint8Array): Uint8Array {
+  return Fn.toBytes(scalarOf(bytes));
+}
+
 const frost = createFROST({
   name: 'FROST-STAND-IN',
   Point,
@@ -150,12 +155,12 @@ export const ed25519_FROST = {
     signWith(Fn.fromBytes(secret), message),
 };
 
+export const ED25519_TORSION_SUBGROUP = [Point.ZERO.toHex()];
+
 export const ed25519 = {
   Point,
   getPublicKey: publicKeyOf,
   sign: (message: Uint8Array, seed: Uint8Array): Uint8Array => signWith(scalarOf(seed), message),
-  verify: (signature: Uint8Array, message: Uint8Array, publicKey: Uint8Array): boolean =>
-    frost.verify(signature, message, publicKey),
 };
 
 export const x25519 = {

@@ -2,6 +2,8 @@
 import { concatBytes } from '@noble/hashes/utils.js';
 import { quickHash } from './quick-hash.js';
 
+export { challengeHash as sha512 } from './curve.js';
+
 export const sha256 = quickHash;
 
 export function extract(_hash: unknown, input: Uint8Array, salt: Uint8Array): Uint8Array {

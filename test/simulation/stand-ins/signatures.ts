@@ -1,6 +1,7 @@
 // Takes the place of '../world/native-signatures.js'. A member's signature is its key and a hash
 // of the message. Anyone could make one, so liars sign only through the signers they were given.
 import { fromHex, type Hex, type Signer, toHex, type Verify } from '@quorate/core';
+import { verifyStrictly } from '../../../packages/core/src/signatures.js';
 import { ed25519 } from './curve.js';
 import { quickHash } from './quick-hash.js';
 
@@ -13,4 +14,4 @@ export function signerFrom(seed: Hex): Signer {
 export const verify: Verify = (signature, message, publicKey) =>
   signature.startsWith(publicKey)
     ? signature.slice(publicKey.length) === toHex(quickHash(message))
-    : ed25519.verify(fromHex(signature), message, fromHex(publicKey));
+    : verifyStrictly(signature, message, publicKey);

@@ -1,5 +1,4 @@
 // Signed tree roots (STRs): their JSON, their signed bytes, and the hash that links them.
-import { ed25519 } from '@noble/curves/ed25519.js';
 import { shake128 } from '@noble/hashes/sha3.js';
 import { concatBytes, equalBytes, fromHex, type Hex, toHex, utf8ToBytes } from '../bytes.js';
 import { QuorateError } from '../errors.js';
@@ -51,15 +50,12 @@ export function isSameStr(left: Str, right: Str): boolean {
   return recordOf(left) === recordOf(right);
 }
 
-/** noble multiplies by the cofactor, and so takes signatures that Go and the members refuse. */
-export const verifyAsGo: Verify = (signature, message, publicKey) =>
-  verifyStrictly(signature, message, publicKey) &&
-  [signature.slice(0, 64), publicKey].every((point) =>
-    ed25519.Point.fromHex(point).isTorsionFree(),
-  );
-
 /** @throws QuorateError `signature-invalid`. */
-export function checkStrSignature(str: Str, signingKey: Hex, verify: Verify = verifyAsGo): void {
+export function checkStrSignature(
+  str: Str,
+  signingKey: Hex,
+  verify: Verify = verifyStrictly,
+): void {
   if (verify(toHex(str.signature), signedBytesOf(str), signingKey)) return;
   throw new QuorateError(
     'signature-invalid',

@@ -74,6 +74,7 @@ function isWellFormed(plan: DealingPlan, dealing: Dealing): boolean {
   if (plan.current) return constantTerm === plan.current.commitments[dealer];
 
   // Without it, the last dealer could pick a term that cancels the others', and own the key.
+  // Only members check it, all by RFC 9591's rule, which unlike `plan.verify` refuses any torsion.
   const possession = possessionStatement(plan, dealer);
   const verify = (): boolean =>
     ed25519_FROST.verify(fromHex(byConstantTerm ?? ''), possession, fromHex(constantTerm));

@@ -1,8 +1,9 @@
 // Temporary bindings (TBs): the directory's promise that the next epoch will hold a key.
 import { concatBytes, equalBytes, type Hex, toHex } from '../../bytes.js';
 import { QuorateError } from '../../errors.js';
+import { verifyStrictly } from '../../signatures.js';
 import { formatJson, readBytes, readObject, toBase64 } from '../json.js';
-import { type Str, strToJson, verifyAsGo } from '../str.js';
+import { type Str, strToJson } from '../str.js';
 import { ConiksContradiction } from './contradiction.js';
 import type { Entry } from './verify-path.js';
 
@@ -33,7 +34,7 @@ export function promiseToJson({ index, key, signature }: TemporaryBinding): obje
 /** @throws QuorateError `signature-invalid`. */
 export function checkPromiseSignature(promise: TemporaryBinding, signingKey: Hex): void {
   const { str, index, key, signature } = promise;
-  if (verifyAsGo(toHex(signature), concatBytes(str.signature, index, key), signingKey)) return;
+  if (verifyStrictly(toHex(signature), concatBytes(str.signature, index, key), signingKey)) return;
   throw new QuorateError(
     'signature-invalid',
     `The promise of epoch ${str.epoch} is not signed by the directory's key, ${signingKey}.`,
