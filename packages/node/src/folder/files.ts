@@ -1,20 +1,25 @@
 import { randomBytes } from 'node:crypto';
-import { access, open, rename, rm, writeFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { access, link, open, readdir, rename, rm, writeFile } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
 import { QuorateError } from '@quorate/core';
-import { reasonOf } from '../system-errors.js';
+import { codeOf, reasonOf } from '../system-errors.js';
 
 export const secretMode = 0o600;
 
+/** True also where it cannot be told, so that the read which follows names the cause. */
 export function exists(path: string): Promise<boolean> {
   return access(path).then(
     () => true,
-    () => false,
+    (error) => codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR',
   );
 }
 
+function temporaryNameFor(path: string): string {
+  return `${path}.${randomBytes(6).toString('hex')}.tmp`;
+}
+
 async function syncFolder(path: string): Promise<void> {
-  // Windows cannot open a folder, and makes a rename durable by itself.
+  // Node cannot sync a folder on Windows, so there a power cut may undo the latest rename.
   if (process.platform === 'win32') return;
   const folder = await open(path, 'r');
   await folder.sync().finally(() => folder.close());
@@ -26,7 +31,7 @@ export async function replaceFile(
   content: string | AsyncIterable<string | Uint8Array>,
   mode = 0o644,
 ): Promise<void> {
-  const temporary = `${path}.${randomBytes(6).toString('hex')}.tmp`;
+  const temporary = temporaryNameFor(path);
   try {
     const file = await open(temporary, 'wx', mode);
     try {
@@ -41,21 +46,40 @@ export async function replaceFile(
     await rm(temporary, { force: true }).catch(() => undefined);
     // From whatever produced the content.
     if (error instanceof QuorateError) throw error;
-    throw new QuorateError('file-unwritable', `Cannot write ${path}: ${reasonOf(error)}.`);
+    const message = `Cannot write ${path}: ${reasonOf(error)}.`;
+    throw Object.assign(new QuorateError('file-unwritable', message), { cause: error });
   }
 }
 
 /** Overwrites a file's blocks once `unlink` has taken its name away, as far as the disk allows. */
-export async function shredAfter(path: string, unlink: () => Promise<void>): Promise<void> {
+async function overwriteAfter(path: string, unlink: () => Promise<void>): Promise<void> {
   const old = await open(path, 'r+').catch(() => undefined);
   try {
     await unlink();
     const stats = await old?.stat();
-    // Another name for the same blocks is somebody's backup.
+    // Another name for the same blocks is the live file, or somebody's backup.
     if (!old || stats?.nlink !== 0) return;
     await old.write(Buffer.alloc(stats.size), 0, stats.size, 0);
     await old.sync();
   } finally {
     await old?.close();
   }
+}
+
+/** Shreds the temporary files that writes to `path` have left beside it. */
+export async function shredLeftovers(path: string): Promise<void> {
+  for (const name of await readdir(dirname(path))) {
+    if (!name.startsWith(`${basename(path)}.`) || !name.endsWith('.tmp')) continue;
+    const leftover = join(dirname(path), name);
+    await overwriteAfter(leftover, () => rm(leftover, { force: true }));
+  }
+}
+
+/** Shreds what the path holds now, once `replace` has put another file in its place. */
+export async function shredAfter(path: string, replace: () => Promise<void>): Promise<void> {
+  if (process.platform !== 'win32') return overwriteAfter(path, replace);
+  // Windows cannot rename over an open file, so a second name keeps the old blocks within reach.
+  // A first write has nothing to link, and FAT has no links.
+  await link(path, temporaryNameFor(path)).catch(() => undefined);
+  await replace().finally(() => shredLeftovers(path));
 }

@@ -1,12 +1,12 @@
 // Rule 6. Level keeps deleted values on disk, so shards have a file of their own.
-import { readdir, rm } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { type HeldShard, heldShardSchema } from '@quorate/protocol';
 import { z } from 'zod';
 import { type Format, readDocument, unreadable, writeDocument } from './documents.js';
 import { decrypt, type Encrypted, encrypt, encryptedSchema } from './encryption.js';
-import { secretMode, shredAfter } from './files.js';
+import { secretMode, shredAfter, shredLeftovers } from './files.js';
 import type { Identity } from './identity.js';
+import { pathsIn } from './layout.js';
 
 const shardFormat: Format<Encrypted> = {
   name: 'quorate-shards',
@@ -28,11 +28,11 @@ export function writeShards(path: string, identity: Identity, shards: HeldShard[
   return shredAfter(path, () => writeDocument(path, shardFormat, box));
 }
 
-/** A crash in mid-write leaves a temporary file, whose shards would outlive their generation. */
+/**
+ * A crash in mid-write leaves a temporary file, whose shards would outlive their generation.
+ * One of the identity could hold the key to them without the passphrase.
+ */
 export async function shredUnfinishedWrites(path: string): Promise<void> {
-  for (const name of await readdir(dirname(path))) {
-    if (!name.startsWith(`${basename(path)}.`) || !name.endsWith('.tmp')) continue;
-    const leftover = join(dirname(path), name);
-    await shredAfter(leftover, () => rm(leftover));
-  }
+  await shredLeftovers(path);
+  await shredLeftovers(pathsIn(dirname(path)).identity);
 }
