@@ -1,7 +1,7 @@
 // The page as a real node serves it. The tests share one cluster, and the last takes it apart.
 import type { Attestation } from '@quorate/core';
 import type { Browser } from 'playwright-core';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Cluster } from '../support/cluster.js';
 import { TestLog } from '../support/logs.js';
 import { launchChromium } from './chromium.js';
@@ -112,11 +112,24 @@ test('it links to the evidence of a fork', async () => {
   expect(await (await fetch(href)).text()).toContain(attestation.digest);
 });
 
+test('a page from another origin can post JSON to a node', async () => {
+  const page = await browser.newPage();
+  onTestFinished(() => page.close());
+  await page.goto(`${cluster.card('node-2').httpUrl}/info`);
+  const url = `${cluster.card('node-1').httpUrl}/namespaces/${namespace}/reports`;
+  const headers = { 'content-type': 'application/json' };
+  const answer = await page.evaluate(
+    async ([url, request]) => (await fetch(url, request)).json(),
+    [url, { method: 'POST', headers, body: JSON.stringify(attestation) }],
+  );
+  expect(answer).toEqual({ outcome: 'consistent' });
+});
+
 test('it shows members going down, and still verifies once its own node has', async () => {
   const visit = await open();
   await cluster.kill('node-4');
   await visit.waitFor('#members li:last-child', 'node-4 Unreachable');
-  await visit.waitFor('#headline', 'Running without 1 member');
+  await visit.waitFor('#headline', 'Running without node-4');
   expect(await visit.text('#figures')).toMatch(/Reachable 3 of 4 .* Faults to spare 0 /);
 
   await cluster.kill('node-3');

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { createServer, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { pageHtml, pagePolicy } from '../../packages/node/src/http/page.generated.js';
+import { concernsIn } from '../../packages/node/src/monitoring/concerns.js';
 import type { NamespaceStatus, Status } from '../../packages/node/src/monitoring/status.js';
 
 /** As behind a proxy, so that any absolute URL in the page would miss. */
@@ -19,16 +20,16 @@ export function namespaceWith(fields: Partial<NamespaceStatus> = {}): NamespaceS
     signedAt: now - 20_000,
     lagEpochs: 0,
     lagSeconds: 0,
-    source: { url: 'https://logs.example.org', newestEpoch: 120, error: null },
+    source: { url: 'https://logs.example.org', newestEpoch: 120, error: null, errorCode: null },
     ...fields,
   };
 }
 
+/** Unless they are given, its concerns and problems are those that a node would work out. */
 export function statusWith(fields: Partial<Status> = {}): Status {
-  return {
+  const status = {
     member: 'north',
     now,
-    problems: [],
     quorum: '7c'.repeat(32),
     publicKey: 'a1'.repeat(32),
     scheme: 'frost',
@@ -42,6 +43,9 @@ export function statusWith(fields: Partial<Status> = {}): Status {
       reachable: true,
       height: 121,
       absent: false,
+      isBehind: false,
+      clockAheadMs: 0,
+      canSign: true,
     })),
     namespaces: [namespaceWith()],
     timings: [118, 119, 120].map((epoch, index) => ({
@@ -54,6 +58,18 @@ export function statusWith(fields: Partial<Status> = {}): Status {
     evidence: [],
     ...fields,
   };
+  const own = {
+    holdsShard: true,
+    writingMs: 0,
+    isIncomplete: false,
+    votesFrom: status.height + 1,
+    damagedCopies: [],
+    isDroppingLogLines: false,
+  };
+  const health = { lagEpochsMax: 10, lagSecondsMax: 300 };
+  const concerns = concernsIn({ status, own, entriesBehind: 0, health });
+  const problems = concerns.filter(({ severity }) => severity === 'problem');
+  return { concerns, problems: problems.map(({ message }) => message), ...status };
 }
 
 export class MockNode {

@@ -26,7 +26,9 @@ test('hostile text in every field stays text, and fits a phone', async () => {
   const id = '//example.org/../?#<b>';
   const { visit } = await show({
     ...fill('member', 'quorum', 'publicKey', 'scheme'),
-    problems: [hostile('problem')],
+    concerns: [
+      { code: 'log-behind', severity: 'problem', ...fill('subject'), message: hostile('problem') },
+    ],
     members: [{ ...members[0], ...fill('name', 'url') }],
     namespaces: [namespaceWith({ name: hostile('log'), ...fill('kind', 'digest'), source })],
     timings: [{ ...timings[0], ...fill('namespace') }],
@@ -36,7 +38,7 @@ test('hostile text in every field stays text, and fits a phone', async () => {
 
   const text = await visit.text('body');
   const shown =
-    'member publicKey scheme problem name url log kind digest source error namespace charge summary';
+    'member publicKey scheme subject problem name url log kind digest source error namespace charge summary';
   for (const field of shown.split(' ')) expect(text).toContain(hostile(field));
   expect(await visit.page.locator('img, b, body style').count()).toBe(0);
   const links = await visit.page
@@ -55,9 +57,9 @@ test('an idle log does not look like a stalled one', async () => {
   const { visit } = await show({
     namespaces: [
       namespaceWith({ signedAt }),
-      namespaceWith({ signedAt, lagEpochs: 12, lagSeconds: 7200 }),
+      namespaceWith({ name: 'stalled', signedAt, lagEpochs: 12, lagSeconds: 7200 }),
       namespaceWith({ lagEpochs: 1, lagSeconds: 2 }),
-      namespaceWith({ lagSeconds: 300, source }),
+      namespaceWith({ name: 'failing', lagSeconds: 300, source }),
       namespaceWith({ disabled: true }),
     ],
   });
@@ -81,8 +83,37 @@ test('evidence appears on the first screen, with a link to its record', async ()
   expect(await link.evaluate(({ href }) => href)).toBe(`${node.url}evidence/c0ffee`);
   expect((await link.boundingBox()).y).toBeLessThan(phone.viewport.height);
 
-  node.status.problems = ['This node is 40 entries behind.'];
-  await visit.waitFor('#health', 'Needs attention This node reports 1 problem. This node is 40');
+  const namespaces = [namespaceWith({ lagEpochs: 40 })];
+  node.status = statusWith({ evidence: node.status.evidence, namespaces });
+  await visit.waitFor(
+    '#health',
+    'Not being audited: keys.example.org This node reports 1 problem.',
+  );
+});
+
+test('the banner tells the worst, by name', async () => {
+  const { members } = statusWith();
+  const withWest = (fields) => members.with(3, { ...members[3], canSign: false, ...fields });
+  const failing = (errorCode) => [
+    namespaceWith({
+      source: { url: 'https://x', newestEpoch: 120, error: 'It is so.', errorCode },
+    }),
+  ];
+  const { node, visit } = await show();
+  for (const [fields, headline] of [
+    [{ namespaces: failing('proof-unavailable') }, 'Source failing: keys.example.org'],
+    [{ members: withWest({ reachable: false }), faultsToSpare: 0 }, 'Running without west'],
+    [{ members: withWest({ clockAheadMs: 300_000 }), faultsToSpare: 0 }, 'Clocks differ: west'],
+    [
+      { members: withWest({ reachable: false }), faultsToSpare: 0, namespaces: failing('fork') },
+      'Source tells another history: keys.example.org',
+    ],
+  ]) {
+    node.status = statusWith(fields);
+    await visit.waitFor('#headline', headline);
+  }
+  expect(await visit.text('#health')).toContain('west is unreachable.');
+  expect(await visit.overflow()).toBe(0);
 });
 
 test('a node with nothing to show says what is missing', async () => {

@@ -21,8 +21,10 @@ export {
 } from './log-kinds.js';
 export {
   digestOf,
+  hasSmallOrderR,
   isSigningKey,
   type Signer,
   statement,
   type Verify,
+  verifyStrictly,
 } from './signatures.js';

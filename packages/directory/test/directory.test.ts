@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { verifyAuditProof } from '@quorate/core/akd';
 import { utf8ToBytes } from '@quorate/core/bytes';
@@ -6,6 +6,7 @@ import { verifyAbsence, verifyHistory, verifyLookup } from '@quorate/core/lookup
 import { Level } from 'level';
 import { expect, onTestFinished, test } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
+import { withFlippedBit } from '../../../test/support/damage.js';
 import { parseListing } from '../../node/src/sources/s3-bucket.js';
 import { Directory } from '../src/index.js';
 import { listBlobs } from '../src/service/bucket.js';
@@ -147,4 +148,21 @@ test('the bucket lists in text order, by prefix and in pages', async () => {
   expect(epochsUnder('1')).toEqual([1, 10, 11, 12]);
   expect(epochsUnder('1/')).toEqual([1]);
   expect(['13/', '0/', 'x'].flatMap(epochsUnder)).toEqual([]);
+});
+
+test('a flipped bit in its log stops a directory, which would otherwise forget an epoch', async () => {
+  const path = join(scratchDir(), 'store');
+  const directory = await Directory.create(path, { configuration: whatsApp, vrfSecret });
+  await directory.publish([entry(user1, 'first')]);
+  await directory.close();
+  const log = join(
+    path,
+    readdirSync(path).find((name) => name.endsWith('.log')),
+  );
+  const bytes = readFileSync(log);
+  writeFileSync(log, withFlippedBit(bytes, bytes.length - 100));
+  await expect(Directory.open(path, { vrfSecret })).rejects.toMatchObject({
+    code: 'folder-damaged',
+    message: expect.stringContaining('fails a checksum'),
+  });
 });

@@ -19,7 +19,7 @@ import { writeShards } from './folder/shard-file.js';
 import { serveHttp } from './http/server.js';
 import { logInternalError, logOutput } from './journal.js';
 import { storeFailed } from './level/files.js';
-import { hostLimits } from './limits.js';
+import { hostLimits, inputCostBytes } from './limits.js';
 import { ConcernLog } from './monitoring/concern-log.js';
 import type { Metrics } from './monitoring/metrics.js';
 import { SelfCheck } from './monitoring/self-check.js';
@@ -182,13 +182,15 @@ export class Daemon {
   }
 
   async #onMessage(peer: Hex, message: PeerMessage): Promise<void> {
-    const { detective, exchange } = this.#parts;
+    const { detective, exchange, allowances } = this.#parts;
     const sender = memberWithKey(this.#ledger.roster, peer);
     if (message.type === 'evidence') {
       if (sender) exchange.onAnnouncement(sender, message.ids);
       return;
     }
+    const startedAt = performance.now();
     if (sender) detective.onMessage(sender.name, message);
+    allowances.of(peer).charge((performance.now() - startedAt) * inputCostBytes.millisecond);
     await this.#deliver(peer, { type: 'message', from: peer, message });
   }
 

@@ -1,7 +1,13 @@
 // Ed25519 through node:crypto, which is ten times faster than the portable code in core.
 import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
-import { type Hex, isSigningKey, type Signer, type Verify } from '@quorate/core';
-import { hasSmallOrderR, verifyStrictly } from '../../core/src/signatures.js';
+import {
+  type Hex,
+  hasSmallOrderR,
+  isSigningKey,
+  type Signer,
+  type Verify,
+  verifyStrictly,
+} from '@quorate/core';
 
 const pkcs8Prefix = '302e020100300506032b657004220420';
 const cachedKeysMax = 1024;

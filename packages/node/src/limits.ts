@@ -59,6 +59,8 @@ export const inputCostBytes = {
   value: 64,
   /** A `fetch` is short, but its answer is not. */
   fetch: 512 * 1024,
+  /** Of looking for double votes, which takes long only among forged ones. */
+  millisecond: 128 * 1024,
   /** A connection that was closed for what it sent. */
   refusal: 4 * 2 ** 20,
 } as const;

@@ -60,6 +60,7 @@ export interface Parts {
   detective: Detective;
   exchange: EvidenceExchange;
   monitor: Monitor;
+  allowances: Allowances;
   vitals: PeerVitals;
   state: PublicState;
 }
@@ -174,6 +175,7 @@ export function assemble(
     detective,
     exchange,
     monitor,
+    allowances,
     vitals,
     state,
   };

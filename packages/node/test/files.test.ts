@@ -36,7 +36,7 @@ test('a path does not exist only if it truly is not there', async () => {
   const loop = join(dir, 'loop');
   fs.symlinkSync(loop, loop);
   expect(await exists(path)).toBe(true);
-  expect(await exists(loop)).toBe(true);
+  await expect(exists(loop)).rejects.toMatchObject({ code: 'file-unreadable' });
   expect(await exists(join(dir, 'missing'))).toBe(false);
   expect(await exists(join(path, 'below-a-file'))).toBe(false);
 });

@@ -42,7 +42,7 @@ test('the same content under a second signature is a fork', () => {
 
 test('a signature that holds only up to the cofactor is refused, as the members refuse it', () => {
   const str = signedWith(1n, ed25519.Point.fromBytes(new Uint8Array(32)));
-  expect(verifyStrictly(toHex(str.signature), signedBytesOf(str), toHex(publicKey))).toBe(true);
+  expect(verifyStrictly(toHex(str.signature), signedBytesOf(str), toHex(publicKey))).toBe(false);
   expect(refusalOf(() => ConiksClient.start(toHex(publicKey), responseOf(str))).code).toBe(
     'signature-invalid',
   );

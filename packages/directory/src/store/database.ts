@@ -41,7 +41,7 @@ export class Database {
     if (!isNew && !(await exists(path))) throw damaged(path, 'it is missing');
     // A directory that forgot an epoch would publish another under its number.
     const { flaw } = isNew ? {} : await inspectStore(path);
-    if (flaw) throw damaged(path, `${flaw}. Restore it from a backup`);
+    if (flaw) throw damaged(path, flaw);
     const level = await openLevel<Uint8Array>(
       path,
       { valueEncoding: 'view', createIfMissing: isNew, errorIfExists: isNew },

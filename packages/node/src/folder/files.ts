@@ -6,12 +6,15 @@ import { codeOf, reasonOf } from '../system-errors.js';
 
 export const secretMode = 0o600;
 
-/** True also where it cannot be told, so that the read which follows names the cause. */
-export function exists(path: string): Promise<boolean> {
-  return access(path).then(
-    () => true,
-    (error) => codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR',
-  );
+/** @throws QuorateError where it cannot be told, so that nothing is taken for missing that is not. */
+export async function exists(path: string): Promise<boolean> {
+  try {
+    await access(path);
+    return true;
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return false;
+    throw new QuorateError('file-unreadable', `Cannot read ${path}: ${reasonOf(error)}.`);
+  }
 }
 
 function temporaryNameFor(path: string): string {
