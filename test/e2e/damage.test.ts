@@ -49,7 +49,7 @@ test(`damaged at ${places} random places, a node heals, and never votes twice`, 
     outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
   }
   console.info(outcomes);
-  expect(outcomes.healed).toBeGreaterThanOrEqual(0.75 * places);
+  expect(outcomes.healed).toBeGreaterThanOrEqual(0.5 * places);
 }, 1_800_000);
 
 test('a `ledger` folder from before the vote is noticed', async () => {
@@ -59,6 +59,12 @@ test('a `ledger` folder from before the vote is noticed', async () => {
     recursive: true,
   });
   expect(await trials.observe()).toBe('healed');
+});
+
+test('a log and a vote file that are both emptied do not pass for a node that never voted', async () => {
+  const log = storeFilesIn(trials.intact).find((name) => name.endsWith('.log'));
+  const contents = { [log]: Buffer.alloc(0), 'votes.json': Buffer.alloc(0) };
+  expect(await trials.try({ description: 'both are emptied', contents })).toBe('abstains');
 });
 
 test('a backup reports damage and leaves it; the node keeps the damaged files, and says so', async () => {

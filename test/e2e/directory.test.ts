@@ -111,6 +111,14 @@ test('a user registers, changes a strict key, and is told of a version made by a
   expect(versions.map(({ key }) => key)).toEqual([publicKey, keyOf(2), keyOf(3)]);
 });
 
+test("it lets a browser post with a credential, and is not ended by log rotation's signal", async () => {
+  directory.child.kill('SIGHUP');
+  const { status, headers } = await fetch(`${pins.url}/registrations`, { method: 'OPTIONS' });
+  expect(status).toBe(204);
+  expect(headers.get('access-control-allow-headers')).toContain('authorization, content-type');
+  expect(await post('nowhere', {})).toMatchObject({ status: 404, code: 'not-found' });
+});
+
 test('it answers in bulk, and with the most recent versions', async () => {
   const { answers } = await post('keys', { names: ['user-1', 'user-9'] });
   expect(verifyKey(pins, 'user-1', answers[0]).key).toBe(keyOf(3));

@@ -113,7 +113,6 @@ export class Daemon {
       this.#http = await serveHttp(config.http, {
         ...state,
         detective,
-        isIncomplete: () => this.#selfCheck.condition.isIncomplete,
         onError: (error) => this.onError(error),
         status: () => monitor.status(),
         metrics: async () => ({

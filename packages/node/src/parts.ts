@@ -106,7 +106,8 @@ export function assemble(
   });
 
   const locker = new Locker(pathsIn(dir).evidence);
-  const state = { archive, lineage, locker, ledger };
+  const isIncomplete = (): boolean => selfCheck.isIncomplete;
+  const state = { archive, lineage, locker, ledger, isIncomplete };
   const detective = new Detective({ ...state, log, onKept: hooks.onEvidence });
   const exchange = new EvidenceExchange({
     identity,

@@ -25,14 +25,16 @@ export interface NodeOptions {
   signal: AbortSignal;
 }
 
+const abstention = 'Votes may be lost, so this node casts none until two more entries are decided.';
+
 function announce(log: Logger, folder: NodeFolder, hasShard: boolean): void {
   const { config, identity, stored, store } = folder;
   const { roster, height, former } = stored.ledger;
   const ownKey = identity.signer.publicKey;
   const self = memberWithKey(roster, ownKey);
   const { listen, http } = config;
-  if (store.hadDamagedVoteFile) {
-    log.warn({ code: 'folder-damaged' }, 'votes.json was damaged, and is written anew.');
+  if (store.hasLostVoteFile) {
+    log.error({ code: 'folder-damaged' }, `votes.json was missing or damaged. ${abstention}`);
   }
   log.info({ member: self?.name, listen, http, height, generation: roster.generation }, 'ready');
   // A ledger that is being fetched again says nothing yet about the present roster.
@@ -53,9 +55,7 @@ async function rebuild(
 ): Promise<void> {
   log.error({ code }, `The ledger ${place.ledgerPath} is damaged: ${flaw}. Rebuilding it.`);
   const { height, hasVotes, damagedCopy } = await rebuildStore(place, flaw, signal);
-  const votes = hasVotes
-    ? 'No vote was lost.'
-    : 'Votes may be lost, so this node casts none until two more entries are decided.';
+  const votes = hasVotes ? 'No vote was lost.' : abstention;
   log.warn(
     { height, hasVotes, damagedCopy },
     `Rebuilt the ledger up to entry ${height}. Any later entries come from the other members. ${votes}`,

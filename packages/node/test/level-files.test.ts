@@ -19,6 +19,7 @@ const written = new Map();
 const named = (pattern) => readdirSync(dir).filter((name) => pattern.test(name));
 
 async function writeSome(level, count) {
+  await level.open();
   for (let index = 0; index < count; index++) {
     // Some compress and some do not, and some span blocks of the log.
     const bytes = dice.pick([0, 20, 20, 300, 300, 300, 2000, 20_000]);
@@ -95,6 +96,21 @@ test('a log that a crash cut short, or left with an unwritten sector, is only ca
   const zeroed = (bytes) =>
     Buffer.from(bytes).fill(0, bytes.length - 1 - ((bytes.length - 1) % 512));
   expect(await inspectWith(name, zeroed)).toEqual({ cutLog: name });
+});
+
+test('noise after the last record is damage, and a record within a cut one is not', async () => {
+  const bytes = readFileSync(join(dir, named(/\.log$/)[0]));
+  const noisy = Buffer.concat([bytes, Buffer.alloc(40, 0xff)]);
+  expect(readLogFile(noisy).damagedAt).toBe(bytes.length);
+
+  const other = scratchDir();
+  const level = new Level(other, { valueEncoding: 'buffer' });
+  const emptyRecord = Buffer.from('052b2843000001', 'hex');
+  await level.put('key', Buffer.concat([emptyRecord, Buffer.alloc(40, 1)]));
+  await level.close();
+  const cut = readFileSync(join(other, '000003.log')).subarray(0, -3);
+  expect(readLogFile(emptyRecord).records).toHaveLength(1);
+  expect(readLogFile(cut)).toEqual({ records: [], isCut: true });
 });
 
 test('a flipped bit in a log costs the salvage one write, not a block', async () => {

@@ -86,6 +86,7 @@ async function makeMissingState(
 /** Makes an empty ledger or shard file where one is missing, and says which. It deletes nothing. */
 export async function repairNodeFolder(dir: string, passphrase?: string): Promise<Part[]> {
   const paths = pathsIn(dir);
+  await finishRebuild(paths.ledger);
   await requireParts(dir, ['identity', 'config', 'quorum']);
   const identity = await readIdentity(paths.identity, passphrase);
   return makeMissingState(dir, identity, await readQuorumFile(paths.quorum), []);

@@ -9,6 +9,7 @@ import { hostLimits } from '../limits.js';
 import type { Status } from '../monitoring/status.js';
 import { answerAuditing } from '../public/coniks-api.js';
 import {
+  checkIsComplete,
   contentTypeOf,
   lastingCacheControl,
   type PublicState,
@@ -21,16 +22,9 @@ import { pageHtml, pagePolicy } from './page.generated.js';
 
 export interface Served extends PublicState {
   detective: Pick<Detective, 'onReport'>;
-  isIncomplete(): boolean;
   onError(error: unknown): void;
   status(): Status;
   metrics(): Promise<{ contentType: string; text: string }>;
-}
-
-/** A ledger that is being fetched again would call signed epochs unknown, and old heads the latest. */
-function checkIsComplete({ isIncomplete }: Served): void {
-  if (!isIncomplete()) return;
-  throw new QuorateError('busy', 'This node is fetching its ledger again. Ask another member.');
 }
 
 type NextTurn = () => Promise<void>;
@@ -48,7 +42,6 @@ function addPublicDocuments(app: FastifyInstance, served: Served, nextTurn: Next
   app.get('/*', async ({ url }, reply) => {
     if (/\/(range|audits)\/?(\?|$)/.test(url)) await nextTurn();
     const document = publicDocument(served, url.slice(1));
-    if (!document?.isLasting) checkIsComplete(served);
     if (!document) throw new QuorateError('not-found', 'There is no such document.');
     if (document.isLasting) reply.header('cache-control', lastingCacheControl);
     if ('json' in document) return document.json;

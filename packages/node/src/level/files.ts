@@ -45,6 +45,8 @@ export function readIfThere(dir: string, name: string): Promise<Buffer | undefin
 
 /** LevelDB starts a manifest each time that a store is opened, so its name tells the openings apart. */
 export async function lastOpeningOf(dir: string): Promise<string | undefined> {
-  const newest = (await listFiles(dir)).manifest.at(-1);
-  return newest?.name ?? (await readIfThere(dir, 'CURRENT'))?.toString().trim();
+  const names = (await listFiles(dir)).manifest.map(({ name }) => name);
+  const current = (await readIfThere(dir, 'CURRENT'))?.toString().trim();
+  // Either may be what is damaged. A later manifest than the current one is of a failed opening.
+  return current && names.includes(current) ? current : (names.at(-1) ?? current);
 }

@@ -29,23 +29,33 @@ function claimedEndOf(bytes: Buffer, at: number): number {
   return at + headerBytes + bytes.readUInt16LE(at + 4);
 }
 
-function fragmentAt(bytes: Buffer, at: number): { type: number; data: Buffer } | undefined {
+function hasSoundHeader(bytes: Buffer, at: number): boolean {
   const type = bytes[at + headerBytes - 1] ?? 0;
-  if (type < fragmentTypes.whole || type > fragmentTypes.last) return undefined;
+  const isKnown = type >= fragmentTypes.whole && type <= fragmentTypes.last;
+  return isKnown && claimedEndOf(bytes, at) <= blockEndAfter(at);
+}
+
+function fragmentAt(bytes: Buffer, at: number): { type: number; data: Buffer } | undefined {
+  if (!hasSoundHeader(bytes, at)) return undefined;
   const end = claimedEndOf(bytes, at);
-  if (end > Math.min(blockEndAfter(at), bytes.length) || !hasChecksum(bytes, at, end)) {
-    return undefined;
-  }
-  return { type, data: bytes.subarray(at + headerBytes, end) };
+  if (end > bytes.length || !hasChecksum(bytes, at, end)) return undefined;
+  return {
+    type: bytes.readUInt8(at + headerBytes - 1),
+    data: bytes.subarray(at + headerBytes, end),
+  };
+}
+
+/** Whether the fragment at `at` runs past the file's end, and not because its length should be `end`. */
+function isCutFragment(bytes: Buffer, at: number, end: number): boolean {
+  const isOverlong = hasSoundHeader(bytes, at) && claimedEndOf(bytes, at) > bytes.length;
+  return isOverlong && !hasChecksum(bytes, at, end);
 }
 
 /** Whether a crash could have left these last bytes: too few of them, or a sector never written. */
 function isUnfinishedWrite(bytes: Buffer, at: number): boolean {
-  if (at + headerBytes > bytes.length) return true;
+  if (at + headerBytes > bytes.length || isCutFragment(bytes, at, bytes.length)) return true;
   const lastSector = bytes.length - 1 - ((bytes.length - 1) % sectorBytes);
-  if (bytes.subarray(Math.max(at, lastSector)).every((byte) => byte === 0)) return true;
-  // With the right checksum, it is only the length that is wrong.
-  return claimedEndOf(bytes, at) > bytes.length && !hasChecksum(bytes, at, bytes.length);
+  return bytes.subarray(Math.max(at, lastSector)).every((byte) => byte === 0);
 }
 
 export function readLogFile(bytes: Buffer): LogFile {
@@ -57,7 +67,8 @@ export function readLogFile(bytes: Buffer): LogFile {
   while (at < bytes.length) {
     const isPadding = blockEndAfter(at) - at < headerBytes;
     const fragment = isPadding ? undefined : fragmentAt(bytes, at);
-    if (!fragment) {
+    // A value within a write that was cut off may look like a fragment.
+    if (!fragment || (unreadableSince !== undefined && isCutFragment(bytes, unreadableSince, at))) {
       // LevelDB would drop the rest of the block. Trying each byte finds the next record.
       if (!isPadding) unreadableSince ??= at;
       at++;

@@ -1,5 +1,5 @@
-import { link, mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { link, mkdtemp, rm, symlink, writeFile } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
 import { QuorateError } from '@quorate/core';
 import { type DatabaseOptions, Level } from 'level';
 import { codeOf, reasonOf } from '../system-errors.js';
@@ -38,7 +38,9 @@ export async function whileLocked<T>(path: string, work: () => Promise<T>): Prom
   const standIn = await mkdtemp(`${path}.lock-`).catch(fail);
   try {
     await writeFile(join(path, 'LOCK'), '', { flag: 'a' }).catch(fail);
-    await link(join(path, 'LOCK'), join(standIn, 'LOCK')).catch(fail);
+    // A symbolic link reaches another disk too, but Windows grants one only to some users.
+    const addName = process.platform === 'win32' ? link : symlink;
+    await addName(resolve(path, 'LOCK'), join(standIn, 'LOCK')).catch(fail);
     const holder = await openLevel(standIn, {}, fail).catch((error: QuorateError) => {
       throw error.code === 'store-locked' ? locked(path) : error;
     });

@@ -43,7 +43,7 @@ function* ofOwnState({ status, own, entriesBehind }: Facts): Iterable<Concern> {
     yield problem('write-stalled', message);
   }
   if (own.isIncomplete) {
-    const message = `This node's ledger was damaged or lost. It is at entry ${status.height}, and fetches the rest from the other members.`;
+    const message = `This node's ledger may have lost entries. It is at entry ${status.height}, and asks the other members for the rest.`;
     yield problem('ledger-incomplete', message);
   }
   if (own.votesFrom === unknownHeight) {

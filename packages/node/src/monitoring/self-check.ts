@@ -33,6 +33,10 @@ export class SelfCheck {
     return this.shards.some(({ rosterHash }) => rosterHash === hash);
   }
 
+  get isIncomplete(): boolean {
+    return this.isDamaged || this.#folder.store.isIncomplete;
+  }
+
   get canSign(): boolean {
     const { ledger, voting } = this.#folder.store;
     return (
@@ -49,7 +53,7 @@ export class SelfCheck {
     return {
       holdsShard: this.holdsShard,
       writingMs: this.#writingMs,
-      isIncomplete: this.isDamaged || store.isIncomplete,
+      isIncomplete: this.isIncomplete,
       votesFrom: store.voting.height,
       damagedCopies: this.#damagedCopies,
       isDroppingLogLines: performance.now() - this.#logOutput.droppedAt < droppingMs,

@@ -1,4 +1,5 @@
 // Everything that a node shows to anyone, by path. HTTP, the wss port and the mirror all serve this.
+import { QuorateError } from '@quorate/core';
 import {
   type Archive,
   type Decision,
@@ -18,6 +19,8 @@ export interface PublicState {
   locker: Pick<Locker, 'summaries' | 'fileOf'>;
   /** As it stands on disk. */
   ledger(): Ledger;
+  /** Entries that the ledger once held may be missing. */
+  isIncomplete?(): boolean;
 }
 
 /** A lasting document never changes, and may be cached for ever. */
@@ -99,8 +102,23 @@ function inLedger(
   return found && changing({ decisions: found.items, next: found.next });
 }
 
+/** Such a ledger would call signed epochs unknown, and old heads the latest (rule 10). */
+export function checkIsComplete({ isIncomplete }: PublicState): void {
+  if (!isIncomplete?.()) return;
+  throw new QuorateError(
+    'busy',
+    'This node has yet to fetch its ledger again. Ask another member.',
+  );
+}
+
 /** `target` is a path without the leading slash, and perhaps a query. */
 export function publicDocument(state: PublicState, target: string): PublicDocument | undefined {
+  const document = documentAt(state, target);
+  if (!document?.isLasting) checkIsComplete(state);
+  return document;
+}
+
+function documentAt(state: PublicState, target: string): PublicDocument | undefined {
   const [path = '', search] = target.split('?');
   const query = new URLSearchParams(search);
   const [section, part, ...rest] = path.replace(/\/$/, '').split('/');

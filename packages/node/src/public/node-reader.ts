@@ -35,7 +35,13 @@ export async function withNodeReader<T>(
     const locker = new Locker(pathsIn(dir).evidence);
     await locker.load(lineage);
     return await work(
-      stateReader(dir, { archive: store.archive, lineage, locker, ledger: () => stored.ledger }),
+      stateReader(dir, {
+        archive: store.archive,
+        lineage,
+        locker,
+        ledger: () => stored.ledger,
+        isIncomplete: () => store.isIncomplete,
+      }),
     );
   } finally {
     await folder.store.close();

@@ -20,3 +20,10 @@ export function unusableStore(path: string, flaw: string): QuorateError {
     `The ledger ${path} cannot be used: ${flaw}. Restore it, or move it away and run "quorate repair".`,
   );
 }
+
+export function ofAnotherQuorum(path: string): QuorateError {
+  return new QuorateError(
+    'folder-damaged',
+    `The ledger ${path} and the quorum.json beside it belong to different quorums. Restore the right one.`,
+  );
+}

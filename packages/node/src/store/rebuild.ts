@@ -1,6 +1,6 @@
 // Replaces a damaged store by one with the entries that can still be proved. Peers supply the rest.
-import { readdir, realpath, rename, rm } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { readdir, readlink, realpath, rename, rm } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
 import { QuorateError } from '@quorate/core';
 import {
   applyDecision,
@@ -9,6 +9,7 @@ import {
   freshVoting,
   type Ledger,
   ledgerAtGenesis,
+  ledgerSchema,
   unknownHeight,
 } from '@quorate/protocol';
 import { exists } from '../folder/files.js';
@@ -17,19 +18,24 @@ import { listFiles, storeFailed } from '../level/files.js';
 import { whileLocked } from '../level/open.js';
 import { salvage } from '../level/salvage.js';
 import { hostLimits } from '../limits.js';
-import { unusableStore } from './damage.js';
+import { codeOf } from '../system-errors.js';
+import { ofAnotherQuorum, unusableStore } from './damage.js';
 import {
   checkHeader,
   type Database,
   decisionKey,
   headerSchema,
+  ownerOf,
   parseRecord,
   putsOf,
+  putsOfLedger,
   putsOfState,
   type StorePlace,
   writeRecords,
 } from './records.js';
-import { createDatabase, findVoteCopy } from './store.js';
+import { findVoteCopy } from './state.js';
+import { createDatabase } from './store.js';
+import { markSchema } from './vote-file.js';
 
 const decisionsPerWrite = 250;
 
@@ -51,8 +57,10 @@ export async function damagedCopiesOf(ledgerPath: string): Promise<string[]> {
 
 /** A crash may have come between the two renames that end a rebuild. */
 export async function finishRebuild(ledgerPath: string): Promise<void> {
-  const rebuilt = `${ledgerPath}.new`;
-  if (!(await exists(ledgerPath)) && (await exists(rebuilt))) await rename(rebuilt, ledgerPath);
+  if (await exists(ledgerPath)) return;
+  const linked = await readlink(ledgerPath).catch(() => basename(ledgerPath));
+  const path = resolve(dirname(ledgerPath), linked);
+  if (await exists(`${path}.new`)) await rename(`${path}.new`, path);
 }
 
 async function checkIsWorthRebuilding(path: string, flaw: string): Promise<void> {
@@ -67,13 +75,22 @@ async function checkIsWorthRebuilding(path: string, flaw: string): Promise<void>
   );
 }
 
-async function copyDecisions(from: string, to: Database, place: StorePlace): Promise<void> {
+/** Returns how many writes the damaged store is seen to have had. */
+async function copyDecisions(from: string, to: Database, place: StorePlace): Promise<number> {
+  let writes = 0;
   for await (const puts of salvage(from)) {
-    const header = parseRecord(new Map(puts).get('format'), headerSchema);
+    const records = new Map(puts);
+    const header = parseRecord(records.get('format'), headerSchema);
     if (header) checkHeader(place, header);
+    const ledger = parseRecord(records.get('ledger'), ledgerSchema);
+    if (ledger && ledger.quorum !== place.lineage.quorum) throw ofAnotherQuorum(place.ledgerPath);
+    const mark = parseRecord(records.get('mark'), markSchema);
+    if (mark?.owner === ownerOf(place)) writes = Math.max(writes, mark.writes);
+
     const decisions = puts.filter(([key]) => key.startsWith('decision/'));
     if (decisions.length > 0) await writeRecords(to, decisions);
   }
+  return writes;
 }
 
 function nextProved(
@@ -94,7 +111,7 @@ async function replay(database: Database, genesis: Ledger, signal: AbortSignal):
   let ledger = genesis;
   let decisions: Decision[] = [];
   const write = (): Promise<void> =>
-    writeRecords(database, [...decisions.flatMap(putsOf), ...putsOfState({ ledger })]);
+    writeRecords(database, [...decisions.flatMap(putsOf), ...putsOfLedger(ledger)]);
   for (let next = nextProved(database, ledger); next; next = nextProved(database, ledger)) {
     ledger = next.ledger;
     if (decisions.push(next.decision) < decisionsPerWrite) continue;
@@ -107,29 +124,43 @@ async function replay(database: Database, genesis: Ledger, signal: AbortSignal):
   return ledger.height;
 }
 
-async function rebuildAt(path: string, place: StorePlace, signal: AbortSignal): Promise<Rebuilt> {
+/** At every moment, what it has written is a store that is safe to start from. */
+async function fill(
+  from: string,
+  to: string,
+  place: StorePlace,
+  signal: AbortSignal,
+): Promise<Omit<Rebuilt, 'damagedCopy'>> {
   const { copy, isCurrent } = await findVoteCopy(place);
-  const voting = copy && isCurrent ? copy.voting : freshVoting(unknownHeight);
-  const rebuilt = `${path}.new`;
-  const discard = (): Promise<void> => rm(rebuilt, { recursive: true, force: true });
-  await discard();
-  let height: number;
+  const earlier = { mark: copy?.mark, voting: freshVoting(unknownHeight) };
+  const database = await createDatabase(to, place, earlier);
   try {
-    const database = await createDatabase(rebuilt, place, { mark: copy?.mark, voting });
-    try {
-      await copyDecisions(path, database, place);
-      height = await replay(database, ledgerAtGenesis(place.lineage.genesis), signal);
-    } finally {
-      await database.close();
-    }
+    const writes = await copyDecisions(from, database, place);
+    const height = await replay(database, ledgerAtGenesis(place.lineage.genesis), signal);
+    // A crash leaves the copy one write behind, and nothing of that write was sent.
+    const hasVotes = copy !== undefined && isCurrent && writes <= copy.mark.writes + 1;
+    if (hasVotes) await writeRecords(database, putsOfState({ voting: copy.voting }));
+    return { height, hasVotes: hasVotes && copy.voting.height !== unknownHeight };
+  } finally {
+    await database.close();
+  }
+}
+
+async function rebuildAt(path: string, place: StorePlace, signal: AbortSignal): Promise<Rebuilt> {
+  const rebuilt = `${path}.new`;
+  const damagedCopy = `${path}.damaged-${new Date().toISOString().replace(/\D/g, '')}`;
+  const discard = (): Promise<void> => rm(rebuilt, { recursive: true, force: true });
+  let outcome: Omit<Rebuilt, 'damagedCopy'>;
+  await discard();
+  try {
+    outcome = await fill(path, rebuilt, place, signal);
+    await rename(path, damagedCopy);
   } catch (error) {
     await discard();
     throw error;
   }
-  const damagedCopy = `${path}.damaged-${new Date().toISOString().replace(/\D/g, '')}`;
-  await rename(path, damagedCopy);
   await rename(rebuilt, path);
-  return { height, hasVotes: voting.height !== unknownHeight, damagedCopy };
+  return { ...outcome, damagedCopy };
 }
 
 /** It deletes nothing. Until its last two renames, a crash leaves the damaged store in place. */
@@ -146,6 +177,9 @@ export async function rebuildStore(
     });
   } catch (error) {
     if (error instanceof QuorateError || error === signal.reason) throw error;
+    if (codeOf(error) === 'EBUSY') {
+      throw unusableStore(place.ledgerPath, `${flaw}, and as a mount point it cannot be rebuilt`);
+    }
     throw storeFailed(`rebuild the damaged ledger (${flaw})`, place.ledgerPath, error);
   }
 }

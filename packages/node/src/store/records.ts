@@ -1,7 +1,7 @@
 // The keys of a node's store. Releases that know no `mark` or `sum/` pass over them.
 import { createHash } from 'node:crypto';
 import { type Hex, QuorateError } from '@quorate/core';
-import { type Decision, indexKeysOf, type Lineage } from '@quorate/protocol';
+import { type Decision, indexKeysOf, type Ledger, type Lineage } from '@quorate/protocol';
 import type { Level } from 'level';
 import { z } from 'zod';
 import { openLevel } from '../level/open.js';
@@ -58,6 +58,20 @@ export function putsOf(decision: Decision): Put[] {
   const text = JSON.stringify(decision);
   const indexes = indexKeysOf(decision.entry).map((key): Put => [`index/${key}`, `${height}`]);
   return [[decisionKey(height), text], sumOf(height, text), ...indexes];
+}
+
+export const ledgerSumKey = 'sum/ledger';
+
+export function ledgerSumOf(height: number, text: string): string {
+  return `${height} ${sumOf(height, text)[1]}`;
+}
+
+export function putsOfLedger(ledger: Ledger): Put[] {
+  const text = JSON.stringify(ledger);
+  return [
+    ['ledger', text],
+    [ledgerSumKey, ledgerSumOf(ledger.height, text)],
+  ];
 }
 
 /** Undefined for a record that is missing or malformed. */

@@ -1,3 +1,4 @@
+import { rm } from 'node:fs/promises';
 import {
   type Decision,
   entryHashOf,
@@ -5,50 +6,30 @@ import {
   generationIndexKey,
   type Ledger,
   ledgerAtGenesis,
-  ledgerSchema,
   type Output,
   unknownHeight,
   type Voting,
-  votingSchema,
 } from '@quorate/protocol';
-import type { z } from 'zod';
 import { lastOpeningOf, storeFailed } from '../level/files.js';
-import { inspectStore } from '../level/open.js';
+import { inspectStore, whileLocked } from '../level/open.js';
 import { CheckedArchive } from './checked-archive.js';
-import { StoreDamage, unusableStore } from './damage.js';
+import { StoreDamage } from './damage.js';
 import {
-  checkHeader,
   type Database,
   formatVersion,
-  headerSchema,
   openDatabase,
   ownerOf,
-  parseRecord,
   putsOf,
+  putsOfLedger,
   putsOfState,
   type StorePlace,
   writeRecords,
 } from './records.js';
-import { type Mark, markSchema, readVoteFile, type VoteCopy, VoteFile } from './vote-file.js';
+import { findVoteCopy, readState, type State } from './state.js';
+import { type Mark, readVoteFile, type VoteCopy, VoteFile } from './vote-file.js';
 
 /** Sums wait for the next write, unless there are this many. */
 const sumsPerWrite = 256;
-
-interface State {
-  ledger: Ledger;
-  voting: Voting;
-  mark: Mark;
-}
-
-/** The vote file, and whether it holds the last votes that were cast from this store. */
-export async function findVoteCopy(
-  place: StorePlace,
-): Promise<{ copy?: VoteCopy; isCurrent: boolean; isDamaged: boolean }> {
-  const copy = await readVoteFile(place.votesPath, ownerOf(place));
-  if (typeof copy === 'string') return { isCurrent: false, isDamaged: copy === 'damaged' };
-  const opening = await lastOpeningOf(place.ledgerPath);
-  return { copy, isCurrent: opening !== undefined && opening === copy.opening, isDamaged: false };
-}
 
 /** Makes a store at the genesis. `earlier` is what is known of the one that it replaces. */
 export async function createDatabase(
@@ -60,46 +41,21 @@ export async function createDatabase(
   const format = { version: formatVersion, owner: place.ownKey };
   const ledger = ledgerAtGenesis(place.lineage.genesis);
   const { mark, voting } = earlier;
-  await writeRecords(database, putsOfState({ format, ledger, mark, voting })).catch(
-    async (error: unknown) => {
-      await database.close();
-      throw storeFailed('write to', path, error);
-    },
-  );
+  await writeRecords(database, [
+    ...putsOfLedger(ledger),
+    ...putsOfState({ format, mark, voting }),
+  ]).catch(async (error: unknown) => {
+    await database.close();
+    throw storeFailed('write to', path, error);
+  });
   return database;
-}
-
-function readState(database: Database, place: StorePlace, copy: VoteCopy | undefined): State {
-  const { ledgerPath, lineage } = place;
-  const read = <T>(key: string, schema: z.ZodType<T>, fallback?: T): T => {
-    const text = database.getSync(key);
-    const value = text === undefined ? fallback : parseRecord(text, schema);
-    if (value !== undefined) return value;
-    throw new StoreDamage(ledgerPath, `its "${key}" record is missing or malformed`);
-  };
-  checkHeader(place, read('format', headerSchema));
-  const ledger = read('ledger', ledgerSchema);
-  if (ledger.quorum !== lineage.quorum) {
-    throw unusableStore(ledgerPath, 'it and quorum.json belong to different quorums');
-  }
-  const voting = read('voting', votingSchema, freshVoting(ledger.height + 1));
-  const mark = read('mark', markSchema, { owner: ownerOf(place), writes: 0, reached: 0 });
-  if (mark.owner !== ownerOf(place)) {
-    throw new StoreDamage(ledgerPath, "one of its files is another node's");
-  }
-  // An earlier release does not count its writes, and may have taken the ledger past those votes.
-  if (copy && mark.writes < copy.mark.writes && ledger.height < copy.voting.height) {
-    throw new StoreDamage(ledgerPath, 'its latest writes are missing');
-  }
-  const isUndecided = voting.height > ledger.height;
-  return { ledger, mark, voting: isUndecided ? voting : freshVoting(ledger.height + 1) };
 }
 
 /** The ledger and the member's votes, in Level. Every write is synced. */
 export class Store {
   readonly archive: CheckedArchive;
-  /** Whether the vote file had to be written anew, which costs nothing while Level is intact. */
-  hadDamagedVoteFile = false;
+  /** Whether this opening found the vote file missing or damaged, and so must abstain. */
+  hasLostVoteFile = false;
   readonly #database: Database;
   readonly #place: StorePlace;
   #state: State;
@@ -115,8 +71,10 @@ export class Store {
 
   /** If a vote file has outlived the store before this one, its votes still bind. */
   static async create(place: StorePlace): Promise<void> {
-    const copy = await readVoteFile(place.votesPath, ownerOf(place));
-    const earlier = typeof copy === 'string' ? {} : copy;
+    const copy = await readVoteFile(place.votesPath);
+    const isOwn = typeof copy !== 'string' && copy.mark.owner === ownerOf(place);
+    if (!isOwn) await rm(place.votesPath, { force: true });
+    const earlier = isOwn ? copy : {};
     await (await createDatabase(place.ledgerPath, place, earlier)).close();
   }
 
@@ -127,20 +85,27 @@ export class Store {
    */
   static async open(place: StorePlace): Promise<Store> {
     const { ledgerPath } = place;
-    const { copy, isCurrent, isDamaged } = await findVoteCopy(place);
+    const found = await findVoteCopy(place);
+    const { copy, isCurrent } = found;
     const { flaw, cutLog } = await inspectStore(ledgerPath);
     if (flaw) throw new StoreDamage(ledgerPath, flaw);
     // With a current vote file, the count of writes tells a crash from a loss.
-    if (cutLog && !isCurrent) throw new StoreDamage(ledgerPath, `${cutLog} is cut short`);
+    if (cutLog && !isCurrent) {
+      // The lock shows that no other process is in the middle of that write.
+      throw await whileLocked(
+        ledgerPath,
+        async () => new StoreDamage(ledgerPath, `${cutLog} is cut short`),
+      );
+    }
 
     const database = await openDatabase(ledgerPath, false);
     try {
       const opening = await lastOpeningOf(ledgerPath);
       // This opening casts no vote, so the copy stays current even if the store proves damaged.
       if (copy && isCurrent) await (await openVoteFile(place, { ...copy, opening })).close();
-      const store = new Store(database, place, readState(database, place, copy));
+      const store = new Store(database, place, readState(database, place, found));
       store.#checkAgainstEntries();
-      store.hadDamagedVoteFile = isDamaged;
+      store.hasLostVoteFile = !copy && store.voting.height === unknownHeight;
       store.#opening = opening;
       store.#voteFile = await openVoteFile(place, store.#voteCopy);
       return store;
@@ -189,7 +154,8 @@ export class Store {
     const puts = [
       ...unwrittenSums,
       ...decisions.flatMap(putsOf),
-      ...putsOfState({ ledger: output.ledger, mark, voting }),
+      ...(output.ledger ? putsOfLedger(ledger) : []),
+      ...putsOfState({ mark, voting }),
     ];
     unwrittenSums.clear();
     const { ledgerPath, votesPath } = this.#place;

@@ -53,15 +53,11 @@ function paddingOf(bytes: number, bytesMin: number): number {
 }
 
 /** The checksum comes first, so that a flipped bit is not taken for a newer version. */
-export async function readVoteFile(
-  path: string,
-  owner: string,
-): Promise<VoteCopy | 'missing' | 'damaged'> {
+export async function readVoteFile(path: string): Promise<VoteCopy | 'missing' | 'damaged'> {
   try {
     const { checksum, ...document } = Object(parseJson(await readTextFile(path), path));
     if (checksum !== checksumOf(document)) return 'damaged';
-    const copy = parseDocument(document, path, voteFormat);
-    return copy.mark.owner === owner ? copy : 'damaged';
+    return parseDocument(document, path, voteFormat);
   } catch (error) {
     if (!(error instanceof QuorateError) || error.code === 'version-unsupported') throw error;
     const cause = codeOf(error.cause);
@@ -71,7 +67,7 @@ export async function readVoteFile(
   }
 }
 
-/** It is written in place, and after Level: a crash can tear only one of the two. */
+/** It is written after Level, and in place, which saves each vote a rename and a second sync. */
 export class VoteFile {
   readonly #file: FileHandle;
   #bytes: number;

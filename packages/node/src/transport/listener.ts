@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { createServer, type Server } from 'node:https';
 import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TLSSocket } from 'node:tls';
 import { type Hex, QuorateError } from '@quorate/core';
@@ -33,6 +34,10 @@ export function cannotListen({ host, port }: Endpoint, error: unknown): QuorateE
     'port-unavailable',
     `Cannot listen on ${host}:${port}: ${reasonOf(error)}. Free it, or change config.json.`,
   );
+}
+
+function refuse(socket: Duplex, status: string): void {
+  socket.end(`HTTP/1.1 ${status}\r\n${versionHeader}: ${protocolVersion}\r\n\r\n`);
 }
 
 function addressOf(socket: Socket): string {
@@ -70,6 +75,10 @@ export class Listener {
       try {
         this.#onUpgrade(request, head);
       } catch (error) {
+        if (error instanceof QuorateError && error.code === 'busy') {
+          refuse(socket, '503 Service Unavailable');
+          return;
+        }
         socket.destroy();
         router.onError?.(error);
       }
@@ -153,8 +162,7 @@ export class Listener {
     const isSameVersion = request.headers[versionHeader] === String(protocolVersion);
     const handler = key && isSameVersion && this.#router.route(key, request.url ?? '');
     if (!handler) {
-      const status = isSameVersion ? '404 Not Found' : '426 Upgrade Required';
-      socket.end(`HTTP/1.1 ${status}\r\n${versionHeader}: ${protocolVersion}\r\n\r\n`);
+      refuse(socket, isSameVersion ? '404 Not Found' : '426 Upgrade Required');
       return;
     }
     this.#webSockets.handleUpgrade(request, socket, head, (webSocket) => {

@@ -22,6 +22,9 @@ export class LostVotes {
   advance(): void {
     const context = this.#context;
     if (context.voting.height !== unknownHeight) return;
+    // The members of a retired roster could vouch for a ledger that is long out of date.
+    const known = context.environment.knownRoster ?? context.roster;
+    if (context.roster.generation < known.generation) return;
     this.#barrier ??= new Barrier(context);
     // With a threshold of the others not ahead, one more entry at most can have been decided.
     // This member may have stored that one, and voted on the next.

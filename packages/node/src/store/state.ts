@@ -1,0 +1,90 @@
+// What a store holds beside its entries, read with the vote file at hand.
+import {
+  freshVoting,
+  type Ledger,
+  ledgerSchema,
+  unknownHeight,
+  type Voting,
+  votingSchema,
+} from '@quorate/protocol';
+import type { z } from 'zod';
+import { lastOpeningOf } from '../level/files.js';
+import { ofAnotherQuorum, StoreDamage } from './damage.js';
+import {
+  checkHeader,
+  type Database,
+  headerSchema,
+  ledgerSumKey,
+  ledgerSumOf,
+  ownerOf,
+  parseRecord,
+  type StorePlace,
+} from './records.js';
+import { type Mark, markSchema, readVoteFile, type VoteCopy } from './vote-file.js';
+
+export interface State {
+  ledger: Ledger;
+  voting: Voting;
+  mark: Mark;
+}
+
+export interface FoundCopy {
+  copy?: VoteCopy;
+  /** No earlier release, which writes no copy, has opened the store since. */
+  isCurrent: boolean;
+  isDamaged: boolean;
+}
+
+export async function findVoteCopy(place: StorePlace): Promise<FoundCopy> {
+  const copy = await readVoteFile(place.votesPath);
+  if (copy === 'missing') return { isCurrent: false, isDamaged: false };
+  if (copy === 'damaged' || !copy.mark.owner.startsWith(place.ownKey)) {
+    return { isCurrent: false, isDamaged: true };
+  }
+  if (copy.mark.owner !== ownerOf(place)) throw ofAnotherQuorum(place.ledgerPath);
+  const opening = await lastOpeningOf(place.ledgerPath);
+  return { copy, isCurrent: opening !== undefined && opening === copy.opening, isDamaged: false };
+}
+
+function votingThatBinds({ ledger, voting, mark }: State, found: FoundCopy): Voting {
+  const { copy, isCurrent, isDamaged } = found;
+  // Without the copy, nothing shows that Level still has its last writes.
+  if (isDamaged || (!copy && mark.writes > 0)) return freshVoting(unknownHeight);
+  const inLevel = voting.height > ledger.height ? voting : freshVoting(ledger.height + 1);
+  if (copy?.mark.writes !== mark.writes) return inLevel;
+  // An earlier release overwrites votes that lie ahead of the ledger, and leaves the count alone.
+  const isAsLate = copy.voting.height === inLevel.height && (isCurrent || !inLevel.promised);
+  return isAsLate || copy.voting.height > inLevel.height ? copy.voting : inLevel;
+}
+
+/** @throws StoreDamage if a record is wrong, or writes are missing. */
+export function readState(database: Database, place: StorePlace, found: FoundCopy): State {
+  const { ledgerPath, lineage } = place;
+  const read = <T>(key: string, schema: z.ZodType<T>, fallback?: T): T => {
+    const text = database.getSync(key);
+    const value = text === undefined ? fallback : parseRecord(text, schema);
+    if (value !== undefined) return value;
+    throw new StoreDamage(ledgerPath, `its "${key}" record is missing or malformed`);
+  };
+  checkHeader(place, read('format', headerSchema));
+  const ledger = read('ledger', ledgerSchema);
+  // A sum for another height is from before an earlier release ran.
+  const sum = database.getSync(ledgerSumKey);
+  const expected = ledgerSumOf(ledger.height, database.getSync('ledger') ?? '');
+  if (sum?.startsWith(`${ledger.height} `) && sum !== expected) {
+    throw new StoreDamage(ledgerPath, 'its "ledger" record is altered');
+  }
+  if (ledger.quorum !== lineage.quorum) throw ofAnotherQuorum(ledgerPath);
+
+  const voting = read('voting', votingSchema, freshVoting(ledger.height + 1));
+  const mark = read('mark', markSchema, { owner: ownerOf(place), writes: 0, reached: 0 });
+  if (mark.owner !== ownerOf(place)) {
+    throw new StoreDamage(ledgerPath, "one of its files is another node's");
+  }
+  const { copy } = found;
+  // An earlier release does not count its writes, and may have taken the ledger past those votes.
+  if (copy && mark.writes < copy.mark.writes && ledger.height < copy.voting.height) {
+    throw new StoreDamage(ledgerPath, 'its latest writes are missing');
+  }
+  return { ledger, mark, voting: votingThatBinds({ ledger, voting, mark }, found) };
+}

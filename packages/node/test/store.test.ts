@@ -1,0 +1,161 @@
+// Which votes bind a store, after each order of crashes, losses and earlier releases.
+import {
+  cpSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { freshVoting, Lineage, unknownHeight } from '@quorate/protocol';
+import { Level } from 'level';
+import { expect, test } from 'vitest';
+import { scratchDir } from '../../../test/support/cli.js';
+import { scratchStorePlace } from '../../../test/support/stores.js';
+import { ballotOf, founded, genesis, verify } from '../../protocol/test/quorum.js';
+import { stateReader } from '../src/public/readers.js';
+import { StoreDamage } from '../src/store/damage.js';
+import { finishRebuild, rebuildStore } from '../src/store/rebuild.js';
+import { Store } from '../src/store/store.js';
+
+const voteIn = (round, height = 1) => ({ ...freshVoting(height), promised: ballotOf(round, 'a') });
+const logOf = ({ ledgerPath }) =>
+  join(
+    ledgerPath,
+    readdirSync(ledgerPath).find((name) => name.endsWith('.log')),
+  );
+const tearLog = (place) => truncateSync(logOf(place), readFileSync(logOf(place)).length - 3);
+
+async function storeThatVoted(votes = [voteIn(0), voteIn(1)], afterEach = () => {}) {
+  const place = scratchStorePlace();
+  await Store.create(place);
+  const store = await Store.open(place);
+  for (const voting of votes) {
+    await store.write({ decisions: [], voting });
+    afterEach(place);
+  }
+  await store.close();
+  return place;
+}
+
+/** As a node does it. */
+async function votingAtStart(place) {
+  await finishRebuild(place.ledgerPath);
+  const store = await Store.open(place).catch(async (error) => {
+    if (!(error instanceof StoreDamage)) throw error;
+    await rebuildStore(place, error.flaw, new AbortController().signal);
+    return Store.open(place);
+  });
+  await store.close();
+  return store.voting;
+}
+
+/** As release 0.1 writes: with no count, sum or copy. */
+async function putBare({ ledgerPath }, key, value) {
+  const level = new Level(ledgerPath, { valueEncoding: 'json' });
+  await level.put(key, value);
+  await level.close();
+}
+
+test('a crash in mid-write is no damage, even after a second one while the store is opened', async () => {
+  const copies = [];
+  const place = await storeThatVoted(undefined, ({ votesPath }) =>
+    copies.push(readFileSync(votesPath)),
+  );
+  tearLog(place);
+  writeFileSync(place.votesPath, copies[0]);
+  writeFileSync(join(place.ledgerPath, 'MANIFEST-000099'), '');
+  const store = await Store.open(place);
+  await store.close();
+  expect(store.voting).toEqual(voteIn(0));
+});
+
+test('the same cut, once the write had finished, is healed from the copy', async () => {
+  const place = await storeThatVoted();
+  tearLog(place);
+  await expect(Store.open(place)).rejects.toThrow('its latest writes are missing');
+  expect(await votingAtStart(place)).toEqual(voteIn(1));
+});
+
+test('without its copy a store abstains, at later starts too', async () => {
+  const place = await storeThatVoted();
+  rmSync(place.votesPath);
+  for (const _start of [1, 2]) expect((await votingAtStart(place)).height).toBe(unknownHeight);
+});
+
+test('an old copy is not taken for the last votes', async () => {
+  const copies = [];
+  const votes = [voteIn(0), voteIn(1), voteIn(2)];
+  const place = await storeThatVoted(votes, ({ votesPath }) =>
+    copies.push(readFileSync(votesPath)),
+  );
+  writeFileSync(place.votesPath, copies[0]);
+  rmSync(join(place.ledgerPath, 'CURRENT'));
+  expect((await votingAtStart(place)).height).toBe(unknownHeight);
+});
+
+test("an earlier release's later vote binds, and one that it overwrote still does", async () => {
+  const place = await storeThatVoted();
+  await putBare(place, 'voting', voteIn(2));
+  expect(await votingAtStart(place)).toEqual(voteIn(2));
+
+  const abstaining = await storeThatVoted([voteIn(0, 5)]);
+  await putBare(abstaining, 'voting', freshVoting(1));
+  expect(await votingAtStart(abstaining)).toEqual(voteIn(0, 5));
+});
+
+test('after an earlier release has run, the copy cannot heal a store', async () => {
+  const place = await storeThatVoted();
+  await putBare(place, 'voting', voteIn(2));
+  tearLog(place);
+  expect((await votingAtStart(place)).height).toBe(unknownHeight);
+});
+
+test('a state that is altered under a sound checksum is damage', async () => {
+  const place = await storeThatVoted();
+  await putBare(place, 'ledger', { ...founded, timestamp: 1 });
+  await expect(Store.open(place)).rejects.toThrow('"ledger" record is altered');
+});
+
+test('votes outlive a ledger that is removed and repaired', async () => {
+  const place = await storeThatVoted();
+  rmSync(place.ledgerPath, { recursive: true });
+  await Store.create(place);
+  expect(await votingAtStart(place)).toEqual(voteIn(1));
+});
+
+test.each([true, false])(
+  'it is not rebuilt under the wrong quorum file (has a copy: %s)',
+  async (hasCopy) => {
+    const place = await storeThatVoted();
+    tearLog(place);
+    if (!hasCopy) rmSync(place.votesPath);
+    const lineage = new Lineage({ ...genesis, createdAt: 1 }, [], verify);
+    await expect(votingAtStart({ ...place, lineage })).rejects.toThrow('different quorums');
+  },
+);
+
+test.skipIf(process.platform === 'win32')(
+  'a ledger that is a link is rebuilt where it lies',
+  async () => {
+    const place = await storeThatVoted();
+    const elsewhere = join(scratchDir(), 'data');
+    cpSync(place.ledgerPath, elsewhere, { recursive: true });
+    rmSync(place.ledgerPath, { recursive: true });
+    symlinkSync(elsewhere, place.ledgerPath);
+    rmSync(logOf(place));
+    expect(await votingAtStart(place)).toEqual(voteIn(1));
+    renameSync(elsewhere, `${elsewhere}.new`);
+    expect(await votingAtStart(place)).toEqual(voteIn(1));
+    expect(lstatSync(place.ledgerPath).isSymbolicLink()).toBe(true);
+  },
+);
+
+test('a ledger that may lack entries shows no head, so it cannot be backed up or mirrored', async () => {
+  const reader = stateReader('it', { ledger: () => founded, isIncomplete: () => true });
+  await expect(reader.open('ledger/head')).rejects.toMatchObject({ code: 'busy' });
+});
