@@ -1,7 +1,6 @@
 // The transport of coniks-go: one request, a half-close, and one response.
-import { connect as connectPlainly, isIP, type Socket } from 'node:net';
-import { addAbortSignal } from 'node:stream';
-import { connect as connectSecurely } from 'node:tls';
+import { connect } from 'node:net';
+import { addAbortSignal, Duplex } from 'node:stream';
 import { QuorateError, type Records, type Step } from '@quorate/core';
 import {
   FailedResponse,
@@ -12,6 +11,9 @@ import {
   statuses,
 } from '@quorate/core/coniks';
 import { verifyNatively } from '../keys.js';
+import { connectTo, secure } from '../network/connect.js';
+import { Deadline } from '../network/deadline.js';
+import { proxyFor } from '../network/proxy-settings.js';
 import type { Source } from './bucket.js';
 
 const batchEpochs = 16;
@@ -19,6 +21,21 @@ const batchEpochs = 16;
 const responseBytesMax = 2 ** 20;
 /** A stock server gives STRs only along with the paths of some name. Any will do. */
 const anyName = 'quorate';
+
+/** Many proxies close a tunnel that is half closed. TLS's own notice of the end still passes. */
+function withoutHalfClose(tunnel: Duplex): Duplex {
+  const link = new Duplex({
+    read: () => tunnel.resume(),
+    write: (chunk, _encoding, done) => tunnel.write(chunk, done),
+    destroy(error, done) {
+      tunnel.destroy();
+      done(error);
+    },
+  });
+  tunnel.on('data', (chunk) => link.push(chunk) || tunnel.pause());
+  tunnel.on('end', () => link.push(null)).on('error', (error) => link.destroy(error));
+  return link;
+}
 
 /** Anyone may answer in the server's place, so it hands out only what the directory signed. */
 export class ConiksServer implements Source {
@@ -77,14 +94,12 @@ export class ConiksServer implements Source {
   }
 
   async #exchange(request: string, signal: AbortSignal): Promise<string> {
-    const socket = addAbortSignal(signal, this.#connect());
-    const timer = setTimeout(
-      () => socket.destroy(new Error('it did not answer in time')),
-      this.#stallMs,
-    );
+    const deadline = new Deadline(this.#stallMs, signal);
     const chunks: Buffer[] = [];
     let bytes = 0;
+    let socket: Duplex | undefined;
     try {
+      socket = await this.#connect(deadline.signal);
       socket.end(request);
       for await (const chunk of socket as AsyncIterable<Buffer>) {
         bytes += chunk.length;
@@ -92,18 +107,21 @@ export class ConiksServer implements Source {
         chunks.push(chunk);
       }
     } finally {
-      clearTimeout(timer);
-      socket.destroy();
+      deadline.clear();
+      socket?.destroy();
     }
     return Buffer.concat(chunks).toString();
   }
 
-  #connect(): Socket {
-    const { protocol, hostname, port, pathname } = this.#url;
-    if (protocol === 'unix:') return connectPlainly(decodeURIComponent(pathname));
-    const host = hostname.replace(/^\[|\]$/g, '');
+  async #connect(signal: AbortSignal): Promise<Duplex> {
+    const url = this.#url;
+    if (url.protocol === 'unix:') {
+      return addAbortSignal(signal, connect(decodeURIComponent(url.pathname)));
+    }
+    const proxy = proxyFor(url);
+    const link = await connectTo(url, proxy, signal);
     // These servers make their own certificates. The signature on each STR is what is trusted.
-    const trust = { rejectUnauthorized: false, ...(!isIP(host) && { servername: host }) };
-    return connectSecurely({ host, port: Number(port), ...trust });
+    const trust = { rejectUnauthorized: false };
+    return secure(proxy ? withoutHalfClose(link) : link, url, trust, signal);
   }
 }

@@ -1,11 +1,12 @@
-import { once } from 'node:events';
-import { connect } from 'node:tls';
+import type { TLSSocket } from 'node:tls';
 import { QuorateError } from '@quorate/core';
 import { type Card, protocolVersion } from '@quorate/protocol';
 import { WebSocket } from 'ws';
-import { endpointOf } from '../folder/config.js';
 import type { Identity } from '../folder/identity.js';
 import { hostLimits } from '../limits.js';
+import { connectTo, secure } from '../network/connect.js';
+import { Deadline } from '../network/deadline.js';
+import { proxyFor } from '../network/proxy-settings.js';
 import { codeOf, reasonOf } from '../system-errors.js';
 import { peerKeyOf, socketOptions, tlsOptions, versionHeader } from './sockets.js';
 
@@ -39,21 +40,21 @@ export async function dial(
   path: string,
   cancel?: AbortSignal,
 ): Promise<WebSocket> {
-  const socket = connect({ ...endpointOf(peer.url), ...tlsOptions, ...identity.tls });
-  const abort = (): void => void socket.destroy(new Error('no answer in time'));
-  const timer = setTimeout(abort, hostLimits.handshakeMs);
-  cancel?.addEventListener('abort', abort);
+  const deadline = new Deadline(hostLimits.handshakeMs, cancel);
+  const { signal } = deadline;
+  let socket: TLSSocket | undefined;
   let isSecure = false;
   try {
-    cancel?.throwIfAborted();
-    await once(socket, 'secureConnect');
+    const url = new URL(peer.url);
+    const link = await connectTo(url, proxyFor(url), signal);
+    socket = await secure(link, url, { ...tlsOptions, ...identity.tls }, signal);
     if (peerKeyOf(socket) !== peer.identityKey) throw new Error('another key answers there');
     isSecure = true;
     const headers = { [versionHeader]: String(protocolVersion) };
-    const options = { ...socketOptions, headers, createConnection: () => socket };
+    const options = { ...socketOptions, headers, createConnection: () => socket as TLSSocket };
     return await upgraded(new WebSocket(peer.url + path, options), peer);
   } catch (error) {
-    socket.on('error', () => undefined).destroy();
+    socket?.destroy();
     if (error instanceof QuorateError) throw error;
     // In TLS 1.3 the server judges our key after we have finished, so that shows as a hang-up.
     if (isSecure && ['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? '')) {
@@ -65,7 +66,6 @@ export async function dial(
     const { cause } = error as Error;
     throw Object.assign(new QuorateError('unreachable', message, [peer.name]), { cause });
   } finally {
-    clearTimeout(timer);
-    cancel?.removeEventListener('abort', abort);
+    deadline.clear();
   }
 }
