@@ -3,14 +3,14 @@ import { createInterface } from 'node:readline/promises';
 import { pathToFileURL } from 'node:url';
 import { QuorateError } from '@quorate/core';
 import { parseUrl } from '@quorate/core/url';
-import { bucketAt, newestSteps } from '@quorate/node/sources';
+import { bucketAt, findNewest } from '@quorate/node/sources';
 import { reasonOf } from '@quorate/node/text';
 import type { NamespaceAdd } from '@quorate/protocol';
-import { withProgress } from './output.js';
+import { warn, withProgress } from './output.js';
 import { usage } from './values.js';
 
 const stallMs = 20_000;
-const searchMs = 120_000;
+const searchMs = 300_000;
 
 /** Where Meta publishes its audit blobs. Both logs use `whatsapp_v1`. */
 export const presetSources = {
@@ -44,12 +44,13 @@ async function isConfirmed(): Promise<boolean> {
 
 /** The root that everything later is checked from is taken on trust, so a person sees it first. */
 export async function pinNewest(source: string, isAgreed: boolean): Promise<NamespaceAdd['root']> {
-  const search = newestSteps(bucketAt(source, stallMs), AbortSignal.timeout(searchMs));
-  const steps = await withProgress(() => 'Looking for the newest epoch', search).catch(
-    (error: unknown) => {
-      throw new QuorateError('unreachable', `${source}: ${reasonOf(error)}.`);
-    },
-  );
+  const search = findNewest(bucketAt(source, stallMs), AbortSignal.timeout(searchMs));
+  const { steps, isCertain } = await withProgress(
+    () => 'Looking for the newest epoch',
+    search,
+  ).catch((error: unknown) => {
+    throw new QuorateError('unreachable', `${source}: ${reasonOf(error)}.`);
+  });
   const roots = [...new Set(steps.map(({ epoch, current }) => `${epoch}/${current}`))];
   const [step] = steps;
   if (!step) throw new QuorateError('not-found', `${source} holds no audit blob.`);
@@ -58,6 +59,9 @@ export async function pinNewest(source: string, isAgreed: boolean): Promise<Name
       'fork',
       `The newest epoch at ${source} has several roots. Choose with --root: ${roots.join(', ')}`,
     );
+  }
+  if (!isCertain) {
+    warn(`${source} is too long to list whole, so epochs after a gap may have been missed.`);
   }
   process.stderr.write(
     `The newest epoch at ${source} is ${roots[0]}\nNothing up to it will be audited.\n`,

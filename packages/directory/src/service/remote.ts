@@ -1,6 +1,7 @@
 import { type ErrorCode, errorCodes, QuorateError } from '@quorate/core';
 import { type Binding, historyBytesMax } from '@quorate/core/client';
-import { readText, reasonOf } from '@quorate/node/text';
+import { parseJson, reasonOf } from '@quorate/node/text';
+import { request, textOf, type WebAnswer, type WebRequest } from '@quorate/node/web';
 import { z } from 'zod';
 
 const answerBytesMax = 4 * historyBytesMax;
@@ -17,7 +18,7 @@ const refusalCodes: ErrorCode[] = [
 
 function parseOrNothing(text: string): unknown {
   try {
-    return JSON.parse(text);
+    return parseJson(text, 'its answer');
   } catch {
     return undefined;
   }
@@ -40,21 +41,20 @@ export class RemoteDirectory {
   register(name: string, binding: Binding, credential: string): Promise<unknown> {
     return this.#request('registrations', {
       method: 'POST',
-      headers: { authorization: `Bearer ${credential}` },
-      body: JSON.stringify({ name, ...binding }),
+      headers: { authorization: `Bearer ${credential}`, 'content-type': 'application/json' },
+      body: Buffer.from(JSON.stringify({ name, ...binding })),
     });
   }
 
-  async #request(path: string, init: RequestInit): Promise<unknown> {
-    let response: Response;
+  async #request(path: string, init: Partial<WebRequest>): Promise<unknown> {
+    let response: WebAnswer;
     let json: unknown;
     try {
-      const signal = AbortSignal.timeout(this.#timeoutMs);
-      response = await fetch(new URL(path, this.#url), { ...init, signal, redirect: 'error' });
-      const body = (response.body ?? []) as unknown as AsyncIterable<Buffer>;
-      json = parseOrNothing(await readText(body, 'its answer', answerBytesMax));
+      const limits = { stallMs: this.#timeoutMs, totalMs: this.#timeoutMs };
+      response = await request(new URL(path, this.#url), { ...init, ...limits });
+      json = parseOrNothing(await textOf(response.body, answerBytesMax));
     } catch (error) {
-      throw this.#unreachable(reasonOf(error).replace(/\.$/, ''));
+      throw this.#unreachable(reasonOf(error));
     }
     if (response.ok && json !== undefined) return json;
     const refusal = refusalSchema.safeParse(json).data;

@@ -74,10 +74,16 @@ export class Mirror {
   /** A document is written before any that points to it, and the progress last. */
   async #write(batch: Batch): Promise<void> {
     const state = stateOf(batch, this.#lineage);
-    const put = (path: string): Promise<void> => this.#put(path, publicDocument(state, path));
+    const writes: Promise<void>[] = [];
+    const put = (path: string): Promise<void> => {
+      const write = this.#put(path, publicDocument(state, path));
+      writes.push(write);
+      return write;
+    };
     const entries = batch.decisions.map(({ entry }) => `ledger/${entry.height}`);
     for (const paths of [epochPathsOf(batch), entries, changedPathsOf(batch), ['ledger/head']]) {
-      await inGroups(paths, put);
+      // A write that outlived a failure could land on top of a newer one.
+      await inGroups(paths, put).finally(() => Promise.allSettled(writes));
     }
     const { ledger } = batch;
     await this.#put(progressPath, {

@@ -1,5 +1,4 @@
 // The places from which the public documents can be read.
-import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { QuorateError } from '@quorate/core';
@@ -7,16 +6,20 @@ import type { Card } from '@quorate/protocol';
 import type { Identity } from '../folder/identity.js';
 import { parseJson, readText } from '../folder/text.js';
 import { hostLimits } from '../limits.js';
+import { failureOf, withRetries } from '../network/retries.js';
+import { openRegularFile } from '../regular-file.js';
 import { codeOf, reasonOf } from '../system-errors.js';
 import { dial } from '../transport/dial.js';
 import { paths } from '../transport/paths.js';
 import { chunksOf, type ProofData, receiveChunks } from '../transport/streams.js';
-import { bodyOf, fetchPromptly, withDeadline } from '../web.js';
+import { breakIn, discard, request, withDeadline } from '../web.js';
 import { type PublicDocument, type PublicState, publicDocument } from './documents.js';
 
 export interface Reader {
   /** What to call it in a message. */
   readonly name: string;
+  /** Then a read that breaks off is a fault of the network, and may pass. */
+  readonly isRemote?: boolean;
   open(path: string): Promise<Readable | undefined>;
 }
 
@@ -27,21 +30,24 @@ export function contentOf(document: PublicDocument): ProofData {
   return 'file' in document ? document.file : Buffer.from(JSON.stringify(document.json));
 }
 
+async function openUrl(url: URL): Promise<Readable | undefined> {
+  const answer = await request(url, { followsRedirects: true });
+  if (answer.ok) return answer.body;
+  discard(answer);
+  // A bucket that may not be listed says 403 for what it lacks.
+  if (answer.status === 404 || answer.status === 403) return undefined;
+  throw failureOf(answer);
+}
+
 export function urlReader(url: string): Reader {
   return {
     name: url,
+    isRemote: true,
     async open(path) {
       const target = new URL(path, url.replace(/\/*$/, '/'));
-      try {
-        const response = await fetchPromptly(target, {}, hostLimits.stallMs);
-        if (response.ok) return withDeadline(bodyOf(response), hostLimits.transferMs);
-        await response.body?.cancel();
-        // A bucket that may not be listed says 403 for what it lacks.
-        if (response.status === 404 || response.status === 403) return undefined;
-        throw new Error(`it answered ${response.status}`);
-      } catch (error) {
+      return withRetries(() => openUrl(target)).catch((error: unknown) => {
         throw new QuorateError('unreachable', `${target}: ${reasonOf(error)}.`);
-      }
+      });
     },
   };
 }
@@ -49,11 +55,9 @@ export function urlReader(url: string): Reader {
 export function folderReader(dir: string): Reader {
   const openFile = async (path: string): Promise<Readable | undefined> => {
     try {
-      const file = await open(path);
-      if (!(await file.stat()).isDirectory()) return file.createReadStream();
-      await file.close();
-      return openFile(join(path, folderIndex));
+      return (await openRegularFile(path)).createReadStream();
     } catch (error) {
+      if (codeOf(error) === 'EISDIR') return openFile(join(path, folderIndex));
       if (codeOf(error) === 'ENOENT') return undefined;
       throw new QuorateError('file-unreadable', `Cannot read ${path}: ${reasonOf(error)}.`);
     }
@@ -65,6 +69,7 @@ export function folderReader(dir: string): Reader {
 export function memberReader(identity: Identity, member: Card): Reader {
   return {
     name: member.name,
+    isRemote: true,
     async open(path) {
       try {
         const socket = await dial(identity, member, paths.read + encodeURIComponent(path));
@@ -95,7 +100,12 @@ export async function requireOpen(reader: Reader, path: string): Promise<Readabl
 
 export async function readJson(reader: Reader, path: string): Promise<unknown> {
   const name = `${path} of ${reader.name}`;
-  return parseJson(await readText(await requireOpen(reader, path), name), name);
+  const stream = await requireOpen(reader, path);
+  const text = await readText(stream, name).catch((error: Error) => {
+    if (!reader.isRemote || !breakIn(stream)) throw error;
+    throw new QuorateError('unreachable', error.message);
+  });
+  return parseJson(text, name);
 }
 
 export function readJsonIfThere(reader: Reader, path: string): Promise<unknown> {

@@ -1,11 +1,20 @@
-import { access, open, readdir } from 'node:fs/promises';
+import { access, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import type { Step } from '@quorate/core';
 import { hostLimits } from '../limits.js';
+import { openRegularFile } from '../regular-file.js';
 import { codeOf } from '../system-errors.js';
-import { type Bucket, keyOf, stepsIn, stepsPerEpochMax } from './bucket.js';
+import { type Bucket, keyOf, type Page, stepsIn, stepsPerEpochMax } from './bucket.js';
+
+/** What is missing, or is no folder, holds nothing. */
+function namesIn(dir: string): Promise<string[]> {
+  return readdir(dir).catch((error: unknown) => {
+    if (['ENOENT', 'ENOTDIR'].includes(codeOf(error) ?? '')) return [];
+    throw error;
+  });
+}
 
 export class FolderBucket implements Bucket {
   readonly #url: string;
@@ -20,28 +29,28 @@ export class FolderBucket implements Bucket {
   }
 
   async stepsAt(epoch: number): Promise<Step[]> {
-    try {
-      const names = await readdir(join(this.#dir, String(epoch)), { recursive: true });
-      const keys = names.map((name) => `${epoch}/${name.replaceAll('\\', '/')}`);
-      return stepsIn(keys).slice(0, stepsPerEpochMax);
-    } catch (error) {
-      if (codeOf(error) !== 'ENOENT') throw error;
-      // A folder that is gone altogether is a fault, and no idle log.
-      await access(this.#dir);
-      return [];
+    const dir = join(this.#dir, String(epoch));
+    const keys: string[] = [];
+    for (const previous of await namesIn(dir)) {
+      const names = await namesIn(join(dir, previous));
+      for (const current of names) keys.push(`${epoch}/${previous}/${current}`);
     }
+    // A folder that is gone altogether is a fault, and no idle log.
+    if (keys.length === 0) await access(`${this.#dir}/`);
+    return stepsIn(keys).slice(0, stepsPerEpochMax);
   }
 
-  async anyEpoch(): Promise<number | undefined> {
+  /** A folder is one page. */
+  async pageAt(): Promise<Page> {
     const epochs = (await readdir(this.#dir)).filter((name) => /^\d{1,15}$/.test(name)).map(Number);
     for (const epoch of epochs.sort((left, right) => right - left)) {
-      if ((await this.stepsAt(epoch)).length > 0) return epoch;
+      if ((await this.stepsAt(epoch)).length > 0) return { newest: epoch, next: undefined };
     }
-    return undefined;
+    return { newest: undefined, next: undefined };
   }
 
   async open(step: Step): Promise<Readable> {
-    const file = await open(join(this.#dir, keyOf(step)));
+    const file = await openRegularFile(join(this.#dir, keyOf(step)));
     return file.createReadStream({ highWaterMark: hostLimits.chunkBytes });
   }
 }

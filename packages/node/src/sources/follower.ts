@@ -1,22 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { QuorateError, type Step } from '@quorate/core';
+import { type ErrorCode, QuorateError, type Step } from '@quorate/core';
 import type { Namespace } from '@quorate/protocol';
+import { backoffMs, failureMsMax } from '../network/retries.js';
+import { unavailable } from '../proofs/unavailable.js';
 import { reasonOf } from '../system-errors.js';
-import { backoffMs, failureMsMax } from './backoff.js';
-import type { Source } from './bucket.js';
-import { newestEpoch } from './index.js';
+import { type Signed, SignedHistory } from './signed-history.js';
+import { Survey } from './survey.js';
 
 /** Epochs that are fetched and verified while an earlier one is being decided. */
 const aheadMax = 4;
 const surveyMs = 30_000;
-const gapDoublingsMax = 20;
+/** A log that has moved since the last survey is unlikely to be stuck at a gap. */
+const surveyPages = { moving: 1, idle: 5 };
 
-export interface Scouting {
-  source: Source;
+export interface Scouting extends Signed {
   pollMsMax: number;
   verify(namespace: Namespace, step: Step): Promise<void>;
-  /** @throws QuorateError `fork` if the source no longer tells the history that was signed. */
-  checkHistory(namespace: Namespace, signal: AbortSignal): Promise<void>;
   /** While this node catches up on the ledger, the next epochs are signed already. */
   isBehind(): boolean;
   warn(code: string, message: string): void;
@@ -33,10 +32,11 @@ function isFaultOfBlob(error: unknown): boolean {
 
 /** Looks ahead in one namespace's source, and keeps a short line of steps that it has verified. */
 export class Follower {
-  /** The newest epoch seen at the source. */
-  newestEpoch: number;
   error: string | null = null;
+  errorCode: ErrorCode | null = null;
   readonly #scouting: Scouting;
+  readonly #survey: Survey;
+  readonly #history: SignedHistory;
   readonly #stop = new AbortController();
   #wake = new AbortController();
   #namespace: Namespace;
@@ -45,17 +45,22 @@ export class Follower {
   #dueSince: number | undefined;
   #failingSince: number | undefined;
   #surveyedAt = Number.NEGATIVE_INFINITY;
-  #surveys = 0;
 
   constructor(namespace: Namespace, scouting: Scouting) {
     this.#namespace = namespace;
     this.#scouting = scouting;
-    this.newestEpoch = namespace.latest.epoch;
+    this.#survey = new Survey(scouting.source, this.#stop.signal);
+    this.#history = new SignedHistory(namespace, scouting, this.#survey, this.#stop.signal);
     void this.#run();
   }
 
   get namespace(): Namespace {
     return this.#namespace;
+  }
+
+  /** The newest epoch that the source is known to have, or else the signed one. */
+  get newestEpoch(): number {
+    return Math.max(this.#survey.newest ?? 0, this.#tip().epoch);
   }
 
   /** The step to be signed next, and for how long it could have been. */
@@ -83,7 +88,6 @@ export class Follower {
     // Where the source had two steps for an epoch, the quorum may have signed the other.
     this.#ahead = rest[0]?.step.previous === digest ? rest : [];
     this.#signedAt = performance.now();
-    this.newestEpoch = Math.max(this.newestEpoch, epoch);
     this.#dueSince = this.newestEpoch > epoch ? this.#signedAt : undefined;
     this.#wake.abort();
   }
@@ -96,6 +100,7 @@ export class Follower {
   async #run(): Promise<void> {
     const { pollMsMax, warn } = this.#scouting;
     let misses = 0;
+    let failures = 0;
     while (!this.#stop.signal.aborted) {
       const wake = new AbortController();
       this.#wake = wake;
@@ -104,7 +109,9 @@ export class Follower {
       try {
         const hasFound = await this.#scout();
         this.error = null;
+        this.errorCode = null;
         this.#failingSince = undefined;
+        failures = 0;
         misses = hasFound ? 0 : misses + 1;
         if (!hasFound) waitMs = backoffMs(misses, pollMsMax);
       } catch (error) {
@@ -113,12 +120,16 @@ export class Follower {
         const { source } = this.#namespace;
         this.error =
           error instanceof QuorateError ? error.message : `${source}: ${reasonOf(error)}.`;
+        this.errorCode = error instanceof QuorateError ? error.code : 'proof-unavailable';
         this.#failingSince ??= performance.now();
-        warn(error instanceof QuorateError ? error.code : 'proof-unavailable', this.error);
-        waitMs = backoffMs(++misses, failureMsMax, error);
+        warn(this.errorCode, this.error);
+        // A stray key far ahead must not slow the following of a log that goes on.
+        const waitMsMax = this.errorCode === 'epoch-gap' ? pollMsMax : failureMsMax;
+        waitMs = backoffMs(++failures, waitMsMax, error);
       }
       await sleep(waitMs, undefined, { signal: wake.signal }).catch(() => {
         misses = 0;
+        failures = 0;
       });
     }
   }
@@ -130,24 +141,21 @@ export class Follower {
 
   /** Returns whether it verified another step. */
   async #scout(): Promise<boolean> {
-    const { source, checkHistory, isBehind, warn } = this.#scouting;
+    const { source, isBehind, warn } = this.#scouting;
     if (isBehind()) return false;
-    this.#survey();
+    this.#surveyIfDue();
     if (this.#ahead.length >= aheadMax) return false;
 
     const tip = this.#tip();
     const epoch = tip.epoch + 1;
     const listed = await source.stepsAt(epoch, this.#stop.signal);
-    const following = listed.filter(({ previous }) => previous === tip.digest);
-    if (following.length === 0) await checkHistory(this.#namespace, this.#stop.signal);
     if (listed.length === 0) {
-      if (this.newestEpoch < epoch) return false;
-      throw new QuorateError(
-        'epoch-gap',
-        `The source has epoch ${this.newestEpoch}, but does not list epoch ${epoch}.`,
-      );
+      await this.#checkIsIdle(epoch);
+      return false;
     }
-    this.newestEpoch = Math.max(this.newestEpoch, epoch);
+    this.#survey.note(epoch);
+    const following = listed.filter(({ previous }) => previous === tip.digest);
+    if (following.length === 0) await this.#history.check(this.#namespace);
     if (epoch > this.#namespace.latest.epoch) this.#dueSince ??= performance.now();
     if (listed.length > 1)
       warn('fork', `The source has ${listed.length} objects for epoch ${epoch}.`);
@@ -166,6 +174,7 @@ export class Follower {
         failure = error;
         continue;
       }
+      this.#history.noteShown(epoch);
       const { epoch: tipEpoch, digest } = this.#tip();
       if (tipEpoch === tip.epoch && digest === tip.digest) {
         this.#ahead.push({ step, verifiedAt: performance.now() });
@@ -175,22 +184,30 @@ export class Follower {
     throw failure;
   }
 
-  /** Finds out now and then how many epochs are waiting. Following does not wait for that. */
-  #survey(): void {
-    if (performance.now() - this.#surveyedAt < surveyMs) return;
-    this.#surveyedAt = performance.now();
-    const noteNewest = (newest: number): void => {
-      this.newestEpoch = Math.max(this.newestEpoch, newest);
-    };
-    this.#findNewest().then(noteNewest, () => undefined);
+  /** @throws QuorateError unless the source lacks the next epoch only because there is none yet. */
+  async #checkIsIdle(next: number): Promise<void> {
+    await this.#survey.confirmPast(this.#namespace.latest.epoch);
+    if (this.newestEpoch <= this.#namespace.latest.epoch) this.#dueSince = undefined;
+    await this.#history.check(this.#namespace);
+    const { newestEpoch } = this;
+    // Both may have been published since the next one was listed.
+    if (newestEpoch <= next || (await this.#survey.has(next))) return;
+    throw new QuorateError(
+      'epoch-gap',
+      `The source has epoch ${newestEpoch}, but does not list epoch ${next}.`,
+    );
   }
 
-  /** A log that seems idle may go on after a gap, so each survey also looks at another distance. */
-  async #findNewest(): Promise<number> {
-    const { source } = this.#scouting;
-    const { signal } = this.#stop;
-    const beyond = this.newestEpoch + 2 ** (1 + (this.#surveys++ % gapDoublingsMax));
-    const known = (await source.stepsAt(beyond, signal)).length > 0 ? beyond : this.newestEpoch;
-    return newestEpoch(source, known, signal);
+  /** Finds out now and then how many epochs are waiting. Following does not wait for that. */
+  #surveyIfDue(): void {
+    if (performance.now() - this.#surveyedAt < surveyMs) return;
+    const pages = this.#signedAt > this.#surveyedAt ? surveyPages.moving : surveyPages.idle;
+    this.#surveyedAt = performance.now();
+    this.#survey.look(pages, this.#tip().epoch).catch((error: unknown) => {
+      if (this.error || this.#stop.signal.aborted) return;
+      const message = `${this.#namespace.source} could not be searched for later epochs`;
+      const failure = unavailable(message, error);
+      this.#scouting.warn(failure.code, failure.message);
+    });
   }
 }

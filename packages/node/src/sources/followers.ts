@@ -1,12 +1,10 @@
-import { type Hex, logKindOf, QuorateError, type Step } from '@quorate/core';
+import type { Hex, Step } from '@quorate/core';
 import type { EpochRequest, Ledger, Namespace, Report } from '@quorate/protocol';
 import type { Logger } from 'pino';
 import type { Config } from '../folder/config.js';
 import { warnSparingly } from '../journal.js';
-import type { Source } from './bucket.js';
 import { Follower } from './follower.js';
 import { sourceOf } from './index.js';
-import { findRival } from './rival.js';
 import type { SourceProofs } from './source-proofs.js';
 
 /** How long each member leaves the one before it in turn to lead an epoch. */
@@ -75,33 +73,23 @@ export class Followers {
     this.#followers.delete(name);
     if (!url) return undefined;
 
-    const { config, proofs, log, isBehind } = this.#host;
+    const { config, proofs, log, isBehind, signedDigestAt, onFork } = this.#host;
     const source = sourceOf(namespace, url, config.stallSeconds * 1000);
     const follower = new Follower(namespace, {
       source,
       pollMsMax: config.pollSeconds * 1000,
       // A record is its own proof, and the source has checked it.
       verify: async (present, step) => (step.record ? undefined : proofs.verify(present, step)),
-      checkHistory: (present, signal) => this.#checkHistory(source, present, signal),
+      signedDigestAt: (epoch) => signedDigestAt(name, epoch),
+      onRival: (rival) => {
+        // Only what the log signed is evidence: anything else at a source proves nothing.
+        if (rival.record) onFork(requestFor(namespace, rival));
+      },
       isBehind,
       warn: (code, message) => warnSparingly(log, { namespace: name, code }, message),
     });
     this.#followers.set(name, follower);
     return follower;
-  }
-
-  /** Only where the log signs its steps: anything else at a source proves nothing. */
-  async #checkHistory(source: Source, namespace: Namespace, signal: AbortSignal): Promise<void> {
-    if (!logKindOf(namespace.log).records) return;
-    const { signedDigestAt, onFork } = this.#host;
-    const signed = (epoch: number): string | undefined => signedDigestAt(namespace.name, epoch);
-    const rival = await findRival(source, namespace, signed, signal);
-    if (!rival) return;
-    onFork(requestFor(namespace, rival));
-    throw new QuorateError(
-      'fork',
-      `From epoch ${rival.epoch} on, the source has another history than the signed one.`,
-    );
   }
 
   /** How many reachable members come before this one. The turn moves on with each epoch. */

@@ -1,9 +1,13 @@
 import { logKindOf, type Step } from '@quorate/core';
 import type { Namespace } from '@quorate/protocol';
+import { withRetries } from '../network/retries.js';
 import type { Bucket, Source } from './bucket.js';
 import { ConiksServer } from './coniks-server.js';
 import { FolderBucket } from './folder-bucket.js';
 import { S3Bucket } from './s3-bucket.js';
+import { Survey } from './survey.js';
+
+const searchPages = 50;
 
 export function bucketAt(source: string, stallMs: number): Bucket {
   if (source.startsWith('file:')) return new FolderBucket(source);
@@ -15,29 +19,22 @@ export function sourceOf({ log }: Namespace, url: string, stallMs: number): Sour
   return records ? new ConiksServer(url, records, stallMs) : bucketAt(url, stallMs);
 }
 
-/** By doubling and then halving, from an epoch that is there. Epochs must have no gaps. */
-export async function newestWhere(
-  has: (epoch: number) => Promise<boolean>,
-  known: number,
-): Promise<number> {
-  let newest = known;
-  let stride = 1;
-  for (; await has(newest + stride); stride *= 2) newest += stride;
-  for (stride /= 2; stride >= 1; stride /= 2) {
-    if (await has(newest + stride)) newest += stride;
-  }
-  return newest;
+export interface Newest {
+  /** None if the source is empty, and rarely several. */
+  steps: Step[];
+  /** Otherwise the listing was too long to read, and epochs after a gap may have been missed. */
+  isCertain: boolean;
 }
 
-/** A listing is in text order, and of a production log it is too long to read. */
-export function newestEpoch(source: Source, known: number, signal: AbortSignal): Promise<number> {
-  return newestWhere(async (epoch) => (await source.stepsAt(epoch, signal)).length > 0, known);
-}
-
-/** The steps that the source has for its newest epoch: none if it is empty, and rarely several. */
-export async function newestSteps(bucket: Bucket, signal: AbortSignal): Promise<Step[]> {
-  const known = await bucket.anyEpoch(signal);
-  return known === undefined
-    ? []
-    : bucket.stepsAt(await newestEpoch(bucket, known, signal), signal);
+/** One search, for a command. It takes many requests, so a hiccup in one does not end it. */
+export async function findNewest(bucket: Bucket, signal: AbortSignal): Promise<Newest> {
+  const patient: Source = {
+    stepsAt: (epoch) => withRetries(() => bucket.stepsAt(epoch, signal), { signal }),
+    pageAt: (place) => withRetries(() => bucket.pageAt(place, signal), { signal }),
+  };
+  const survey = new Survey(patient, signal);
+  await survey.look(searchPages);
+  const { newest, wasWhole } = survey;
+  const steps = newest === undefined ? [] : await patient.stepsAt(newest, signal);
+  return { steps, isCertain: wasWhole };
 }

@@ -2,21 +2,26 @@ import type { Step } from '@quorate/core';
 import { FailedResponse } from '@quorate/core/coniks';
 import type { Namespace } from '@quorate/protocol';
 import type { Source } from './bucket.js';
-import { newestWhere } from './index.js';
+import { newestWhere } from './survey.js';
 
 /**
  * The earliest step at the source that differs from the signed one. Each root covers the one
  * before, so two histories that have parted never meet again, and halving finds the place.
+ * `held` is an epoch that the source is known to have, in case it has dropped the first ones.
  */
 export async function findRival(
   source: Source,
   { root, latest }: Pick<Namespace, 'root' | 'latest'>,
   signedDigestAt: (epoch: number) => string | undefined,
   signal: AbortSignal,
+  held = root.epoch,
 ): Promise<Step | undefined> {
-  const stepAt = async (epoch: number): Promise<Step | undefined> =>
-    (await source.stepsAt(epoch, signal))[0];
   const differs = (step: Step): boolean => step.current !== signedDigestAt(step.epoch);
+  // A stray object beside the signed one is no other history.
+  const stepAt = async (epoch: number): Promise<Step | undefined> => {
+    const steps = await source.stepsAt(epoch, signal);
+    return steps.find((step) => !differs(step)) ?? steps[0];
+  };
   const hasReached = async (epoch: number): Promise<boolean> =>
     epoch < latest.epoch &&
     stepAt(epoch).then(Boolean, (error: unknown) => {
@@ -27,7 +32,8 @@ export async function findRival(
 
   // A server that was restarted or rolled back has fewer epochs than were signed.
   let rival =
-    (await stepAt(latest.epoch)) ?? (await stepAt(await newestWhere(hasReached, root.epoch)));
+    (await stepAt(latest.epoch)) ??
+    (await stepAt(await newestWhere(hasReached, Math.max(held, root.epoch))));
   if (!rival || !differs(rival)) return undefined;
 
   let agreed = root.epoch - 1;

@@ -2,10 +2,10 @@ import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { QuorateError, type Step } from '@quorate/core';
 import { type Ledger, limits, type Namespace } from '@quorate/protocol';
+import { backoffMs, failureMsMax } from '../network/retries.js';
 import type { Spool } from '../proofs/spool.js';
 import { unavailable } from '../proofs/unavailable.js';
 import type { Verifier } from '../proofs/verifier.js';
-import { backoffMs, failureMsMax } from './backoff.js';
 import { keyOf } from './bucket.js';
 import { bucketAt } from './index.js';
 
