@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { checkPromise } from '@quorate/core/client';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
+import { serve } from '../../../test/support/loopback.js';
 import { bindingOf, LocalDirectory, newSigner } from '../../directory/test/local-directory.js';
 import { Inquiry } from '../src/actions/directory-inquiry.js';
 import { readState, saveState } from '../src/actions/directory-state.js';
@@ -19,11 +20,11 @@ afterEach(() => {
   vi.restoreAllMocks();
 });
 
-async function userOfNewDirectory() {
+async function userOfNewDirectory(url = 'http://127.0.0.1:1') {
   const local = await LocalDirectory.create();
   const dir = scratchDir();
   const options = { pins: join(dir, 'pins.json'), state: join(dir, 'state.json'), timeout: 30 };
-  const header = { format: 'quorate-pins', version: 1, url: 'http://keys.invalid' };
+  const header = { format: 'quorate-pins', version: 1, url };
   writeFileSync(options.pins, JSON.stringify({ ...header, ...local.pins }));
   return { local, dir, options };
 }
@@ -76,15 +77,16 @@ test('a lock that is never released is named', async () => {
 });
 
 test('a monitor gives up once nothing has verified for longer than the maximum age', async () => {
-  const { local, options } = await userOfNewDirectory();
   let now = 0;
-  vi.spyOn(Date, 'now').mockImplementation(() => now);
-  vi.spyOn(globalThis, 'fetch').mockImplementation(async () => {
+  const port = await serve((_request, response) => {
     now += 4000;
-    if (now === 8000) return Response.json(local.answer(name));
+    if (now === 8000) return void response.end(JSON.stringify(local.answer(name)));
     // The refusal that is not a passing one ends a monitor that would go on for ever.
-    return Response.json({ code: now < 60_000 ? 'busy' : 'usage', message: '' }, { status: 503 });
+    const code = now < 60_000 ? 'busy' : 'usage';
+    response.writeHead(503).end(JSON.stringify({ code, message: '' }));
   });
+  const { local, options } = await userOfNewDirectory(`http://127.0.0.1:${port}`);
+  vi.spyOn(Date, 'now').mockImplementation(() => now);
   await expect(monitor(name, { ...options, every: 0.001, maxAge: 10 })).rejects.toMatchObject({
     code: 'root-stale',
   });

@@ -145,8 +145,7 @@ export class Monitor {
   #statusOf({ name, log, disabled, latest, source }: Namespace): NamespaceStatus {
     const follower = this.#watched.followers.of(name);
     const newestEpoch = Math.max(follower?.newestEpoch ?? 0, latest.epoch);
-    const { error = null } = follower ?? {};
-    const errorCode = null;
+    const { error = null, errorCode = null } = follower ?? {};
     return {
       name,
       kind: log.kind,
