@@ -63,6 +63,7 @@ export function statusWith(fields: Partial<Status> = {}): Status {
     writingMs: 0,
     isIncomplete: false,
     votesFrom: status.height + 1,
+    checkFailures: [],
     damagedCopies: [],
     isDroppingLogLines: false,
   };

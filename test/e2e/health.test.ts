@@ -1,4 +1,4 @@
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { concernCodes } from '../../packages/node/src/monitoring/status.js';
 import { Cluster } from '../support/cluster.js';
@@ -58,6 +58,18 @@ test('a node whose sync hangs is unhealthy, and says why', async () => {
   expect(await cluster.get('node-2', '/namespaces/log/audits/1')).toMatchObject({ epoch: 1 });
 });
 
+test('a node that cannot spool a proof is unhealthy until it can', async () => {
+  rmSync(cluster.path('node-2', 'spool'), { recursive: true });
+  const large = log.next(4000);
+  await expect(cluster.submit('log', large, 'node-2')).rejects.toMatchObject({
+    code: 'proof-unavailable',
+  });
+  await expectProblem('node-2', 'checks-failing', 'spool', /spool: no such file or folder/);
+  mkdirSync(cluster.path('node-2', 'spool'));
+  await cluster.submit('log', large, 'node-2');
+  await expect.poll(allConcerns).toEqual([]);
+});
+
 test('fast clocks are named before any request is made', async () => {
   const setClock = (node, ms) => writeFileSync(cluster.path(node, 'clock-ahead-ms'), `${ms}`);
   setClock('node-4', 300_000);
@@ -101,7 +113,7 @@ test('the runbook has every concern and every alert, and the alerts name real co
   expect([...runbook.matchAll(/^## (Quorate\w+)/gm)].map(([, name]) => name).sort()).toEqual(
     [...new Set(names)].sort(),
   );
-  const watched = [...alerts.matchAll(/quorate_concern\{code="([\w-]+)"/g)].map(([, code]) => code);
+  const watched = [...alerts.matchAll(/quorate:concern\{code="([\w-]+)"/g)].map(([, code]) => code);
   expect(watched).not.toEqual([]);
   expect(concernCodes).toEqual(expect.arrayContaining(watched));
 });

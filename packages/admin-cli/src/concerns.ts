@@ -8,6 +8,7 @@ import type { Card } from '@quorate/protocol';
 import { z } from 'zod';
 
 const answerMs = 5000;
+const shownPerMemberMax = 32;
 const answerBytesMax = 4 * 2 ** 20;
 
 /** It comes from a member that may lie, and goes to a terminal. */
@@ -43,7 +44,7 @@ export function describeConcerns(
 ): string[] {
   const sayers = new Map<string, string[]>();
   for (const { name, concerns } of members) {
-    for (const { severity, code, message } of concerns ?? []) {
+    for (const { severity, code, message } of concerns?.slice(0, shownPerMemberMax) ?? []) {
       const line = `${severity} [${code}]: ${message}`;
       sayers.set(line, [...(sayers.get(line) ?? []), name]);
     }

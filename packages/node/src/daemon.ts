@@ -19,7 +19,7 @@ import { writeShards } from './folder/shard-file.js';
 import { serveHttp } from './http/server.js';
 import { logInternalError, logOutput } from './journal.js';
 import { storeFailed } from './level/files.js';
-import { hostLimits, inputCostBytes } from './limits.js';
+import { hostLimits } from './limits.js';
 import { ConcernLog } from './monitoring/concern-log.js';
 import type { Metrics } from './monitoring/metrics.js';
 import { SelfCheck } from './monitoring/self-check.js';
@@ -181,15 +181,13 @@ export class Daemon {
   }
 
   async #onMessage(peer: Hex, message: PeerMessage): Promise<void> {
-    const { detective, exchange, allowances } = this.#parts;
+    const { detective, exchange } = this.#parts;
     const sender = memberWithKey(this.#ledger.roster, peer);
     if (message.type === 'evidence') {
       if (sender) exchange.onAnnouncement(sender, message.ids);
       return;
     }
-    const startedAt = performance.now();
     if (sender) detective.onMessage(sender.name, message);
-    allowances.of(peer).charge((performance.now() - startedAt) * inputCostBytes.millisecond);
     await this.#deliver(peer, { type: 'message', from: peer, message });
   }
 
@@ -253,8 +251,8 @@ export class Daemon {
     if (notice.type !== 'unusable') return;
     const { input, error } = notice;
     this.onError(error);
-    if (input.type === 'message') this.#parts.mesh.hangUpOn(input.from);
-    else this.#parts.desk.hangUpOn(input.ticket);
+    if (input?.type === 'message') this.#parts.mesh.hangUpOn(input.from);
+    if (input?.type === 'submit') this.#parts.desk.hangUpOn(input.ticket);
   }
 
   #onDecisions(decisions: Decision[]): void {

@@ -45,6 +45,8 @@ function publicKeyOf(raw: Hex): KeyObject | undefined {
 
 /** Gives the verdict of `verifyStrictly`, on every version of Node. */
 export const verifyNatively: Verify = (signature, message, publicKey) => {
+  // Buffer would pass over what is not hex.
+  if (!/^[\da-f]{128}$/i.test(signature)) return false;
   // Node 24.24 refuses all of these and Node 20 does not, which would split a quorum.
   if (hasSmallOrderR(signature)) return verifyStrictly(signature, message, publicKey);
   const key = publicKeyOf(publicKey);

@@ -9,7 +9,8 @@ export const hostLimits = {
   knownConnectionsMax: 1024,
   /** What one key may send, counted by `inputCostBytes`: at once, and then in each second. */
   allowanceBytesMax: 32 * 2 ** 20,
-  allowanceBytesPerSecond: 16 * 2 ** 20,
+  /** A leader passes on what its clients send, so none of them may use up its allowance. */
+  allowanceBytesPerSecond: { member: 16 * 2 ** 20, client: 4 * 2 ** 20 },
   /** Honest peers send whole messages. */
   fragmentsMax: 64,
   pingMs: 5000,
@@ -59,8 +60,6 @@ export const inputCostBytes = {
   value: 64,
   /** A `fetch` is short, but its answer is not. */
   fetch: 512 * 1024,
-  /** Of looking for double votes, which takes long only among forged ones. */
-  millisecond: 128 * 1024,
   /** A connection that was closed for what it sent. */
   refusal: 4 * 2 ** 20,
 } as const;

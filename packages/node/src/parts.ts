@@ -25,7 +25,6 @@ import { routerOf } from './routes.js';
 import { type Effects, Runner } from './runner.js';
 import { Followers } from './sources/followers.js';
 import { SourceProofs } from './sources/source-proofs.js';
-import { Allowances } from './transport/allowance.js';
 import { Listener } from './transport/listener.js';
 import { Mesh, type MeshEvents } from './transport/mesh.js';
 
@@ -60,7 +59,6 @@ export interface Parts {
   detective: Detective;
   exchange: EvidenceExchange;
   monitor: Monitor;
-  allowances: Allowances;
   vitals: PeerVitals;
   state: PublicState;
 }
@@ -85,9 +83,12 @@ export function assemble(
   const runner = new Runner(member, hooks.effects);
   const report = (): ReturnType<Member['report']> => member.report();
 
-  const spool = new Spool(pathsIn(dir).spool);
+  const spool = new Spool(pathsIn(dir).spool, (failure) => selfCheck.onAttempt('spool', failure));
   const offers = new Offers(spool);
-  const verifier = new Verifier(verifierScript, (...timing) => monitor.onVerified(...timing));
+  const verifier = new Verifier(verifierScript, {
+    onVerified: (...timing) => monitor.onVerified(...timing),
+    onAttempt: (failure) => selfCheck.onAttempt('verifier', failure),
+  });
   const sourceProofs = new SourceProofs(spool, verifier, config.sources.stallSeconds * 1000);
   const desk = new ClientDesk(runner, archive, offers);
   const followers = new Followers({
@@ -144,8 +145,7 @@ export function assemble(
     deliver: (event) => runner.push('checks', event),
     onError,
   });
-  const allowances = new Allowances();
-  const mesh = new Mesh(identity, log, hooks.meshEvents, allowances);
+  const mesh = new Mesh(identity, log, hooks.meshEvents);
   const listener = new Listener(
     identity,
     routerOf({
@@ -156,7 +156,6 @@ export function assemble(
       desk,
       offers,
       verifier,
-      allowances,
       status: () => monitor.status(),
       onError,
     }),
@@ -176,7 +175,6 @@ export function assemble(
     detective,
     exchange,
     monitor,
-    allowances,
     vitals,
     state,
   };

@@ -6,12 +6,13 @@ import type { WebSocket } from 'ws';
 import type { ClientDesk } from './client-desk.js';
 import { sitExam } from './enrollment/examinee.js';
 import type { Identity } from './folder/identity.js';
+import { hostLimits } from './limits.js';
 import type { Status } from './monitoring/status.js';
 import type { Offers } from './proofs/offers.js';
 import type { Verifier } from './proofs/verifier.js';
 import { type PublicState, publicDocument } from './public/documents.js';
 import { contentOf } from './public/readers.js';
-import type { Allowances } from './transport/allowance.js';
+import { Allowances } from './transport/allowance.js';
 import type { Handler, Router } from './transport/listener.js';
 import type { Mesh } from './transport/mesh.js';
 import { paths } from './transport/paths.js';
@@ -25,7 +26,6 @@ interface Destinations {
   desk: ClientDesk;
   offers: Offers;
   verifier: Verifier;
-  allowances: Allowances;
   status(): Status;
   onError(error: unknown): void;
 }
@@ -55,11 +55,11 @@ export function routerOf({
   desk,
   offers,
   verifier,
-  allowances,
   status,
   onError,
 }: Destinations): Router {
   const ownKey = identity.signer.publicKey;
+  const allowances = new Allowances(hostLimits.allowanceBytesPerSecond.client);
   const isMember = (key: Hex): boolean => memberWithKey(state.ledger().roster, key) !== undefined;
   const isClient = (key: Hex): boolean => {
     const { roster, namespaces } = state.ledger();

@@ -44,7 +44,7 @@ test('whatever a schema or a handler throws closes the connection, and no more',
 
 test('a key in debt is not read, on a new connection either, until it has earned it back', async () => {
   stopTime();
-  const allowance = new Allowance();
+  const allowance = new Allowance(2 ** 20);
   allowance.charge(hostLimits.allowanceBytesMax - inputCostBytes.frame);
   let received = 0;
   const events = { onMessage: () => void received++ };
@@ -63,9 +63,9 @@ test('a key in debt is not read, on a new connection either, until it has earned
 
 test('idle time earns a key no more than one full allowance', () => {
   stopTime();
-  const allowance = new Allowance();
+  const allowance = new Allowance(2 ** 20);
   vi.advanceTimersByTime(3_600_000);
-  allowance.charge(hostLimits.allowanceBytesMax + hostLimits.allowanceBytesPerSecond);
+  allowance.charge(hostLimits.allowanceBytesMax + 2 ** 20);
   expect(allowance.waitMs).toBe(1000);
 });
 

@@ -18,7 +18,10 @@ function concernsAt(heights) {
     report: () => ({ height: heights.a, members }),
     locker: { summaries: [] },
     vitals: { of: () => undefined },
-    selfCheck: { canSign: true, condition: { holdsShard: true, damagedCopies: [] } },
+    selfCheck: {
+      canSign: true,
+      condition: { holdsShard: true, checkFailures: [], damagedCopies: [] },
+    },
   });
   const concerns = () =>
     monitor.status().concerns.map(({ code, subject }) => `${code} ${subject ?? ''}`.trim());

@@ -2,7 +2,7 @@
 import { invariant, QuorateError } from '@quorate/core';
 import { describe, expect, it } from 'vitest';
 import { applyDecision, nextEntry } from '../src/ledger/ledger.js';
-import { freshVoting, objectionTo } from '../src/member/context.js';
+import { Context, freshVoting } from '../src/member/context.js';
 import { unknownHeight } from '../src/member/lost-votes.js';
 import { Member } from '../src/member/member.js';
 import {
@@ -134,6 +134,9 @@ describe('what is thrown while input is handled', () => {
   });
 
   it('is a refusal where an entry is judged', () => {
-    expect(objectionTo(() => new URL('no URL'))).toMatchObject({ code: 'entry-invalid' });
+    const context = new Context({}, { ledger: founded, shards: [] });
+    expect(context.objectionTo(() => new URL('no URL'))).toMatchObject({ code: 'entry-invalid' });
+    expect(context.output.notices).toMatchObject([{ type: 'unusable' }]);
+    expect(() => context.objectionTo(() => invariant(false, 'it holds'))).toThrow('it holds');
   });
 });

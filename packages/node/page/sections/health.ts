@@ -19,6 +19,7 @@ const headlines: Record<ConcernCode, (named: string) => string> = {
   'votes-lost': () => 'Not voting',
   'not-a-member': () => 'Not enrolled',
   'no-shard': () => 'No shard',
+  'checks-failing': () => 'Cannot check proofs',
   'ledger-behind': () => 'Behind the other members',
   'store-rebuilt': () => 'The ledger was damaged',
   'log-lines-dropped': () => 'Log lines are dropped',

@@ -29,7 +29,7 @@ export interface Served extends PublicState {
 
 type NextTurn = () => Promise<void>;
 
-/** A range takes milliseconds, so each waits for a turn of the event loop, and votes pass between. */
+/** A range or a report takes milliseconds, so each waits for a turn of the event loop, and votes pass between. */
 function takeTurns(): NextTurn {
   let queue = Promise.resolve();
   return () => {
@@ -70,10 +70,11 @@ function addMonitoring(app: FastifyInstance, { status, metrics }: Served): void 
 }
 
 /** Anyone may report an attestation. Only one that the quorum key signed is looked at. */
-function addReports(app: FastifyInstance, served: Served): void {
+function addReports(app: FastifyInstance, served: Served, nextTurn: NextTurn): void {
   app.post<{ Params: { name: string }; Body: Buffer | undefined }>(
     '/namespaces/:name/reports',
     async ({ params, body = Buffer.alloc(0) }, reply) => {
+      await nextTurn();
       checkIsComplete(served);
       const json = parseJson(decodeText(body, 'The report'), 'The report');
       const attestation = readSignedStatement(json);
@@ -106,7 +107,7 @@ export async function serveHttp(endpoint: Endpoint, served: Served): Promise<Fas
   addPublicDocuments(app, served, nextTurn);
   addConiksAuditing(app, served, nextTurn);
   addMonitoring(app, served);
-  addReports(app, served);
+  addReports(app, served, nextTurn);
   try {
     await app.listen(endpoint);
   } catch (error) {

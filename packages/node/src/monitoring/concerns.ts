@@ -14,6 +14,8 @@ export interface OwnCondition {
   /** How long the present write has taken; 0 if there is none. */
   writingMs: number;
   isIncomplete: boolean;
+  /** The parts for checking proofs that failed when they were last needed. */
+  checkFailures: { part: string; reason: string }[];
   /** The first height at which it may vote. */
   votesFrom: number;
   damagedCopies: string[];
@@ -55,6 +57,10 @@ function* ofOwnState({ status, own, entriesBehind }: Facts): Iterable<Concern> {
   }
   if (status.member === null) yield problem('not-a-member', 'This node is not a member.');
   else if (!own.holdsShard) yield problem('no-shard', 'This node holds no shard.');
+  for (const { part, reason } of own.checkFailures) {
+    const message = `This node cannot check proofs, since its ${part} failed: ${reason}.`;
+    yield problem('checks-failing', message, part);
+  }
   if (entriesBehind > 0) {
     yield problem('ledger-behind', `This node is ${entriesBehind} entries behind the others.`);
   }

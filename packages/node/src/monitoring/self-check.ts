@@ -7,6 +7,8 @@ import { damagedCopiesOf } from '../store/rebuild.js';
 import { type OwnCondition, writeMsMax } from './concerns.js';
 
 const droppingMs = 60_000;
+/** With no further proof to try, a failure may have been mended unseen. */
+const failureMs = 300_000;
 
 /** Watches what is on this node's own disk, and how its writes fare. */
 export class SelfCheck {
@@ -14,6 +16,7 @@ export class SelfCheck {
   isDamaged = false;
   readonly #folder: NodeFolder;
   readonly #logOutput: LogOutput;
+  readonly #failures = new Map<string, { reason: string; at: number }>();
   #writingSince: number | undefined;
   #damagedCopies: string[] = [];
   #isListing = false;
@@ -54,6 +57,9 @@ export class SelfCheck {
       holdsShard: this.holdsShard,
       writingMs: this.#writingMs,
       isIncomplete: this.isIncomplete,
+      checkFailures: [...this.#failures]
+        .filter(([, { at }]) => performance.now() - at < failureMs)
+        .map(([part, { reason }]) => ({ part, reason })),
       votesFrom: store.voting.height,
       damagedCopies: this.#damagedCopies,
       isDroppingLogLines: performance.now() - this.#logOutput.droppedAt < droppingMs,
@@ -62,6 +68,11 @@ export class SelfCheck {
 
   get #writingMs(): number {
     return this.#writingSince === undefined ? 0 : performance.now() - this.#writingSince;
+  }
+
+  onAttempt(part: 'spool' | 'verifier', failure: string | undefined): void {
+    if (failure === undefined) this.#failures.delete(part);
+    else this.#failures.set(part, { reason: failure, at: performance.now() });
   }
 
   async timeWrite(write: () => Promise<void>): Promise<void> {

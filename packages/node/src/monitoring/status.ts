@@ -65,6 +65,7 @@ export const concernCodes = [
   'votes-lost',
   'not-a-member',
   'no-shard',
+  'checks-failing',
   'ledger-behind',
   'store-rebuilt',
   'log-lines-dropped',
@@ -83,7 +84,7 @@ export interface Concern {
   code: ConcernCode;
   /** A problem makes `/healthz` fail. */
   severity: 'problem' | 'warning';
-  /** The member or namespace, if it is not this node as a whole. */
+  /** The member, namespace or part, if it is not this node as a whole. */
   subject: string | null;
   message: string;
 }

@@ -31,15 +31,24 @@ export function hashOf(proof: Uint8Array): Hex {
   return createHash('sha256').update(proof).digest('hex');
 }
 
+class DiskFailure extends Error {}
+
+function failOnDisk(cause: unknown): never {
+  throw new DiskFailure('the spool cannot be written', { cause });
+}
+
 /** Holds large proofs on disk while they are needed. */
 export class Spool {
   readonly #dir: string;
+  readonly #onAttempt: (failure: string | undefined) => void;
   readonly #budgets = new Map<string, { bytes: Budget; transfers: Budget }>();
   #nextFile = 0;
   #bytes = 0;
 
-  constructor(dir: string) {
+  /** `onAttempt` learns whether each file could be written, and never of a sender's failure. */
+  constructor(dir: string, onAttempt: (failure: string | undefined) => void) {
     this.#dir = dir;
+    this.#onAttempt = onAttempt;
   }
 
   /** Nothing in it outlives the process that put it there. */
@@ -80,11 +89,13 @@ export class Spool {
       endTransfer = await budgets.transfers.take(1, signal);
       const chunks = addAbortSignal(signal, await delivery.open());
       const proofHash = await save(chunks, path, delivery, claim);
+      this.#onAttempt(undefined);
       const isSmall = written <= limits.inlineProofBytesMax;
       const load = async (): Promise<ProofData> =>
         isSmall ? new Uint8Array(await readFile(path)) : path;
       return { proofHash, proofBytes: written, path, load, discard };
     } catch (error) {
+      if (error instanceof DiskFailure) this.#onAttempt(`${this.#dir}: ${reasonOf(error)}`);
       await discard();
       throw error;
     } finally {
@@ -108,12 +119,12 @@ async function save(
   let file: FileHandle | undefined;
   chunks.on('error', () => undefined);
   try {
-    file = await open(path, 'wx', 0o600);
+    file = await open(path, 'wx', 0o600).catch(failOnDisk);
     for await (const chunk of chunks as AsyncIterable<Buffer>) {
       claim(chunk.length);
       stall = stall?.refresh() ?? watchForStall();
       hash.update(chunk);
-      await file.writeFile(chunk);
+      await file.writeFile(chunk).catch(failOnDisk);
     }
     return hash.digest('hex');
   } finally {

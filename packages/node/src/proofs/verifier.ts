@@ -1,7 +1,8 @@
 import { once } from 'node:events';
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { type ErrorCode, type Log, QuorateError, type Step } from '@quorate/core';
+import { reasonOf } from '../system-errors.js';
 import type { ProofData } from '../transport/streams.js';
 import { Budget } from './budget.js';
 import { unavailable } from './unavailable.js';
@@ -18,6 +19,12 @@ export interface Verdict {
   /** Null for a valid proof. */
   refusal: { code: ErrorCode; message: string } | null;
   elapsedMs: number;
+}
+
+export interface VerifierEvents {
+  onVerified(namespace: string, epoch: number, ms: number): void;
+  /** Why a thread gave no verdict; undefined if it gave one. */
+  onAttempt(failure: string | undefined): void;
 }
 
 /** A thread gives back the memory that a larger proof took only by ending. */
@@ -72,11 +79,11 @@ class Lane {
 export class Verifier {
   readonly #small: Lane;
   readonly #large: Lane;
-  readonly #onVerified: (namespace: string, epoch: number, ms: number) => void;
+  readonly #events: VerifierEvents;
 
   /** `script` is the built form of `verifier-worker.ts`. */
-  constructor(script: URL, onVerified: (namespace: string, epoch: number, ms: number) => void) {
-    this.#onVerified = onVerified;
+  constructor(script: URL, events: VerifierEvents) {
+    this.#events = events;
     this.#small = new Lane(script);
     this.#large = new Lane(script);
     this.#small.start();
@@ -85,12 +92,16 @@ export class Verifier {
   /** @throws QuorateError with the verdict, or `proof-unavailable` where there is none. */
   async verify(job: VerifierJob, signal: AbortSignal): Promise<void> {
     const lane = typeof job.proof === 'string' ? this.#large : this.#small;
-    const { namespace, step } = job;
+    const { namespace, step, proof } = job;
     const { refusal, elapsedMs } = await lane.run(job, signal).catch((error: unknown) => {
+      // A proof's file goes when its client does, which is no failure of the thread's.
+      const isWithdrawn = signal.aborted || (typeof proof === 'string' && !existsSync(proof));
+      if (!isWithdrawn) this.#events.onAttempt(reasonOf(error));
       throw unavailable(`The proof of epoch ${step.epoch} could not be verified`, error);
     });
+    this.#events.onAttempt(undefined);
     if (refusal) throw new QuorateError(refusal.code, refusal.message);
-    if (namespace) this.#onVerified(namespace, step.epoch, elapsedMs);
+    if (namespace) this.#events.onVerified(namespace, step.epoch, elapsedMs);
   }
 
   async close(): Promise<void> {

@@ -5,8 +5,8 @@ import type { WebSocket } from 'ws';
 import { z } from 'zod';
 import type { Identity } from '../folder/identity.js';
 import { informSparingly, warnSparingly } from '../journal.js';
-import { inputCostBytes } from '../limits.js';
-import type { Allowances } from './allowance.js';
+import { hostLimits, inputCostBytes } from '../limits.js';
+import { Allowances } from './allowance.js';
 import { Channel, type ChannelEvents, unusableMessage } from './channel.js';
 import { dial } from './dial.js';
 import { paths } from './paths.js';
@@ -45,17 +45,16 @@ export class Mesh {
   readonly #identity: Identity;
   readonly #log: Logger;
   readonly #events: MeshEvents;
-  readonly #allowances: Allowances;
+  readonly #allowances = new Allowances(hostLimits.allowanceBytesPerSecond.member);
   readonly #links = new Map<Hex, Link[]>();
   readonly #redials = new Map<Hex, Redial>();
   readonly #dialing = new Set<AbortController>();
   #isClosed = false;
 
-  constructor(identity: Identity, log: Logger, events: MeshEvents, allowances: Allowances) {
+  constructor(identity: Identity, log: Logger, events: MeshEvents) {
     this.#identity = identity;
     this.#log = log;
     this.#events = events;
-    this.#allowances = allowances;
   }
 
   /** A message to a peer without a link is dropped; the protocol sends it again. */

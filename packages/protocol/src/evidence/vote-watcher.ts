@@ -9,6 +9,8 @@ import type { CastVote, EvidenceOf } from './schema.js';
 
 /** Kept for each sender apart, so that none can push out what another has shown. */
 const sightingsPerSenderMax = 16;
+/** A vote and a certificate. More would let a liar lay up work for the next honest message. */
+const sightingsPerBallotMax = 2;
 
 interface Place {
   height: number;
@@ -35,10 +37,12 @@ function sightingIn(sender: string, message: Message): Sighting | undefined {
   return { height, ballot, entryHash, votes: [{ member: sender, nonceCommitment, signature }] };
 }
 
+function isInSameBallot(first: Place, second: Place): boolean {
+  return first.height === second.height && isSameBallot(first.ballot, second.ballot);
+}
+
 function areRivals(first: Place, second: Place): boolean {
-  const isSameBallotAndHeight =
-    first.height === second.height && isSameBallot(first.ballot, second.ballot);
-  return isSameBallotAndHeight && first.entryHash !== second.entryHash;
+  return isInSameBallot(first, second) && first.entryHash !== second.entryHash;
 }
 
 function conflictsBetween(first: Sighting, second: Sighting): EvidenceOf<'double-vote'>[] {
@@ -83,17 +87,30 @@ export class VoteWatcher {
     const sighting = sightingIn(sender, message);
     if (!sighting) return [];
     const earlier = [...this.#sightings.values()].flat();
-    const own = this.#sightings.get(sender) ?? [];
-    this.#sightings.set(sender, [...own, sighting].slice(-sightingsPerSenderMax));
+    this.#remember(sender, sighting);
     const rivals = earlier.filter((other) => areRivals(other, sighting));
     return rivals.flatMap((other) => conflictsBetween(this.#sifted(other), this.#sifted(sighting)));
   }
 
-  /** Drops its forged votes, behind which a liar could hide real ones. */
+  #remember(sender: string, sighting: Sighting): void {
+    const own = this.#sightings.get(sender) ?? [];
+    const alike = own.filter((other) => isInSameBallot(other, sighting));
+    if (alike.length >= sightingsPerBallotMax) return;
+    this.#sightings.set(sender, [...own, sighting].slice(-sightingsPerSenderMax));
+  }
+
+  /** Keeps the votes before the first that is forged or repeated: no such certificate locks anything. */
   #sifted(sighting: Sighting): Sighting {
-    if (!sighting.isSifted)
-      sighting.votes = sighting.votes.filter((vote) => this.#isSigned(sighting, vote));
-    sighting.isSifted = true;
-    return sighting;
+    if (sighting.isSifted) return sighting;
+    const { votes } = sighting;
+    const isRepeated = ({ member }: Vote, index: number): boolean =>
+      votes.findIndex((other) => other.member === member) < index;
+    const firstBad = votes.findIndex(
+      (vote, index) => isRepeated(vote, index) || !this.#isSigned(sighting, vote),
+    );
+    return Object.assign(sighting, {
+      votes: firstBad < 0 ? votes : votes.slice(0, firstBad),
+      isSifted: true,
+    });
   }
 }

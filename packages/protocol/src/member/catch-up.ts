@@ -3,7 +3,7 @@ import { applyDecision } from '../ledger/ledger.js';
 import { limits } from '../limits.js';
 import type { Decision } from '../schemas/ledger.js';
 import type { Card } from '../schemas/roster.js';
-import { type Context, objectionTo } from './context.js';
+import type { Context } from './context.js';
 import type { Peers } from './peers.js';
 import { timing } from './timing.js';
 
@@ -42,7 +42,7 @@ export class CatchUp {
     const context = this.#context;
     for (const decision of decisions) {
       if (decision.entry.height !== context.ledger.height + 1) continue;
-      const objection = objectionTo(() => {
+      const objection = context.objectionTo(() => {
         const ledger = applyDecision(context.ledger, decision, context.environment.verify);
         context.append(decision, ledger);
       });

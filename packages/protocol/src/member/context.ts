@@ -1,4 +1,4 @@
-import { type ErrorCode, fromHex, type Hex, QuorateError } from '@quorate/core';
+import { type ErrorCode, fromHex, type Hex, isOwnFailure, QuorateError } from '@quorate/core';
 import { type Custody, custodyOf, type Holding } from '@quorate/core/custody';
 import { indexKeysOf } from '../ledger/archive.js';
 import { compareBallots } from '../ledger/ballots.js';
@@ -18,17 +18,6 @@ function emptyOutput(): Output {
 
 export function freshVoting(height: number): Voting {
   return { height, wish: 0, promised: null, lock: null };
-}
-
-/** Runs a check that throws, and returns its objection. What it cannot judge is refused (rule 9). */
-export function objectionTo(check: () => unknown): Refusal | undefined {
-  try {
-    check();
-    return undefined;
-  } catch (error) {
-    if (error instanceof QuorateError) return refusalOf(error);
-    return refusal('entry-invalid', `It could not be judged: ${String(error)}.`);
-  }
 }
 
 export function refusal(code: ErrorCode, message: string, culprits: string[] = []): Refusal {
@@ -114,10 +103,23 @@ export class Context {
     return compareBallots(this.roster, this.#voting.height, left, right);
   }
 
+  /** Runs a check that throws, and returns its objection. What it cannot judge is refused (rule 9). */
+  objectionTo(check: () => unknown): Refusal | undefined {
+    try {
+      check();
+      return undefined;
+    } catch (error) {
+      if (isOwnFailure(error)) throw error;
+      if (error instanceof QuorateError) return refusalOf(error);
+      this.output.notices.push({ type: 'unusable', error });
+      return refusal('entry-invalid', 'An internal error kept it from being judged.');
+    }
+  }
+
   /** Why the ledger would not take this request from this proposer now, if it would not. */
   judge(proposer: string, request: Request): Refusal | undefined {
     const entry = nextEntry(this.#ledger, proposer, request, this.now.wallMs);
-    return objectionTo(() => applyEntry(this.#ledger, entry, this.environment.verify));
+    return this.objectionTo(() => applyEntry(this.#ledger, entry, this.environment.verify));
   }
 
   decisionAt(height: number): Decision | undefined {

@@ -69,8 +69,8 @@ export type Answer = { ticket: number } & (
 export type Notice =
   /** An authenticated member misbehaved. */
   | { type: 'fault'; refusal: Refusal }
-  /** Handling this message or request threw. The host closes the connection that it came on. */
-  | { type: 'unusable'; input: Input; error: unknown }
+  /** A bug threw while input was handled. The host closes the connection of any that is named. */
+  | { type: 'unusable'; input?: Input; error: unknown }
   | { type: 'round'; height: number; round: number }
   | { type: 'removed'; height: number }
   /** This member was removed, and its successors no longer need it. */

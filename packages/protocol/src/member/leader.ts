@@ -6,7 +6,7 @@ import type { MessageOf } from '../schemas/messages.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
 import { Attempt, type Suspects } from './attempt.js';
-import { type Context, objectionTo } from './context.js';
+import type { Context } from './context.js';
 import type { Intake } from './intake.js';
 import type { Rounds } from './rounds.js';
 
@@ -58,7 +58,7 @@ export class Leader {
     if (attempt.lock || attempt.lockedOut.has(voter.name)) return;
     attempt.noteAnswer(voter.name);
     attempt.lockedOut.add(voter.name);
-    const objection = objectionTo(() =>
+    const objection = context.objectionTo(() =>
       checkCertificate(ledger.quorum, roster, lock, environment.verify),
     );
     if (objection || lock.entry.height !== voting.height) {

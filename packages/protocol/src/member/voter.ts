@@ -17,7 +17,7 @@ import {
   voteStatement,
 } from '../statements.js';
 import type { Checks } from './checks.js';
-import { type Context, objectionTo } from './context.js';
+import type { Context } from './context.js';
 import type { Peers } from './peers.js';
 import type { Rounds } from './rounds.js';
 import { signingOf } from './signing.js';
@@ -101,7 +101,7 @@ export class Voter {
     // A round that is over is not voted in, or its leaders could disturb the present one.
     if (ballot.round < this.#rounds.current) return 'done';
 
-    const objection = waiting.isValid ? undefined : objectionTo(() => this.#check(waiting));
+    const objection = waiting.isValid ? undefined : context.objectionTo(() => this.#check(waiting));
     if (objection) return this.#refuse(leader, proposal, objection);
     waiting.isValid = true;
 
@@ -210,7 +210,7 @@ export class Voter {
     }
 
     const { ledger, roster, environment, holding } = context;
-    const objection = objectionTo(() => {
+    const objection = context.objectionTo(() => {
       checkCertificate(ledger.quorum, roster, lock, environment.verify);
       applyEntry(ledger, entry, environment.verify);
     });

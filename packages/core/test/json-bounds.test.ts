@@ -1,0 +1,29 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { parseJson } from '../src/coniks/json.js';
+import { measureJson } from '../src/json-bounds.js';
+
+const childrenOf = (value) =>
+  typeof value === 'object' && value ? Object.values(value) : undefined;
+const depthOf = (value) =>
+  childrenOf(value) ? 1 + Math.max(0, ...childrenOf(value).map(depthOf)) : 0;
+const valuesIn = (value) => (childrenOf(value) ?? []).reduce((sum, one) => sum + valuesIn(one), 1);
+
+test('the depth is exact, and no value goes uncounted, whatever the strings hold', () => {
+  const tricky = fc.constantFrom('[', ']', '{', '}', ',', '"', '\\', 'a');
+  const fits = (value) => {
+    const measure = (depthMax) => measureJson(JSON.stringify(value), { depthMax, valuesMax: 1e6 });
+    const { values, excess } = measure(depthOf(value));
+    expect(excess).toBeUndefined();
+    expect(values).toBeGreaterThanOrEqual(valuesIn(value));
+    expect(values).toBeLessThanOrEqual(2 * valuesIn(value));
+    if (depthOf(value) > 0) expect(measure(depthOf(value) - 1).excess).toContain('nested');
+  };
+  fc.assert(fc.property(fc.jsonValue({ stringUnit: tricky }), fits), { seed: 3, numRuns: 300 });
+});
+
+test("CONIKS's hashes do not use up the bound, and nothing hides behind them", () => {
+  const hashes = Array(63_000).fill(`[${Array(32).fill(7)}]`);
+  expect(parseJson(`[${hashes}]`, 'It')).toHaveLength(hashes.length);
+  expect(() => parseJson(`[${hashes[0]},${'['.repeat(40)}`, 'It')).toThrow('nested over 32');
+});
