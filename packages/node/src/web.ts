@@ -1,7 +1,7 @@
 // The one HTTP client. It is not `fetch`, which knows no proxies, and in some releases of Node
 // throws where nobody can catch it when a server closes the connection before its body is read.
 import type { ClientRequest, IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import { PassThrough, pipeline, Readable, type Transform } from 'node:stream';
+import { finished, PassThrough, pipeline, Readable, type Transform } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { readText } from './folder/text.js';
 import { hostLimits } from './limits.js';
@@ -39,7 +39,8 @@ export interface WebAnswer {
 /** The server closed a kept connection just as it was used again. */
 class StaleConnection extends Error {}
 
-function decodersFor({ headers }: IncomingMessage): Transform[] {
+function decodersFor({ headers, statusCode }: IncomingMessage): Transform[] {
+  if (statusCode === 204 || headers['content-length'] === '0') return [];
   const encoding = headers['content-encoding']?.toLowerCase() ?? '';
   if (['gzip', 'x-gzip', 'deflate'].includes(encoding)) return [createUnzip()];
   return encoding === 'br' ? [createBrotliDecompress()] : [];
@@ -156,7 +157,8 @@ export async function request(url: URL, options: WebRequest = {}): Promise<WebAn
   const deadline = new Deadline(options.totalMs ?? hostLimits.transferMs, options.signal);
   try {
     const answer = await lastAnswerFrom(url, options, deadline);
-    answer.body.once('close', () => deadline.clear());
+    // It may have broken off already.
+    finished(answer.body, () => deadline.clear());
     return answer;
   } catch (error) {
     deadline.clear();
@@ -185,5 +187,6 @@ export function discard({ body }: WebAnswer): void {
 /** Ends the stream with an error if it is not read to its end in time. */
 export function withDeadline(stream: Readable, timeoutMs: number): Readable {
   const timer = setTimeout(() => stream.destroy(new Error('no answer in time')), timeoutMs).unref();
-  return stream.once('close', () => clearTimeout(timer));
+  finished(stream, () => clearTimeout(timer));
+  return stream;
 }

@@ -14,7 +14,10 @@ function follow(steps, { root = 0, signed = 5, publisherKey = null, canList = tr
   let skippedMs = 0;
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => realNow() + skippedMs);
   const world = { steps, polls: 0, warnings: [], isValid: true };
-  const stepsAt = async (epoch) => world.steps.filter((step) => step.epoch === epoch);
+  const stepsAt = async (epoch) => {
+    if (world.isDown) throw new Error('it answered 503');
+    return world.steps.filter((step) => step.epoch === epoch);
+  };
   const pageAt = async () => ({ newest: world.steps.at(-1)?.epoch });
   const follower = new Follower(namespace, {
     source: canList ? { stepsAt, pageAt } : { stepsAt },
@@ -145,4 +148,19 @@ test('a source may trail a publisher for as long as it keeps moving', async () =
   await source.staysQuiet();
   source.skip(30_000);
   await source.becomes(lacking);
+});
+
+test('a fork stays the alarm while the source cannot be read', async () => {
+  const source = follow(stepsBetween(1, 3, 'b'));
+  await source.becomes(forkFrom(1));
+  source.isDown = true;
+  await expect.poll(() => source.warnings).toContain('proof-unavailable');
+  await source.becomes(forkFrom(1));
+});
+
+test('a stray step that was verified ahead makes no fork of the true ones', async () => {
+  const stray = { ...stepsBetween(6, 6)[0], current: digestOf(6, 'b') };
+  const source = follow([...stepsBetween(1, 5), stray, ...stepsBetween(6, 7)]);
+  await expect.poll(() => source.polls, { interval: 2 }).toBeGreaterThan(4);
+  await source.becomes({ errorCode: null });
 });

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
 import { TestLog, writeBlob } from '../../../test/support/logs.js';
 import { digestOf, startBucket, stepsBetween } from '../../../test/support/s3.js';
@@ -10,6 +10,7 @@ import { folderReader } from '../src/public/readers.js';
 import { FolderBucket } from '../src/sources/folder-bucket.js';
 import { bucketAt, findNewest } from '../src/sources/index.js';
 import { parseListing } from '../src/sources/listing.js';
+import { ParsingTime } from '../src/sources/parsing-time.js';
 import { newestWhere, Survey } from '../src/sources/survey.js';
 
 const { signal } = new AbortController();
@@ -162,4 +163,19 @@ test('a survey starts afresh when the source no longer takes its place in the li
   for (let tries = 0; tries < 3; tries++) await expect(survey.look(1)).rejects.toThrow('400');
   await survey.look(1);
   expect(survey.newest).toBe(80);
+});
+
+test('a source whose pages are costly waits until it has earned their time', async () => {
+  vi.useFakeTimers({ toFake: ['performance'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const time = new ParsingTime();
+  const stop = new AbortController();
+  const parse = vi.fn(() => vi.advanceTimersByTime(1000));
+  await time.spend(parse, stop.signal);
+  await time.spend(parse, stop.signal);
+  expect(time.waitMs).toBeCloseTo(8000);
+  const third = time.spend(parse, stop.signal);
+  stop.abort();
+  await expect(third).rejects.toThrow('aborted');
+  expect(parse).toHaveBeenCalledTimes(2);
 });

@@ -1,4 +1,4 @@
-import { once } from 'node:events';
+import { getEventListeners, once } from 'node:events';
 import { createServer } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -90,7 +90,7 @@ test.each([
     response.writeHead(200, { 'content-encoding': encoding }).end(compress(text));
   });
   expect(await read(at(port))).toBe('hello');
-  await expect(read(at(port, '/bomb'))).rejects.toThrow('too large');
+  await expect(read(at(port, '/bomb'))).rejects.toThrow('has over 1048576 bytes');
 });
 
 test('a connection is kept, after a 404 too, and only a POST fails if it has gone stale', async () => {
@@ -142,4 +142,27 @@ test('a reason is never blank', () => {
   for (const blank of ['', new Error('\n'), new AggregateError([])]) {
     expect(reasonOf(blank)).toBe('no reason was given');
   }
+});
+
+test("a body that breaks along with its headers leaves nothing on the caller's signal", async () => {
+  const { signal } = new AbortController();
+  const url = await serveRaw((socket) =>
+    socket.end(`${ok}Transfer-Encoding: chunked\r\n\r\nzz\r\n`),
+  );
+  await expect(read(url, { signal })).rejects.toThrow();
+  await expect.poll(() => getEventListeners(signal, 'abort')).toEqual([]);
+});
+
+test('an empty body that is called gzip is empty', async () => {
+  const answer = `${ok}Content-Encoding: gzip\r\nContent-Length: 0\r\n\r\n`;
+  expect(await read(await serveRaw((socket) => socket.end(answer)))).toBe('');
+});
+
+test('a command does not wait out a long pause that a server asks for', async () => {
+  const port = await serve((_asked, answer) =>
+    answer.writeHead(503, { 'retry-after': '300' }).end(),
+  );
+  await expect(urlReader(at(port).href).open('info')).rejects.toMatchObject({
+    code: 'unreachable',
+  });
 });

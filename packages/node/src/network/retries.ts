@@ -4,6 +4,7 @@ import { codeOf } from '../system-errors.js';
 
 const firstMs = 250;
 export const failureMsMax = 60_000;
+const hiccupMsMax = 5000;
 const retryAfterMsMax = 300_000;
 
 /** The server is in passing trouble, and may have asked for a pause. */
@@ -36,9 +37,10 @@ export function backoffMs(failures: number, msMax: number, cause?: unknown): num
   return Math.max(ms, throttled?.retryAfterMs ?? 0);
 }
 
-/** What a second try often mends, unlike a refused connection or a long silence. */
+/** What a second try soon mends, unlike a refused connection, a long silence or a long pause. */
 function isHiccup(error: unknown): boolean {
-  return error instanceof Throttled || codeOf(error) === 'ECONNRESET';
+  if (error instanceof Throttled) return error.retryAfterMs <= hiccupMsMax;
+  return codeOf(error) === 'ECONNRESET';
 }
 
 export interface Retries {

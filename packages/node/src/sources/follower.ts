@@ -3,7 +3,6 @@ import { type ErrorCode, QuorateError, type Step } from '@quorate/core';
 import type { Namespace } from '@quorate/protocol';
 import { backoffMs, failureMsMax } from '../network/retries.js';
 import { unavailable } from '../proofs/unavailable.js';
-import { reasonOf } from '../system-errors.js';
 import { type Signed, SignedHistory } from './signed-history.js';
 import { Survey } from './survey.js';
 
@@ -97,32 +96,32 @@ export class Follower {
     this.#wake.abort();
   }
 
+  /** Whether the source was last seen to tell another history than the signed one. */
+  get #isDiverged(): boolean {
+    return this.errorCode === 'fork' || this.errorCode === 'link-broken';
+  }
+
   async #run(): Promise<void> {
-    const { pollMsMax, warn } = this.#scouting;
+    const { pollMsMax, isBehind } = this.#scouting;
     let misses = 0;
     let failures = 0;
     while (!this.#stop.signal.aborted) {
       const wake = new AbortController();
       this.#wake = wake;
-      const { epoch } = this.#tip();
+      const { digest } = this.#tip();
       let waitMs = 0;
       try {
-        const hasFound = await this.#scout();
-        this.error = null;
-        this.errorCode = null;
-        this.#failingSince = undefined;
+        const isScouting = !isBehind();
+        const hasFound = isScouting && (await this.#scout());
+        if (isScouting || !this.#isDiverged) this.#noteSuccess();
         failures = 0;
         misses = hasFound ? 0 : misses + 1;
         if (!hasFound) waitMs = backoffMs(misses, pollMsMax);
       } catch (error) {
-        // The quorum moved on meanwhile, which cancels the work.
-        if (this.#stop.signal.aborted || this.#tip().epoch !== epoch) continue;
-        const { source } = this.#namespace;
-        this.error =
-          error instanceof QuorateError ? error.message : `${source}: ${reasonOf(error)}.`;
-        this.errorCode = error instanceof QuorateError ? error.code : 'proof-unavailable';
-        this.#failingSince ??= performance.now();
-        warn(this.errorCode, this.error);
+        // The quorum moved on meanwhile, which cancels the work and outdates any verdict.
+        const isOutdated = error instanceof QuorateError && this.#tip().digest !== digest;
+        if (this.#stop.signal.aborted || isOutdated) continue;
+        this.#noteFailure(error);
         // A stray key far ahead must not slow the following of a log that goes on.
         const waitMsMax = this.errorCode === 'epoch-gap' ? pollMsMax : failureMsMax;
         waitMs = backoffMs(++failures, waitMsMax, error);
@@ -134,6 +133,23 @@ export class Follower {
     }
   }
 
+  #noteSuccess(): void {
+    this.error = null;
+    this.errorCode = null;
+    this.#failingSince = undefined;
+  }
+
+  #noteFailure(error: unknown): void {
+    const { code, message } =
+      error instanceof QuorateError ? error : unavailable(this.#namespace.source ?? '', error);
+    this.#failingSince ??= performance.now();
+    this.#scouting.warn(code, message);
+    // A source that cannot be read has not mended its history by that.
+    if (this.#isDiverged && code === 'proof-unavailable') return;
+    this.error = message;
+    this.errorCode = code;
+  }
+
   #tip(): { epoch: number; digest: string } {
     const last = this.#ahead.at(-1)?.step;
     return last ? { epoch: last.epoch, digest: last.current } : this.#namespace.latest;
@@ -141,8 +157,7 @@ export class Follower {
 
   /** Returns whether it verified another step. */
   async #scout(): Promise<boolean> {
-    const { source, isBehind, warn } = this.#scouting;
-    if (isBehind()) return false;
+    const { source, warn } = this.#scouting;
     this.#surveyIfDue();
     if (this.#ahead.length >= aheadMax) return false;
 
@@ -155,7 +170,11 @@ export class Follower {
     }
     this.#survey.note(epoch);
     const following = listed.filter(({ previous }) => previous === tip.digest);
-    if (following.length === 0) await this.#history.check(this.#namespace);
+    if (following.length === 0) {
+      await this.#history.check(this.#namespace);
+      // The step verified ahead may be the stray one. The ledger will tell.
+      if (tip.epoch > this.#namespace.latest.epoch) return false;
+    }
     if (epoch > this.#namespace.latest.epoch) this.#dueSince ??= performance.now();
     if (listed.length > 1)
       warn('fork', `The source has ${listed.length} objects for epoch ${epoch}.`);

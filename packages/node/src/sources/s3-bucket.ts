@@ -5,6 +5,7 @@ import { failureOf, Throttled } from '../network/retries.js';
 import { discard, request, textOf, withDeadline } from '../web.js';
 import { type Bucket, keyOf, type Page, type Place, stepsIn, stepsPerEpochMax } from './bucket.js';
 import { parseListing } from './listing.js';
+import { parsingTimeOf } from './parsing-time.js';
 
 export { parseListing };
 
@@ -60,7 +61,8 @@ export class S3Bucket implements Bucket {
     if (token) url.searchParams.set('continuation-token', token);
     else if (afterEpoch !== undefined) url.searchParams.set('start-after', `${afterEpoch}/`);
     const body = withDeadline(await this.#get(freshened(url), signal), this.#stallMs);
-    return parseListing(await textOf(body, pageBytesMax));
+    const xml = await textOf(body, pageBytesMax);
+    return parsingTimeOf(this.#base).spend(() => parseListing(xml), signal);
   }
 
   async #get(url: URL, signal: AbortSignal): Promise<Readable> {

@@ -47,7 +47,8 @@ export class SignedHistory {
     if (this.#isExcused(namespace) || this.#isInGrace(epoch)) return;
 
     const awaited = this.#awaited?.epoch ?? epoch;
-    await this.#survey.look(searchPages, awaited);
+    // A source may refuse a listing of the whole bucket, and the survey still find enough.
+    const failure = await this.#survey.look(searchPages, awaited).catch((error: Error) => error);
     const { newest = -1 } = this.#survey;
     if (newest === epoch || this.#isExcused(namespace)) return;
     await this.#checkForRival(namespace, newest);
@@ -56,6 +57,7 @@ export class SignedHistory {
       this.#awaited = { epoch, since: performance.now() };
       return;
     }
+    if (failure) throw failure;
     const instead = newest < 0 ? '' : ` Its newest is epoch ${newest}.`;
     throw new QuorateError(
       'proof-unavailable',
