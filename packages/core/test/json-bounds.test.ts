@@ -25,5 +25,6 @@ test('the depth is exact, and no value goes uncounted, whatever the strings hold
 test("CONIKS's hashes do not use up the bound, and nothing hides behind them", () => {
   const hashes = Array(63_000).fill(`[${Array(32).fill(7)}]`);
   expect(parseJson(`[${hashes}]`, 'It')).toHaveLength(hashes.length);
+  expect(() => parseJson(`[${'0,'.repeat(2_000_000)}0]`, 'It')).toThrow('holds over');
   expect(() => parseJson(`[${hashes[0]},${'['.repeat(40)}`, 'It')).toThrow('nested over 32');
 });

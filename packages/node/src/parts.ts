@@ -87,7 +87,7 @@ export function assemble(
   const offers = new Offers(spool);
   const verifier = new Verifier(verifierScript, {
     onVerified: (...timing) => monitor.onVerified(...timing),
-    onAttempt: (failure) => selfCheck.onAttempt('verifier', failure),
+    onAttempt: (lane, failure) => selfCheck.onAttempt(`verifier of ${lane} proofs`, failure),
   });
   const sourceProofs = new SourceProofs(spool, verifier, config.sources.stallSeconds * 1000);
   const desk = new ClientDesk(runner, archive, offers);

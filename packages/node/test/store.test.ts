@@ -16,7 +16,17 @@ import { Level } from 'level';
 import { expect, test } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
 import { scratchStorePlace } from '../../../test/support/stores.js';
-import { ballotOf, founded, genesis, verify } from '../../protocol/test/quorum.js';
+import { nextEntry } from '../../protocol/src/ledger/ledger.js';
+import {
+  addLog,
+  ballotOf,
+  certify,
+  change,
+  founded,
+  genesis,
+  nowMs,
+  verify,
+} from '../../protocol/test/quorum.js';
 import { stateReader } from '../src/public/readers.js';
 import { StoreDamage } from '../src/store/damage.js';
 import { finishRebuild, rebuildStore } from '../src/store/rebuild.js';
@@ -87,9 +97,32 @@ test('without its copy a store abstains, at later starts too', async () => {
   for (const _start of [1, 2]) expect((await votingAtStart(place)).height).toBe(unknownHeight);
 });
 
+test('so does one that lost its log as well, in its first run', async () => {
+  const place = await storeThatVoted();
+  rmSync(place.votesPath);
+  truncateSync(logOf(place), 0);
+  expect((await votingAtStart(place)).height).toBe(unknownHeight);
+});
+
+test.each([0, 1])(
+  'a copy whose sector %i a power cut left unwritten costs nothing',
+  async (stale) => {
+    const copies = [];
+    const entry = nextEntry(founded, 'a', change(addLog), nowMs);
+    const locked = { ...voteIn(0), lock: certify(entry, ballotOf(0, 'a')) };
+    const place = await storeThatVoted([voteIn(0), locked], ({ votesPath }) =>
+      copies.push(readFileSync(votesPath)),
+    );
+    const [before, after] = copies;
+    before.copy(after, 512 * stale, 512 * stale, 512 * (stale + 1));
+    writeFileSync(place.votesPath, after);
+    expect(await votingAtStart(place)).toEqual(locked);
+  },
+);
+
 test('an old copy is not taken for the last votes', async () => {
   const copies = [];
-  const votes = [voteIn(0), voteIn(1), voteIn(2)];
+  const votes = [voteIn(0), voteIn(1)];
   const place = await storeThatVoted(votes, ({ votesPath }) =>
     copies.push(readFileSync(votesPath)),
   );
@@ -124,6 +157,8 @@ test('a state that is altered under a sound checksum is damage', async () => {
 test('votes outlive a ledger that is removed and repaired', async () => {
   const place = await storeThatVoted();
   rmSync(place.ledgerPath, { recursive: true });
+  const lineage = new Lineage({ ...genesis, createdAt: 1 }, [], verify);
+  await expect(Store.create({ ...place, lineage })).rejects.toThrow('different quorums');
   await Store.create(place);
   expect(await votingAtStart(place)).toEqual(voteIn(1));
 });

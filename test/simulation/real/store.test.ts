@@ -22,7 +22,7 @@ test('the store has Level sync each write', async () => {
   const store = await Store.open(place);
   await store.write({ decisions: [], voting: unvoted });
   await store.close();
-  expect(writes.map(({ mock }) => mock.calls)).toEqual([[[{ sync: true }]], [[{ sync: true }]]]);
+  expect(writes.map(({ mock }) => mock.calls)).toEqual(Array(3).fill([[{ sync: true }]]));
 });
 
 test('the second copy of a vote is synced too', async () => {

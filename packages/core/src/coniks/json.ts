@@ -12,9 +12,11 @@ function numberOf(digits: string): number | bigint {
   return /^\d{1,20}$/.test(digits) && !isSafeNumber(digits) ? BigInt(digits) : Number(digits);
 }
 
+/** Counted one by one, these would put a few thousand epochs of monitoring past the bound. */
+const hashAsNumbers = /\[\s*(?:\d{1,3},\s*){31}\d{1,3}\s*\]/g;
+
 export function parseJson(text: string, where: string): unknown {
-  // Go writes a hash as 32 numbers, which would put a year's monitoring past the bound.
-  const { excess } = measureJson(text.replace(/(?:\d{1,3},\s*){31}/g, ''), documentBounds);
+  const { excess } = measureJson(text.replace(hashAsNumbers, '[]'), documentBounds);
   if (excess) throw malformed(where, excess);
   try {
     return parse(text.replace(/^\ufeff/, ''), null, numberOf);

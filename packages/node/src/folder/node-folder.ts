@@ -83,7 +83,7 @@ async function makeMissingState(
   return made;
 }
 
-/** Makes an empty ledger or shard file where one is missing, and says which. It deletes nothing. */
+/** Makes an empty ledger or shard file where one is missing, and says which. */
 export async function repairNodeFolder(dir: string, passphrase?: string): Promise<Part[]> {
   const paths = pathsIn(dir);
   await finishRebuild(paths.ledger);

@@ -70,7 +70,7 @@ export class SelfCheck {
     return this.#writingSince === undefined ? 0 : performance.now() - this.#writingSince;
   }
 
-  onAttempt(part: 'spool' | 'verifier', failure: string | undefined): void {
+  onAttempt(part: string, failure: string | undefined): void {
     if (failure === undefined) this.#failures.delete(part);
     else this.#failures.set(part, { reason: failure, at: performance.now() });
   }

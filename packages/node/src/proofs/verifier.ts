@@ -24,7 +24,7 @@ export interface Verdict {
 export interface VerifierEvents {
   onVerified(namespace: string, epoch: number, ms: number): void;
   /** Why a thread gave no verdict; undefined if it gave one. */
-  onAttempt(failure: string | undefined): void;
+  onAttempt(lane: 'large' | 'small', failure: string | undefined): void;
 }
 
 /** A thread gives back the memory that a larger proof took only by ending. */
@@ -91,15 +91,16 @@ export class Verifier {
 
   /** @throws QuorateError with the verdict, or `proof-unavailable` where there is none. */
   async verify(job: VerifierJob, signal: AbortSignal): Promise<void> {
-    const lane = typeof job.proof === 'string' ? this.#large : this.#small;
+    const size = typeof job.proof === 'string' ? 'large' : 'small';
+    const lane = size === 'large' ? this.#large : this.#small;
     const { namespace, step, proof } = job;
     const { refusal, elapsedMs } = await lane.run(job, signal).catch((error: unknown) => {
       // A proof's file goes when its client does, which is no failure of the thread's.
       const isWithdrawn = signal.aborted || (typeof proof === 'string' && !existsSync(proof));
-      if (!isWithdrawn) this.#events.onAttempt(reasonOf(error));
+      if (!isWithdrawn) this.#events.onAttempt(size, reasonOf(error));
       throw unavailable(`The proof of epoch ${step.epoch} could not be verified`, error);
     });
-    this.#events.onAttempt(undefined);
+    this.#events.onAttempt(size, undefined);
     if (refusal) throw new QuorateError(refusal.code, refusal.message);
     if (namespace) this.#events.onVerified(namespace, step.epoch, elapsedMs);
   }

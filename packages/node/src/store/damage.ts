@@ -24,6 +24,6 @@ export function unusableStore(path: string, flaw: string): QuorateError {
 export function ofAnotherQuorum(path: string): QuorateError {
   return new QuorateError(
     'folder-damaged',
-    `The ledger ${path} and the quorum.json beside it belong to different quorums. Restore the right one.`,
+    `${path} and the quorum.json beside it belong to different quorums. Restore the right one.`,
   );
 }

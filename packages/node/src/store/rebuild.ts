@@ -137,10 +137,9 @@ async function fill(
   try {
     const writes = await copyDecisions(from, database, place);
     const height = await replay(database, ledgerAtGenesis(place.lineage.genesis), signal);
-    // A crash leaves the copy one write behind, and nothing of that write was sent.
-    const hasVotes = copy !== undefined && isCurrent && writes <= copy.mark.writes + 1;
-    if (hasVotes) await writeRecords(database, putsOfState({ voting: copy.voting }));
-    return { height, hasVotes: hasVotes && copy.voting.height !== unknownHeight };
+    const voting = copy && isCurrent && writes <= copy.mark.writes ? copy.voting : undefined;
+    if (voting) await writeRecords(database, putsOfState({ voting }));
+    return { height, hasVotes: voting !== undefined && voting.height !== unknownHeight };
   } finally {
     await database.close();
   }

@@ -35,13 +35,16 @@ export interface FoundCopy {
   isDamaged: boolean;
 }
 
-export async function findVoteCopy(place: StorePlace): Promise<FoundCopy> {
+export async function readOwnCopy(place: StorePlace): ReturnType<typeof readVoteFile> {
   const copy = await readVoteFile(place.votesPath);
-  if (copy === 'missing') return { isCurrent: false, isDamaged: false };
-  if (copy === 'damaged' || !copy.mark.owner.startsWith(place.ownKey)) {
-    return { isCurrent: false, isDamaged: true };
-  }
-  if (copy.mark.owner !== ownerOf(place)) throw ofAnotherQuorum(place.ledgerPath);
+  if (typeof copy === 'string' || copy.mark.owner === ownerOf(place)) return copy;
+  if (copy.mark.owner.startsWith(place.ownKey)) throw ofAnotherQuorum(place.votesPath);
+  return 'damaged';
+}
+
+export async function findVoteCopy(place: StorePlace): Promise<FoundCopy> {
+  const copy = await readOwnCopy(place);
+  if (typeof copy === 'string') return { isCurrent: false, isDamaged: copy === 'damaged' };
   const opening = await lastOpeningOf(place.ledgerPath);
   return { copy, isCurrent: opening !== undefined && opening === copy.opening, isDamaged: false };
 }
@@ -53,8 +56,9 @@ function votingThatBinds({ ledger, voting, mark }: State, found: FoundCopy): Vot
   const inLevel = voting.height > ledger.height ? voting : freshVoting(ledger.height + 1);
   if (copy?.mark.writes !== mark.writes) return inLevel;
   // An earlier release overwrites votes that lie ahead of the ledger, and leaves the count alone.
-  const isAsLate = copy.voting.height === inLevel.height && (isCurrent || !inLevel.promised);
-  return isAsLate || copy.voting.height > inLevel.height ? copy.voting : inLevel;
+  if (copy.votingHeight > inLevel.height) return copy.voting ?? freshVoting(unknownHeight);
+  const isAsLate = copy.votingHeight === inLevel.height && (isCurrent || !inLevel.promised);
+  return isAsLate ? (copy.voting ?? inLevel) : inLevel;
 }
 
 /** @throws StoreDamage if a record is wrong, or writes are missing. */
@@ -83,7 +87,7 @@ export function readState(database: Database, place: StorePlace, found: FoundCop
   }
   const { copy } = found;
   // An earlier release does not count its writes, and may have taken the ledger past those votes.
-  if (copy && mark.writes < copy.mark.writes && ledger.height < copy.voting.height) {
+  if (copy && mark.writes < copy.mark.writes && ledger.height < copy.votingHeight) {
     throw new StoreDamage(ledgerPath, 'its latest writes are missing');
   }
   return { ledger, mark, voting: votingThatBinds({ ledger, voting, mark }, found) };

@@ -1,4 +1,4 @@
-import { rm } from 'node:fs/promises';
+import { rename, rm } from 'node:fs/promises';
 import {
   type Decision,
   entryHashOf,
@@ -18,15 +18,14 @@ import {
   type Database,
   formatVersion,
   openDatabase,
-  ownerOf,
   putsOf,
   putsOfLedger,
   putsOfState,
   type StorePlace,
   writeRecords,
 } from './records.js';
-import { findVoteCopy, readState, type State } from './state.js';
-import { type Mark, readVoteFile, type VoteCopy, VoteFile } from './vote-file.js';
+import { findVoteCopy, readOwnCopy, readState, type State } from './state.js';
+import { type Mark, type VoteCopy, VoteFile } from './vote-file.js';
 
 /** Sums wait for the next write, unless there are this many. */
 const sumsPerWrite = 256;
@@ -35,7 +34,7 @@ const sumsPerWrite = 256;
 export async function createDatabase(
   path: string,
   place: StorePlace,
-  earlier: { mark?: Mark | undefined; voting?: Voting },
+  earlier: { mark?: Mark | undefined; voting?: Voting | undefined },
 ): Promise<Database> {
   const database = await openDatabase(path, true);
   const format = { version: formatVersion, owner: place.ownKey };
@@ -71,11 +70,15 @@ export class Store {
 
   /** If a vote file has outlived the store before this one, its votes still bind. */
   static async create(place: StorePlace): Promise<void> {
-    const copy = await readVoteFile(place.votesPath);
-    const isOwn = typeof copy !== 'string' && copy.mark.owner === ownerOf(place);
-    if (!isOwn) await rm(place.votesPath, { force: true });
-    const earlier = isOwn ? copy : {};
-    await (await createDatabase(place.ledgerPath, place, earlier)).close();
+    const { ledgerPath, votesPath } = place;
+    const copy = await readOwnCopy(place);
+    if (copy === 'damaged') await rm(votesPath);
+    // Under another name at first, since half a store would be taken for a damaged one.
+    const unfinished = `${ledgerPath}.tmp`;
+    await rm(unfinished, { recursive: true, force: true });
+    const earlier = typeof copy === 'string' ? {} : copy;
+    await (await createDatabase(unfinished, place, earlier)).close();
+    await rename(unfinished, ledgerPath);
   }
 
   /**
@@ -84,6 +87,14 @@ export class Store {
    * @throws StoreDamage for what `rebuildStore` can heal.
    */
   static async open(place: StorePlace): Promise<Store> {
+    const store = await Store.#openOnce(place);
+    if (store.#state.mark.writes > 0) return store;
+    // The mark shows that there must be a vote file. Opening again moves it from the log to a table.
+    await store.write({ decisions: [], voting: store.voting }).finally(() => store.close());
+    return Store.#openOnce(place);
+  }
+
+  static async #openOnce(place: StorePlace): Promise<Store> {
     const { ledgerPath } = place;
     const found = await findVoteCopy(place);
     const { copy, isCurrent } = found;
@@ -107,7 +118,7 @@ export class Store {
       store.#checkAgainstEntries();
       store.hasLostVoteFile = !copy && store.voting.height === unknownHeight;
       store.#opening = opening;
-      store.#voteFile = await openVoteFile(place, store.#voteCopy);
+      store.#voteFile = await openVoteFile(place, store.#copyOf(store.#state));
       return store;
     } catch (error) {
       await database.close();
@@ -130,8 +141,8 @@ export class Store {
     return ledger.height < mark.reached || voting.height === unknownHeight;
   }
 
-  get #voteCopy(): VoteCopy {
-    return { mark: this.#state.mark, voting: this.voting, opening: this.#opening };
+  #copyOf({ mark, voting }: State): VoteCopy {
+    return { mark, voting, votingHeight: voting.height, opening: this.#opening };
   }
 
   /** The quorum file may be older than the ledger, whose later rosters signed its later entries. */
@@ -162,10 +173,11 @@ export class Store {
     await writeRecords(this.#database, puts).catch((error: unknown) => {
       throw storeFailed('write to', ledgerPath, error);
     });
-    await this.#voteFile?.write({ mark, voting, opening: this.#opening }).catch((error) => {
+    const state = { ledger, voting, mark };
+    await this.#voteFile?.write(this.#copyOf(state)).catch((error) => {
       throw storeFailed('write to', votesPath, error);
     });
-    this.#state = { ledger, voting, mark };
+    this.#state = state;
   }
 
   /** On the operator's word, takes the ledger as it is for all that there ever was. */

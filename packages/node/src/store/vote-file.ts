@@ -1,14 +1,14 @@
 // A second copy of the member's votes, outside Level. A store whose last writes were cut off looks
 // whole, and only this file can tell that it is not, and what the member had promised.
 import { createHash } from 'node:crypto';
-import { type FileHandle, open } from 'node:fs/promises';
-import { QuorateError } from '@quorate/core';
-import { field, votingSchema } from '@quorate/protocol';
+import { type FileHandle, open, readFile } from 'node:fs/promises';
+import { field, type Voting, votingSchema } from '@quorate/protocol';
 import { z } from 'zod';
 import { documentOf, type Format, parseDocument } from '../folder/documents.js';
 import { replaceFile } from '../folder/files.js';
-import { parseJson, readTextFile } from '../folder/text.js';
+import { storeFailed } from '../level/files.js';
 import { codeOf } from '../system-errors.js';
+import { parseRecord } from './records.js';
 
 /** Padding keeps the file's size, so that a sync need not write the file system's records too. */
 const pageBytes = 4096;
@@ -23,29 +23,43 @@ export const markSchema = z.strictObject({
 });
 export type Mark = z.infer<typeof markSchema>;
 
-const copySchema = z.strictObject({
+const headSchema = z.strictObject({
   mark: markSchema,
-  voting: votingSchema,
   /** If Level was opened again since, an earlier release may have voted without writing here. */
   opening: z.string().optional(),
+  votingHeight: field.count,
+  votingSum: field.hex32,
 });
-export type VoteCopy = z.infer<typeof copySchema>;
+type Head = z.infer<typeof headSchema>;
 
-const voteFormat: Format<VoteCopy> = {
+export interface VoteCopy extends Omit<Head, 'votingSum'> {
+  /** Undefined if a power cut tore that part of the file. */
+  voting: Voting | undefined;
+}
+
+const voteFormat: Format<Head> = {
   name: 'quorate-votes',
   version: 1,
   title: 'vote file',
-  schema: copySchema,
+  schema: headSchema,
 };
 
-function checksumOf(document: object): string {
-  return createHash('sha256').update(JSON.stringify(document)).digest('hex');
+function sha256(text: string): string {
+  return createHash('sha256').update(text).digest('hex');
 }
 
-function textOf(copy: VoteCopy, lengthMin: number): string {
-  const document = documentOf(voteFormat, copy);
-  const text = `${JSON.stringify({ ...document, checksum: checksumOf(document) })}\n`;
-  return text + ' '.repeat(paddingOf(Buffer.byteLength(text), lengthMin));
+/** One JSON object in two lines. The first fits in a sector, so no power cut can tear it. */
+function textOf({ mark, opening, votingHeight, voting }: VoteCopy, bytesMin: number): string {
+  const votingText = JSON.stringify(voting ?? null);
+  const head = documentOf(voteFormat, {
+    mark,
+    opening,
+    votingHeight,
+    votingSum: sha256(votingText),
+  });
+  const firstLine = JSON.stringify({ ...head, checksum: sha256(JSON.stringify(head)) });
+  const text = `${firstLine.slice(0, -1)},\n"voting":${votingText}}\n`;
+  return text + ' '.repeat(paddingOf(Buffer.byteLength(text), bytesMin));
 }
 
 function paddingOf(bytes: number, bytesMin: number): number {
@@ -53,18 +67,27 @@ function paddingOf(bytes: number, bytesMin: number): number {
 }
 
 /** The checksum comes first, so that a flipped bit is not taken for a newer version. */
+function copyIn(text: string, path: string): VoteCopy | 'damaged' {
+  const [firstLine = '', secondLine = ''] = text.split('\n');
+  const { checksum, ...document } =
+    parseRecord(firstLine.replace(/,$/, '}'), z.looseObject({})) ?? {};
+  if (checksum !== sha256(JSON.stringify(document))) return 'damaged';
+  const { votingSum, ...head } = parseDocument(document, path, voteFormat);
+  const votingText = secondLine.slice('"voting":'.length, -1);
+  const isWhole = sha256(votingText) === votingSum;
+  return { ...head, voting: isWhole ? parseRecord(votingText, votingSchema) : undefined };
+}
+
 export async function readVoteFile(path: string): Promise<VoteCopy | 'missing' | 'damaged'> {
+  let text: string;
   try {
-    const { checksum, ...document } = Object(parseJson(await readTextFile(path), path));
-    if (checksum !== checksumOf(document)) return 'damaged';
-    return parseDocument(document, path, voteFormat);
+    text = await readFile(path, 'utf8');
   } catch (error) {
-    if (!(error instanceof QuorateError) || error.code === 'version-unsupported') throw error;
-    const cause = codeOf(error.cause);
-    if (cause === 'ENOENT') return 'missing';
-    if (cause === undefined || cause === 'EIO') return 'damaged';
-    throw error;
+    if (codeOf(error) === 'ENOENT') return 'missing';
+    if (codeOf(error) === 'EIO') return 'damaged';
+    throw storeFailed('read', path, error);
   }
+  return copyIn(text, path);
 }
 
 /** It is written after Level, and in place, which saves each vote a rename and a second sync. */
@@ -90,7 +113,7 @@ export class VoteFile {
       at += (await this.#file.write(bytes, at, bytes.length - at, at)).bytesWritten;
     }
     // Without a ballot in it, an older copy binds the member to no less than this one.
-    if (copy.voting.promised || copy.voting.opened) await this.#file.datasync();
+    if (copy.voting?.promised || copy.voting?.opened) await this.#file.datasync();
   }
 
   close(): Promise<void> {
