@@ -10,6 +10,8 @@ export const buildDir =
   process.env.QUORATE_TEST_BUILD ?? fileURLToPath(new URL('../../dist', import.meta.url));
 
 export interface RunOptions {
+  /** The folder that holds another build's `quorate.js`. By default, this checkout's. */
+  build?: string;
   cwd?: string;
   env?: Record<string, string>;
   input?: string | Uint8Array;
@@ -38,7 +40,7 @@ export function spawnQuorate(
   options: RunOptions = {},
 ): ChildProcessWithoutNullStreams {
   const env = environmentWith(options.env);
-  return spawn(process.execPath, [join(buildDir, 'quorate.js'), ...args], {
+  return spawn(process.execPath, [join(options.build ?? buildDir, 'quorate.js'), ...args], {
     cwd: options.cwd,
     env,
   });
@@ -60,12 +62,13 @@ export async function quorateProcess(args: string[], options: RunOptions = {}): 
 
 /**
  * Runs a command in this process, one at a time. Starting a process for each would take most of
- * the suite's time. Nodes always run as processes of their own.
+ * the suite's time. Nodes always run as processes of their own, and so does a given `build`.
  */
 export async function quorate(
   args: string[],
-  { env = {} }: Pick<RunOptions, 'env'> = {},
+  { env = {}, build }: Pick<RunOptions, 'env' | 'build'> = {},
 ): Promise<Result> {
+  if (build) return quorateProcess(args, { env, build });
   const result: Result = { status: 0, stdout: '', stderr: '' };
   const original = { env: process.env, stdout: process.stdout.write, stderr: process.stderr.write };
   for (const stream of ['stdout', 'stderr'] as const) {

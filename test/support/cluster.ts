@@ -15,6 +15,9 @@ import { PortBlock } from './ports.js';
 /** Long enough for a machine that runs several clusters at once. */
 const timeoutMs = 90_000;
 
+/** The `quorate` command, as a cluster's admin runs it. */
+export type Command = Pick<Cluster, 'run' | 'json'>;
+
 /**
  * Real node processes on loopback. `run` and `json` drive them through the command; the other
  * methods use the client in this process, which is quicker where the command is not under test.
@@ -26,6 +29,8 @@ export class Cluster {
   /** The first quorum key. */
   readonly publicKey: string;
   environmentOf = (_name: string): Record<string, string> => ({});
+  /** The build that a node is next started from. By default, this checkout's. */
+  buildOf = (_name: string): string | undefined => undefined;
   readonly #processes = new Map<string, NodeProcess>();
 
   private constructor(dir: string, ports: PortBlock, admin: Cluster['admin']) {
@@ -46,6 +51,17 @@ export class Cluster {
     const ports = Array.from({ length: size }, () => ({ wss: block.take(), http: block.take() }));
     await createLocalQuorum(dir, { scheme, ports });
     return Cluster.open(dir, block);
+  }
+
+  /** Its folders are made by that build's `quorate init`, and its nodes start from that build. */
+  static async createWith(build: string, scheme: Scheme, size = 4): Promise<Cluster> {
+    const dir = scratchDir();
+    const block = await PortBlock.reserve();
+    const settings = ['--nodes', `${size}`, '--base-port', `${block.take(2 * size)}`];
+    await quorateJson(['init', '--dir', dir, '--scheme', scheme, ...settings], { build });
+    const cluster = await Cluster.open(dir, block);
+    cluster.buildOf = () => build;
+    return cluster;
   }
 
   static async start(scheme: Scheme, size = 4): Promise<Cluster> {
@@ -76,8 +92,15 @@ export class Cluster {
   }
 
   async start(...names: string[]): Promise<void> {
-    for (const name of names)
-      this.#processes.set(name, new NodeProcess(this.path(name), [], this.environmentOf(name)));
+    for (const name of names) {
+      const node = new NodeProcess(
+        this.path(name),
+        [],
+        this.environmentOf(name),
+        this.buildOf(name),
+      );
+      this.#processes.set(name, node);
+    }
     await Promise.all(names.map((name) => this.process(name).ready));
   }
 
@@ -96,6 +119,15 @@ export class Cluster {
 
   json<T = Record<string, unknown>>(...args: string[]): Promise<T> {
     return quorateJson<T>(args, { env: { QUORATE_ADMIN: this.path('admin') } });
+  }
+
+  /** As `run` and `json`, with that build's command. */
+  commandOf(build: string): Command {
+    const options = { env: { QUORATE_ADMIN: this.path('admin') }, build };
+    return {
+      run: (...args) => quorate(args, options),
+      json: (...args) => quorateJson(args, options),
+    };
   }
 
   /** Undefined for a 404. */

@@ -1,12 +1,12 @@
 import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
-import { spawnQuorate } from './cli.js';
+import { type RunOptions, spawnQuorate } from './cli.js';
 
 export type LogLine = { msg: string } & Record<string, unknown>;
 
-/** A running `quorate node`, with all that it has logged. */
-export class NodeProcess {
+/** A running node or directory, with all that it has logged. */
+export class ServerProcess {
   readonly child: ChildProcess;
   readonly log: LogLine[] = [];
   readonly ready: Promise<void>;
@@ -14,8 +14,8 @@ export class NodeProcess {
   readonly exited: Promise<number | null>;
   stderr = '';
 
-  constructor(dir: string, flags: string[] = [], env: Record<string, string> = {}) {
-    const child = spawnQuorate(['node', '--dir', dir, ...flags], { env });
+  constructor(args: string[], options: RunOptions = {}) {
+    const child = spawnQuorate(args, options);
     this.child = child;
     child.stderr.on('data', (data: Buffer) => {
       this.stderr += data.toString();
@@ -32,7 +32,9 @@ export class NodeProcess {
         this.log.push(line);
         if (line.msg === 'ready') resolve();
       });
-      void this.exited.then(() => reject(new Error(`The node in ${dir} stopped: ${this.stderr}`)));
+      void this.exited.then(() =>
+        reject(new Error(`"quorate ${args.join(' ')}" stopped: ${this.stderr}`)),
+      );
     });
     this.ready.catch(() => undefined);
   }
@@ -44,5 +46,12 @@ export class NodeProcess {
   stop(signal: NodeJS.Signals = 'SIGKILL'): Promise<number | null> {
     this.child.kill(signal);
     return this.exited;
+  }
+}
+
+/** A running `quorate node`. */
+export class NodeProcess extends ServerProcess {
+  constructor(dir: string, flags: string[] = [], env: Record<string, string> = {}, build?: string) {
+    super(['node', '--dir', dir, ...flags], { env, build });
   }
 }
