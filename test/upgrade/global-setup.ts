@@ -1,0 +1,10 @@
+import { repositoryRoot } from '../../scripts/bundle.js';
+import { npm } from '../../scripts/cached-folder.js';
+import { releasedRoot } from './release.js';
+
+/** Here, because a first build takes longer than any test may. */
+export default function setup(): void {
+  releasedRoot();
+  // An app imports the whole package, with its types, which the bundle for tests lacks.
+  npm(repositoryRoot, 'run', 'build');
+}
