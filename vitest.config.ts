@@ -2,6 +2,20 @@ import { defineConfig } from 'vitest/config';
 import { aliasesFor } from './test/simulation/stand-ins/aliases.js';
 
 const simulations = 'test/simulation/*.test.ts';
+/** They start many processes, and so run only in `npm run test:full`. */
+const longScenarios = [
+  'coniks',
+  'damage',
+  'directory',
+  'flood',
+  'host-limits',
+  'membership',
+  'node-folder',
+  'operators-guide',
+  'rotation',
+  'turnover',
+  'unattended',
+].map((name) => `test/e2e/${name}.test.ts`);
 const shared = {
   // Tests wait for conditions, never for time; these only end one that hangs.
   testTimeout: 150_000,
@@ -20,7 +34,11 @@ export default defineConfig({
           ...shared,
           name: 'real',
           include: ['packages/*/test/**/*.test.ts', 'test/**/*.test.ts'],
-          exclude: [simulations, '**/node_modules/**'],
+          exclude: [
+            simulations,
+            ...(process.env.QUORATE_TEST_FULL ? [] : longScenarios),
+            '**/node_modules/**',
+          ],
         },
       },
       // A project has workers of its own, so no stand-in reaches another test.

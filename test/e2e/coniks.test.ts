@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { verifyAttestation } from '@quorate/core';
 import { linkHashOf, readStrs, stepOfStr } from '@quorate/core/coniks';
+import { schemes } from '@quorate/core/custody';
 import { prepareEpoch } from '@quorate/node/client';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { readConfig, writeConfig } from '../../packages/node/src/folder/config.js';
@@ -13,7 +14,6 @@ import {
   startConiksServer,
 } from '../support/coniks-server.js';
 import { TestLog } from '../support/logs.js';
-import { schemesLedBy } from '../support/schemes.js';
 
 const { cases, exchanges } = readConiksFixture('index.json');
 const { signingPublicKeyHex, directoryIdentityHex } = readConiksFixture('keys.json');
@@ -28,7 +28,7 @@ const codes = {
 };
 
 // One quorum lives through all of these, in order.
-describe.each(schemesLedBy('shamir'))('a quorum that audits CONIKS under %s', (scheme) => {
+describe.each(schemes)('a quorum that audits CONIKS under %s', (scheme) => {
   let cluster: Cluster;
   const servers = [];
 

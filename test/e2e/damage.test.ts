@@ -8,9 +8,8 @@ import { buildDir, environmentWith, failureOf, quorateProcess } from '../support
 import { Cluster } from '../support/cluster.js';
 import { chooseDamage, inflict, storeFilesIn, withFlippedBit } from '../support/damage.js';
 import { DamageTrials, victim } from '../support/damage-trials.js';
-import { isFullRun } from '../support/schemes.js';
 
-const places = isFullRun ? 200 : 4;
+const places = 200;
 
 let cluster: Cluster;
 let trials: DamageTrials;
@@ -49,7 +48,7 @@ test(`damaged at ${places} random places, a node heals, and never votes twice`, 
     outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
   }
   console.info(outcomes);
-  expect(outcomes.healed).toBeGreaterThanOrEqual(0.5 * places);
+  expect(outcomes.healed).toBeGreaterThanOrEqual(0.6 * places);
 }, 1_800_000);
 
 test('a `ledger` folder from before the vote is noticed', async () => {

@@ -1,4 +1,5 @@
 import { verifyAttestation } from '@quorate/core';
+import { schemes } from '@quorate/core/custody';
 import { readIdentity } from '@quorate/node/folder';
 import { expect, onTestFinished, test } from 'vitest';
 import { hostLimits } from '../../packages/node/src/limits.js';
@@ -6,12 +7,10 @@ import { Cluster } from '../support/cluster.js';
 import { answersToPipelining, loiter, memberBurst, strangerBurst } from '../support/flood.js';
 import { TestLog } from '../support/logs.js';
 import { memoryMiB } from '../support/memory.js';
-import { isFullRun, schemesLedBy } from '../support/schemes.js';
 
-/** A key's allowance lets through about one a second. */
-const bursts = isFullRun ? 24 : 4;
+const bursts = 24;
 
-test.each(schemesLedBy('shamir'))(
+test.each(schemes)(
   'under %s, epochs are signed through a flood from a stranger and a member',
   async (scheme) => {
     const cluster = await Cluster.create(scheme);
@@ -42,7 +41,7 @@ test.each(schemesLedBy('shamir'))(
     }
 
     expect(await answersToPipelining(target.httpUrl, 1000)).toBeLessThanOrEqual(1);
-    expect(bytes / 2 ** 20).toBeGreaterThan(12 * bursts);
+    expect(bytes / 2 ** 20).toBeGreaterThan(300);
     expect(memory() - before).toBeLessThan(150);
     expect(cluster.process('node-1').log.length).toBeLessThan(200);
   },

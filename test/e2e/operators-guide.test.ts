@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { schemes } from '@quorate/core/custody';
 import { expect, onTestFinished, test } from 'vitest';
 import { quorate, scratchDir } from '../support/cli.js';
 import { TestLog, writeBlob } from '../support/logs.js';
 import { NodeProcess } from '../support/node-process.js';
 import { PortBlock } from '../support/ports.js';
-import { schemesLedBy } from '../support/schemes.js';
 
 const guide = readFileSync(new URL('../../docs/across-machines.md', import.meta.url), 'utf8');
 
@@ -39,7 +39,7 @@ async function execute(line) {
   return stdout;
 }
 
-test.each(schemesLedBy('frost'))("the operator's guide works under %s", async (scheme) => {
+test.each(schemes)("the operator's guide works under %s", async (scheme) => {
   const [cwd, originalCwd] = [scratchDir(), process.cwd()];
   const ports = await PortBlock.reserve();
   const nodes = new Map();

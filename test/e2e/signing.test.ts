@@ -3,13 +3,13 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { verifyAttestation } from '@quorate/core';
 import { forgeSubtreeReplacement } from '@quorate/core/akd';
-import { schemes } from '@quorate/core/custody';
 import { limits } from '@quorate/protocol';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { failureOf, quorate, quorateJson, quorateProcess, scratchDir } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
 import { akdFixtures, seededRandom, TestLog, writeBlob } from '../support/logs.js';
 import { PortBlock } from '../support/ports.js';
+import { schemesLedBy } from '../support/schemes.js';
 
 function verifiesWithNodeCrypto({ serialized_message, signature }, publicKey) {
   const x = Buffer.from(publicKey, 'hex').toString('base64url');
@@ -17,7 +17,7 @@ function verifiesWithNodeCrypto({ serialized_message, signature }, publicKey) {
   return verify(null, Buffer.from(serialized_message, 'hex'), key, Buffer.from(signature, 'hex'));
 }
 
-describe.each(schemes)('four nodes under %s', (scheme) => {
+describe.each(schemesLedBy('frost'))('four nodes under %s', (scheme) => {
   let cluster: Cluster;
   const audit = (node, name, epoch) => cluster.get(node, `/namespaces/${name}/audits/${epoch}`);
 

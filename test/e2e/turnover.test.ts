@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { verifyAttestation } from '@quorate/core';
+import { schemes } from '@quorate/core/custody';
 import { expect, onTestFinished, test } from 'vitest';
 import { Cluster } from '../support/cluster.js';
 import { TestLog } from '../support/logs.js';
-import { schemesLedBy } from '../support/schemes.js';
 import { shardsIn } from '../support/shards.js';
 
-test.each(schemesLedBy('frost'))(
+test.each(schemes)(
   'under %s, 4 members become 5, 7 and 4 others while epochs flow',
   async (scheme) => {
     const cluster = await Cluster.start(scheme);

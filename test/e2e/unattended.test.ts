@@ -1,6 +1,7 @@
 import { cpSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { toHex, verifyAttestation } from '@quorate/core';
+import { schemes } from '@quorate/core/custody';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { readConfig, writeConfig } from '../../packages/node/src/folder/config.js';
 import { failureOf, quorate, quorateJson, scratchDir } from '../support/cli.js';
@@ -14,12 +15,11 @@ import {
   startFlakyFront,
   startS3,
 } from '../support/s3.js';
-import { isFullRun, schemesLedBy } from '../support/schemes.js';
 
-const epochs = isFullRun ? 200 : 16;
+const epochs = 200;
 
 // One quorum lives through all of these, in order.
-describe.each(schemesLedBy('shamir'))('a quorum that follows a bucket under %s', (scheme) => {
+describe.each(schemes)('a quorum that follows a bucket under %s', (scheme) => {
   const [first, last] = [1000 - epochs / 2, 1000 + epochs / 2];
   const log = new TestLog('unattended');
   const running = ['node-1', 'node-2', 'node-3'];
@@ -102,7 +102,7 @@ describe.each(schemesLedBy('shamir'))('a quorum that follows a bucket under %s',
       .process('node-1')
       .log.flatMap(({ epoch, leader }) => (epoch > first ? leader : []));
     expect(new Set(leaders)).toEqual(new Set(running));
-    if (isFullRun) expect(front.faultsSeen).toEqual(new Set(faultNames));
+    expect(front.faultsSeen).toEqual(new Set(faultNames));
     expect(mostSpooled).toBeLessThanOrEqual(4);
     await expect.poll(spooled).toBe(0);
     expect(await cluster.get('node-1', '/evidence')).toEqual({ evidence: [] });
