@@ -9,6 +9,8 @@ import { type OwnCondition, writeMsMax } from './concerns.js';
 const droppingMs = 60_000;
 /** With no further proof to try, a failure may have been mended unseen. */
 const failureMs = 300_000;
+/** Without a rest, a short ledger would be read over and over. */
+const lapMsMin = 60_000;
 
 /** Watches what is on this node's own disk, and how its writes fare. */
 export class SelfCheck {
@@ -20,7 +22,7 @@ export class SelfCheck {
   #writingSince: number | undefined;
   #damagedCopies: string[] = [];
   #isListing = false;
-  #checkedHeight = 0;
+  #lap = { checked: 0, last: 0, beganAt: Number.NEGATIVE_INFINITY };
   #hashed: { roster: object; hash: string } | undefined;
 
   constructor(folder: NodeFolder, logOutput: LogOutput) {
@@ -84,8 +86,12 @@ export class SelfCheck {
   /** Goes round the ledger, so that damage is found while the peers can still make it good. */
   checkNextEntry(): void {
     const { archive, ledger } = this.#folder.store;
-    this.#checkedHeight = this.#checkedHeight < ledger.height ? this.#checkedHeight + 1 : 1;
-    archive.check(this.#checkedHeight);
+    const now = performance.now();
+    if (this.#lap.checked < this.#lap.last) archive.check(++this.#lap.checked);
+    else if (now - this.#lap.beganAt >= lapMsMin) {
+      // Its end is fixed, or a ledger that grew faster than this would never be read again.
+      this.#lap = { checked: 0, last: ledger.height, beganAt: now };
+    }
   }
 
   /** One at a time, since on a stalled disk each would take up a thread. */
