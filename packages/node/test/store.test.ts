@@ -10,6 +10,7 @@ import {
   truncateSync,
   writeFileSync,
 } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { freshVoting, Lineage, unknownHeight } from '@quorate/protocol';
 import { Level } from 'level';
@@ -27,6 +28,7 @@ import {
   nowMs,
   verify,
 } from '../../protocol/test/quorum.js';
+import { lastOpeningOf } from '../src/level/files.js';
 import { stateReader } from '../src/public/readers.js';
 import { StoreDamage } from '../src/store/damage.js';
 import { finishRebuild, rebuildStore } from '../src/store/rebuild.js';
@@ -141,6 +143,29 @@ test("an earlier release's later vote binds, and one that it overwrote still doe
   expect(await votingAtStart(abstaining)).toEqual(voteIn(0, 5));
 });
 
+test('so does a ballot that it led without voting', async () => {
+  const place = await storeThatVoted([freshVoting(1)]);
+  const led = { ...freshVoting(1), wish: 2, opened: ballotOf(2, 'a') };
+  await putBare(place, 'voting', led);
+  expect(await votingAtStart(place)).toEqual(led);
+});
+
+test.each([
+  [
+    'repaired',
+    (place) => rm(place.ledgerPath, { recursive: true }).then(() => Store.create(place)),
+  ],
+  ['rebuilt', (place) => rebuildStore(place, 'a test', new AbortController().signal)],
+])('and its vote in a %s store, whose openings are numbered afresh', async (_how, replace) => {
+  const place = await storeThatVoted([freshVoting(1)]);
+  const opening = await lastOpeningOf(place.ledgerPath);
+  await replace(place);
+  await putBare(place, 'voting', voteIn(2));
+  await putBare(place, 'voting', voteIn(3));
+  expect(await lastOpeningOf(place.ledgerPath)).toBe(opening);
+  expect(await votingAtStart(place)).toEqual(voteIn(3));
+});
+
 test('after an earlier release has run, the copy cannot heal a store', async () => {
   const place = await storeThatVoted();
   await putBare(place, 'voting', voteIn(2));
@@ -189,6 +214,23 @@ test.skipIf(process.platform === 'win32')(
     expect(lstatSync(place.ledgerPath).isSymbolicLink()).toBe(true);
   },
 );
+
+test.skipIf(process.platform === 'win32')('a link to a missing disk is not repaired', async () => {
+  const place = scratchStorePlace();
+  symlinkSync(join(scratchDir(), 'unmounted'), place.ledgerPath);
+  await expect(Store.create(place)).rejects.toThrow('unmounted, which is missing or not mounted');
+});
+
+test('a repair that finds only the height of the last votes abstains, and says why', async () => {
+  const place = await storeThatVoted([voteIn(0, 5)]);
+  const text = readFileSync(place.votesPath, 'utf8');
+  writeFileSync(place.votesPath, text.replace('"wish":0', '"wish":1'));
+  rmSync(place.ledgerPath, { recursive: true });
+  await Store.create(place);
+  const store = await Store.open(place);
+  await store.close();
+  expect(store).toMatchObject({ hasLostVoteFile: true, voting: { height: unknownHeight } });
+});
 
 test('a ledger that may lack entries shows no head, so it cannot be backed up or mirrored', async () => {
   const reader = stateReader('it', { ledger: () => founded, isIncomplete: () => true });

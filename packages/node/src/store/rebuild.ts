@@ -33,7 +33,7 @@ import {
   type StorePlace,
   writeRecords,
 } from './records.js';
-import { findVoteCopy } from './state.js';
+import { findVoteCopy, forgetOpening } from './state.js';
 import { createDatabase } from './store.js';
 import { markSchema } from './vote-file.js';
 
@@ -153,6 +153,7 @@ async function rebuildAt(path: string, place: StorePlace, signal: AbortSignal): 
   await discard();
   try {
     outcome = await fill(path, rebuilt, place, signal);
+    await forgetOpening(place);
     await rename(path, damagedCopy);
   } catch (error) {
     await discard();

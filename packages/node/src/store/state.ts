@@ -20,7 +20,7 @@ import {
   parseRecord,
   type StorePlace,
 } from './records.js';
-import { type Mark, markSchema, readVoteFile, type VoteCopy } from './vote-file.js';
+import { type Mark, markSchema, readVoteFile, type VoteCopy, VoteFile } from './vote-file.js';
 
 export interface State {
   ledger: Ledger;
@@ -49,6 +49,13 @@ export async function findVoteCopy(place: StorePlace): Promise<FoundCopy> {
   return { copy, isCurrent: opening !== undefined && opening === copy.opening, isDamaged: false };
 }
 
+/** LevelDB numbers a new store's openings afresh, so the copy could be taken for a current one. */
+export async function forgetOpening(place: StorePlace): Promise<void> {
+  const copy = await readOwnCopy(place);
+  if (typeof copy === 'string') return;
+  await (await VoteFile.create(place.votesPath, { ...copy, opening: undefined })).close();
+}
+
 function votingThatBinds({ ledger, voting, mark }: State, found: FoundCopy): Voting {
   const { copy, isCurrent, isDamaged } = found;
   // Without the copy, nothing shows that Level still has its last writes.
@@ -57,8 +64,12 @@ function votingThatBinds({ ledger, voting, mark }: State, found: FoundCopy): Vot
   if (copy?.mark.writes !== mark.writes) return inLevel;
   // An earlier release overwrites votes that lie ahead of the ledger, and leaves the count alone.
   if (copy.votingHeight > inLevel.height) return copy.voting ?? freshVoting(unknownHeight);
-  const isAsLate = copy.votingHeight === inLevel.height && (isCurrent || !inLevel.promised);
-  return isAsLate ? (copy.voting ?? inLevel) : inLevel;
+  if (copy.votingHeight < inLevel.height || !copy.voting) return inLevel;
+  if (isCurrent) return copy.voting;
+  if (inLevel.promised) return inLevel;
+  // That release may have led a ballot without voting in it.
+  const { promised, lock, wish } = copy.voting;
+  return { ...copy.voting, ...inLevel, promised, lock, wish: Math.max(wish, inLevel.wish) };
 }
 
 /** @throws StoreDamage if a record is wrong, or writes are missing. */

@@ -1,4 +1,4 @@
-import { rename, rm } from 'node:fs/promises';
+import { readlink, rename, rm } from 'node:fs/promises';
 import {
   type Decision,
   entryHashOf,
@@ -13,7 +13,7 @@ import {
 import { lastOpeningOf, storeFailed } from '../level/files.js';
 import { inspectStore, whileLocked } from '../level/open.js';
 import { CheckedArchive } from './checked-archive.js';
-import { StoreDamage } from './damage.js';
+import { StoreDamage, unusableStore } from './damage.js';
 import {
   type Database,
   formatVersion,
@@ -24,7 +24,7 @@ import {
   type StorePlace,
   writeRecords,
 } from './records.js';
-import { findVoteCopy, readOwnCopy, readState, type State } from './state.js';
+import { findVoteCopy, forgetOpening, readOwnCopy, readState, type State } from './state.js';
 import { type Mark, type VoteCopy, VoteFile } from './vote-file.js';
 
 /** Sums wait for the next write, unless there are this many. */
@@ -71,8 +71,13 @@ export class Store {
   /** If a vote file has outlived the store before this one, its votes still bind. */
   static async create(place: StorePlace): Promise<void> {
     const { ledgerPath, votesPath } = place;
+    const target = await readlink(ledgerPath).catch(() => undefined);
+    if (target !== undefined) {
+      throw unusableStore(ledgerPath, `it is a link to ${target}, which is missing or not mounted`);
+    }
     const copy = await readOwnCopy(place);
     if (copy === 'damaged') await rm(votesPath);
+    await forgetOpening(place);
     // Under another name at first, since half a store would be taken for a damaged one.
     const unfinished = `${ledgerPath}.tmp`;
     await rm(unfinished, { recursive: true, force: true });
@@ -95,7 +100,7 @@ export class Store {
   }
 
   static async #openOnce(place: StorePlace): Promise<Store> {
-    const { ledgerPath } = place;
+    const { ledgerPath, votesPath } = place;
     const found = await findVoteCopy(place);
     const { copy, isCurrent } = found;
     const { flaw, cutLog } = await inspectStore(ledgerPath);
@@ -113,12 +118,12 @@ export class Store {
     try {
       const opening = await lastOpeningOf(ledgerPath);
       // This opening casts no vote, so the copy stays current even if the store proves damaged.
-      if (copy && isCurrent) await (await openVoteFile(place, { ...copy, opening })).close();
+      if (copy && isCurrent) await (await VoteFile.create(votesPath, { ...copy, opening })).close();
       const store = new Store(database, place, readState(database, place, found));
       store.#checkAgainstEntries();
-      store.hasLostVoteFile = !copy && store.voting.height === unknownHeight;
+      store.hasLostVoteFile = !copy?.voting && store.voting.height === unknownHeight;
       store.#opening = opening;
-      store.#voteFile = await openVoteFile(place, store.#copyOf(store.#state));
+      store.#voteFile = await VoteFile.create(votesPath, store.#copyOf(store.#state));
       return store;
     } catch (error) {
       await database.close();
@@ -193,10 +198,4 @@ export class Store {
     await this.#voteFile?.close();
     await this.#database.close();
   }
-}
-
-function openVoteFile({ votesPath }: StorePlace, copy: VoteCopy): Promise<VoteFile> {
-  return VoteFile.create(votesPath, copy).catch((error: unknown) => {
-    throw storeFailed('write to', votesPath, error);
-  });
 }

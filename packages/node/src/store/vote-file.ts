@@ -102,8 +102,12 @@ export class VoteFile {
 
   static async create(path: string, copy: VoteCopy): Promise<VoteFile> {
     const text = textOf(copy, 0);
-    await replaceFile(path, text);
-    return new VoteFile(await open(path, 'r+'), Buffer.byteLength(text));
+    try {
+      await replaceFile(path, text);
+      return new VoteFile(await open(path, 'r+'), Buffer.byteLength(text));
+    } catch (error) {
+      throw storeFailed('write to', path, error);
+    }
   }
 
   async write(copy: VoteCopy): Promise<void> {
