@@ -3,6 +3,8 @@
 export interface JsonBounds {
   depthMax: number;
   valuesMax: number;
+  /** The length of all strings together, for a parser that is slow to build them. */
+  charactersMax?: number;
 }
 
 /** For a file or an answer. Ours nest half as deep, and 64 MiB of them hold fewer values. */
@@ -16,8 +18,10 @@ export interface JsonSize {
 }
 
 /** Takes one pass and no memory. Whether the text is JSON at all is left to the parser. */
-export function measureJson(text: string, { depthMax, valuesMax }: JsonBounds): JsonSize {
+export function measureJson(text: string, bounds: JsonBounds): JsonSize {
+  const { depthMax, valuesMax, charactersMax = text.length } = bounds;
   let values = 1;
+  let characters = 0;
   let depth = 0;
   let isInString = false;
   for (let at = 0; at < text.length; at++) {
@@ -25,6 +29,9 @@ export function measureJson(text: string, { depthMax, valuesMax }: JsonBounds): 
     if (isInString) {
       if (character === '\\') at++;
       else if (character === '"') isInString = false;
+      if (isInString && ++characters > charactersMax) {
+        return { values, excess: `holds over ${charactersMax} characters in its strings` };
+      }
     } else if (character === '"') {
       isInString = true;
     } else if (character === ']' || character === '}') {

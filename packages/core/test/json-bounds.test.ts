@@ -28,3 +28,11 @@ test("CONIKS's hashes do not use up the bound, and nothing hides behind them", (
   expect(() => parseJson(`[${'0,'.repeat(2_000_000)}0]`, 'It')).toThrow('holds over');
   expect(() => parseJson(`[${hashes[0]},${'['.repeat(40)}`, 'It')).toThrow('nested over 32');
 });
+
+test('a CONIKS message is bounded by the length of all its strings together', () => {
+  const strings = Array(17).fill('a'.repeat(1_000_000));
+  expect(() => parseJson(JSON.stringify(strings), 'It')).toThrow('over 16000000 characters');
+  const bounds = { depthMax: 2, valuesMax: 9, charactersMax: 4 };
+  expect(measureJson('{"ab": "c\\"" }', bounds).excess).toBeUndefined();
+  expect(measureJson('{"ab": "cde" }', bounds).excess).toContain('characters');
+});

@@ -7,6 +7,7 @@ import { readText } from './folder/text.js';
 import { hostLimits } from './limits.js';
 import { refusalOf } from './network/connect.js';
 import { Deadline } from './network/deadline.js';
+import { pacer } from './network/pacing.js';
 import { startRequest } from './network/pool.js';
 import { proxyFor } from './network/proxy-settings.js';
 import { codeOf } from './system-errors.js';
@@ -100,7 +101,7 @@ function exchange(url: URL, options: WebRequest, deadline: Deadline): Promise<We
       incoming = response;
       const status = response.statusCode ?? 0;
       stall.refresh();
-      pipeline([response, ...decodersFor(response), body], () => undefined);
+      pipeline([response, pacer(), ...decodersFor(response), body], () => undefined);
       response.on('data', () => stall.refresh());
       body.on('drain', () => stall.refresh());
       if (proxy && status === 407) fail(new Error(`${proxy.name}: ${refusalOf(status)}`));

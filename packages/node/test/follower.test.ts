@@ -13,17 +13,20 @@ function follow(steps, { root = 0, signed = 5, publisherKey = null, canList = tr
   const realNow = performance.now.bind(performance);
   let skippedMs = 0;
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => realNow() + skippedMs);
-  const world = { steps, polls: 0, warnings: [], isValid: true };
+  const world = { steps, polls: 0, warnings: [] };
   const stepsAt = async (epoch) => {
-    if (world.isDown) throw new Error('it answered 503');
+    world.beforeListing?.(epoch);
     return world.steps.filter((step) => step.epoch === epoch);
   };
-  const pageAt = async () => ({ newest: world.steps.at(-1)?.epoch });
+  const pageAt = async () => {
+    world.beforeListing?.();
+    return { newest: world.steps.at(-1)?.epoch };
+  };
   const follower = new Follower(namespace, {
     source: canList ? { stepsAt, pageAt } : { stepsAt },
     pollMsMax: 2,
     async verify() {
-      if (!world.isValid) throw new QuorateError('proof-invalid', 'It is invalid.');
+      if (world.blobFault) throw new QuorateError(world.blobFault, 'The blob is at fault.');
     },
     signedDigestAt: (epoch) => (epoch >= root ? digestOf(epoch) : undefined),
     onRival: () => undefined,
@@ -131,7 +134,7 @@ test('a gap after the signed epoch is found by the next survey, and outlasts jun
 
 test('a next epoch that is junk leaves no lag once it has vanished', async () => {
   const source = follow(stepsBetween(1, 6));
-  source.isValid = false;
+  source.blobFault = 'proof-invalid';
   await source.becomes({ errorCode: 'proof-invalid', newestEpoch: 6 });
   source.steps.pop();
   await source.becomes({ ...idle, newestEpoch: 5 });
@@ -150,12 +153,51 @@ test('a source may trail a publisher for as long as it keeps moving', async () =
   await source.becomes(lacking);
 });
 
-test('a fork stays the alarm while the source cannot be read', async () => {
+test.each(['proof-unavailable', 'message-malformed', 'signature-invalid'])(
+  'a fork stays the alarm while the source fails with %s',
+  async (code) => {
+    const source = follow(stepsBetween(1, 3, 'b'));
+    await source.becomes(forkFrom(1));
+    source.beforeListing = () => {
+      throw new QuorateError(code, 'It cannot be read.');
+    };
+    await expect.poll(() => source.warnings).toContain(code);
+    await source.becomes(forkFrom(1));
+  },
+);
+
+test('and when a publisher has a later epoch signed', async () => {
+  const source = follow(stepsBetween(1, 5, 'b'), { publisherKey: 'key' });
+  await source.becomes(forkFrom(1));
+  source.sign(6);
+  source.warnings = [];
+  await expect.poll(() => source.warnings).toContain('fork');
+  source.steps = stepsBetween(1, 5);
+  await source.becomes({ errorCode: null });
+});
+
+test.each([
+  ['proof-unavailable', stepsBetween(1, 6)],
+  ['epoch-gap', [...stepsBetween(1, 5), ...stepsBetween(8, 9)]],
+])('a fork that is mended gives way to the next cause, %s', async (errorCode, steps) => {
   const source = follow(stepsBetween(1, 3, 'b'));
   await source.becomes(forkFrom(1));
-  source.isDown = true;
-  await expect.poll(() => source.warnings).toContain('proof-unavailable');
-  await source.becomes(forkFrom(1));
+  source.blobFault = 'proof-unavailable';
+  source.steps = steps;
+  source.skip(30_000);
+  await source.becomes({ errorCode });
+});
+
+test('a search that fails does not make an emptied source look idle', async () => {
+  const source = follow(stepsBetween(1, 5));
+  await source.staysQuiet();
+  source.steps = [];
+  let listings = [];
+  source.beforeListing = (epoch) => {
+    listings = [...listings.slice(-2), epoch];
+    if (listings[0] === 6 && listings[1] === 5) throw new Error('it answered 429');
+  };
+  await source.becomes({ error: expect.stringContaining('429') });
 });
 
 test('a stray step that was verified ahead makes no fork of the true ones', async () => {

@@ -50,6 +50,15 @@ test.each([
   expect(await outcomeOf(url, { followsRedirects: true })).toMatch(outcome);
 });
 
+test('a body in tiny pieces is read whole, but with rests', async () => {
+  const chunks = `${'1\r\na\r\n'.repeat(5000)}0\r\n\r\n`;
+  const url = await serveRaw((socket) =>
+    socket.end(`${ok}Transfer-Encoding: chunked\r\nConnection: close\r\n\r\n${chunks}`),
+  );
+  expect(await read(url)).toBe('a'.repeat(5000));
+  expect(await outcomeOf(url, { totalMs: 400 })).toMatch(/in time/);
+});
+
 test('silence, a stalled body, a drip and an abort each end the request and its connection', async () => {
   const cancel = new AbortController();
   const drip = (line) => (socket) => {

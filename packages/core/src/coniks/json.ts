@@ -1,7 +1,7 @@
 // Strict readers for the JSON of coniks-go. Each takes `where`, the field's path, for its error.
 import { isSafeNumber, parse, stringify } from 'lossless-json';
 import { QuorateError } from '../errors.js';
-import { documentBounds, measureJson } from '../json-bounds.js';
+import { documentBounds, type JsonBounds, measureJson } from '../json-bounds.js';
 
 export function malformed(where: string, reason: string): QuorateError {
   return new QuorateError('message-malformed', `${where} ${reason}.`);
@@ -15,8 +15,11 @@ function numberOf(digits: string): number | bigint {
 /** Counted one by one, these would put a few thousand epochs of monitoring past the bound. */
 const hashAsNumbers = /\[\s*(?:\d{1,3},\s*){31}\d{1,3}\s*\]/g;
 
+/** lossless-json takes 32 bytes for each character of a string. */
+const bounds: JsonBounds = { ...documentBounds, charactersMax: 16_000_000 };
+
 export function parseJson(text: string, where: string): unknown {
-  const { excess } = measureJson(text.replace(hashAsNumbers, '[]'), documentBounds);
+  const { excess } = measureJson(text.replace(hashAsNumbers, '[]'), bounds);
   if (excess) throw malformed(where, excess);
   try {
     return parse(text.replace(/^\ufeff/, ''), null, numberOf);

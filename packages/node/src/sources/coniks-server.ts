@@ -15,6 +15,7 @@ import { connectTo, secure } from '../network/connect.js';
 import { Deadline } from '../network/deadline.js';
 import { proxyFor } from '../network/proxy-settings.js';
 import type { Source } from './bucket.js';
+import { parsingTimeOf } from './parsing-time.js';
 
 const batchEpochs = 16;
 /** A batch with paths of the greatest depth stays below this. */
@@ -85,7 +86,7 @@ export class ConiksServer implements Source {
   async #ask(type: number, request: object, signal: AbortSignal): Promise<Str[]> {
     const text = await this.#exchange(JSON.stringify({ Type: type, Request: request }), signal);
     try {
-      return readResponse(text).strs;
+      return await parsingTimeOf(this.#url.href).spend(() => readResponse(text).strs, signal);
     } catch (error) {
       if (error instanceof FailedResponse && error.status === statuses.malformed) return [];
       if (error instanceof FailedResponse || !(error instanceof QuorateError)) throw error;

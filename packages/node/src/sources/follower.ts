@@ -20,6 +20,10 @@ export interface Scouting extends Signed {
   warn(code: string, message: string): void;
 }
 
+function isDivergence(code: ErrorCode | null): boolean {
+  return code === 'fork' || code === 'link-broken';
+}
+
 function isFaultOfBlob(error: unknown): boolean {
   if (!(error instanceof QuorateError)) return false;
   const { code, cause } = error;
@@ -96,11 +100,6 @@ export class Follower {
     this.#wake.abort();
   }
 
-  /** Whether the source was last seen to tell another history than the signed one. */
-  get #isDiverged(): boolean {
-    return this.errorCode === 'fork' || this.errorCode === 'link-broken';
-  }
-
   async #run(): Promise<void> {
     const { pollMsMax, isBehind } = this.#scouting;
     let misses = 0;
@@ -113,7 +112,7 @@ export class Follower {
       try {
         const isScouting = !isBehind();
         const hasFound = isScouting && (await this.#scout());
-        if (isScouting || !this.#isDiverged) this.#noteSuccess();
+        if (isScouting || !isDivergence(this.errorCode)) this.#noteSuccess();
         failures = 0;
         misses = hasFound ? 0 : misses + 1;
         if (!hasFound) waitMs = backoffMs(misses, pollMsMax);
@@ -145,9 +144,16 @@ export class Follower {
     this.#failingSince ??= performance.now();
     this.#scouting.warn(code, message);
     // A source that cannot be read has not mended its history by that.
-    if (this.#isDiverged && code === 'proof-unavailable') return;
+    if (isDivergence(this.errorCode) && !isDivergence(code)) return;
     this.error = message;
     this.errorCode = code;
+  }
+
+  /** The source tells the signed history again, so whatever fails next is the true cause. */
+  #noteAgreement(): void {
+    if (!isDivergence(this.errorCode)) return;
+    this.error = null;
+    this.errorCode = null;
   }
 
   #tip(): { epoch: number; digest: string } {
@@ -170,7 +176,8 @@ export class Follower {
     }
     this.#survey.note(epoch);
     const following = listed.filter(({ previous }) => previous === tip.digest);
-    if (following.length === 0) {
+    if (following.length > 0) this.#noteAgreement();
+    else {
       await this.#history.check(this.#namespace);
       // The step verified ahead may be the stray one. The ledger will tell.
       if (tip.epoch > this.#namespace.latest.epoch) return false;
@@ -208,6 +215,7 @@ export class Follower {
     await this.#survey.confirmPast(this.#namespace.latest.epoch);
     if (this.newestEpoch <= this.#namespace.latest.epoch) this.#dueSince = undefined;
     await this.#history.check(this.#namespace);
+    this.#noteAgreement();
     const { newestEpoch } = this;
     // Both may have been published since the next one was listed.
     if (newestEpoch <= next || (await this.#survey.has(next))) return;

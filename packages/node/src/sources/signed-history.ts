@@ -22,6 +22,7 @@ export class SignedHistory {
   /** The source has had its time to show the epochs up to this one. */
   #owed: number;
   #awaited: { epoch: number; since: number } | undefined;
+  #hasRival = false;
 
   constructor(namespace: Namespace, signed: Signed, survey: Survey, signal: AbortSignal) {
     this.#signed = signed;
@@ -33,6 +34,7 @@ export class SignedHistory {
   noteShown(epoch: number): void {
     this.#owed = Math.max(this.#owed, epoch);
     this.#awaited = undefined;
+    this.#hasRival = false;
   }
 
   /**
@@ -50,7 +52,7 @@ export class SignedHistory {
     // A source may refuse a listing of the whole bucket, and the survey still find enough.
     const failure = await this.#survey.look(searchPages, awaited).catch((error: Error) => error);
     const { newest = -1 } = this.#survey;
-    if (newest === epoch || this.#isExcused(namespace)) return;
+    if ((!failure && newest === epoch) || this.#isExcused(namespace)) return;
     await this.#checkForRival(namespace, newest);
     if (newest >= awaited && epoch > this.#owed) {
       // It trails a publisher, but keeps moving.
@@ -72,7 +74,7 @@ export class SignedHistory {
   }
 
   #isInGrace(epoch: number): boolean {
-    if (epoch <= this.#owed) return false;
+    if (epoch <= this.#owed || this.#hasRival) return false;
     this.#awaited ??= { epoch, since: performance.now() };
     return performance.now() - this.#awaited.since < graceMs;
   }
@@ -80,6 +82,7 @@ export class SignedHistory {
   async #checkForRival(namespace: Namespace, held?: number): Promise<void> {
     const { source, signedDigestAt, onRival } = this.#signed;
     const rival = await findRival(source, namespace, signedDigestAt, this.#signal, held);
+    this.#hasRival = Boolean(rival);
     if (!rival) return;
     onRival(rival);
     throw new QuorateError(
