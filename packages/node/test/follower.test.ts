@@ -192,10 +192,12 @@ test('a search that fails does not make an emptied source look idle', async () =
   const source = follow(stepsBetween(1, 5));
   await source.staysQuiet();
   source.steps = [];
-  let listings = [];
-  source.beforeListing = (epoch) => {
-    listings = [...listings.slice(-2), epoch];
-    if (listings[0] === 6 && listings[1] === 5) throw new Error('it answered 429');
+  let { polls } = source;
+  let listings = 0;
+  // Each poll asks for the next epoch and the signed one, and then searches.
+  source.beforeListing = () => {
+    if (polls !== source.polls) [polls, listings] = [source.polls, 0];
+    if (++listings > 2) throw new Error('it answered 429');
   };
   await source.becomes({ error: expect.stringContaining('429') });
 });
