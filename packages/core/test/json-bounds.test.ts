@@ -30,7 +30,7 @@ test("CONIKS's hashes do not use up the bound, and nothing hides behind them", (
 });
 
 test('a CONIKS message is bounded by the length of all its strings together', () => {
-  const strings = Array(17).fill('a'.repeat(1_000_000));
+  const strings = Array(17).fill(`[${' '.repeat(1_000_000)}${Array(32).fill(0)}]`);
   expect(() => parseJson(JSON.stringify(strings), 'It')).toThrow('over 16000000 characters');
   const bounds = { depthMax: 2, valuesMax: 9, charactersMax: 4 };
   expect(measureJson('{"ab": "c\\"" }', bounds).excess).toBeUndefined();

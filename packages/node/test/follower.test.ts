@@ -166,6 +166,15 @@ test.each(['proof-unavailable', 'message-malformed', 'signature-invalid'])(
   },
 );
 
+test("and while a publisher's source is empty", async () => {
+  const source = follow(stepsBetween(1, 5, 'b'), { publisherKey: 'key' });
+  await source.becomes(forkFrom(1));
+  source.steps = [];
+  const { polls } = source;
+  await expect.poll(() => source.polls).toBeGreaterThan(polls + 2);
+  await source.becomes(forkFrom(1));
+});
+
 test('and when a publisher has a later epoch signed', async () => {
   const source = follow(stepsBetween(1, 5, 'b'), { publisherKey: 'key' });
   await source.becomes(forkFrom(1));

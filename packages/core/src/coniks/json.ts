@@ -16,10 +16,16 @@ function numberOf(digits: string): number | bigint {
 const hashAsNumbers = /\[\s*(?:\d{1,3},\s*){31}\d{1,3}\s*\]/g;
 
 /** lossless-json takes 32 bytes for each character of a string. */
-const bounds: JsonBounds = { ...documentBounds, charactersMax: 16_000_000 };
+const stringBounds: JsonBounds = {
+  depthMax: Infinity,
+  valuesMax: Infinity,
+  charactersMax: 16_000_000,
+};
 
 export function parseJson(text: string, where: string): unknown {
-  const { excess } = measureJson(text.replace(hashAsNumbers, '[]'), bounds);
+  const excess =
+    measureJson(text, stringBounds).excess ??
+    measureJson(text.replace(hashAsNumbers, '[]'), documentBounds).excess;
   if (excess) throw malformed(where, excess);
   try {
     return parse(text.replace(/^\ufeff/, ''), null, numberOf);

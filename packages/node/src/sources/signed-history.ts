@@ -82,7 +82,8 @@ export class SignedHistory {
   async #checkForRival(namespace: Namespace, held?: number): Promise<void> {
     const { source, signedDigestAt, onRival } = this.#signed;
     const rival = await findRival(source, namespace, signedDigestAt, this.#signal, held);
-    this.#hasRival = Boolean(rival);
+    // An empty source has not mended its history by that.
+    if (rival || held !== -1) this.#hasRival = Boolean(rival);
     if (!rival) return;
     onRival(rival);
     throw new QuorateError(
