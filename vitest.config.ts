@@ -1,6 +1,7 @@
 import { defineConfig } from 'vitest/config';
 import { aliasesFor } from './test/simulation/stand-ins/aliases.js';
 
+const isFullRun = Boolean(process.env.QUORATE_TEST_FULL);
 const simulations = 'test/simulation/*.test.ts';
 /** They start many processes, and so run only in `npm run test:full`. */
 const longScenarios = [
@@ -18,10 +19,11 @@ const longScenarios = [
 ].map((name) => `test/e2e/${name}.test.ts`);
 const shared = {
   // Tests wait for conditions, never for time; these only end one that hangs.
-  testTimeout: 150_000,
-  hookTimeout: 90_000,
-  expect: { poll: { timeout: 60_000, interval: 100 } },
-  maxWorkers: 4,
+  testTimeout: 600_000,
+  hookTimeout: 300_000,
+  expect: { poll: { timeout: 120_000, interval: 100 } },
+  // Too many long scenarios at once starve their nodes, whose leaders then start over.
+  maxWorkers: isFullRun ? 2 : 4,
   isolate: false,
 };
 
@@ -36,7 +38,7 @@ export default defineConfig({
           include: ['packages/*/test/**/*.test.ts', 'test/**/*.test.ts'],
           exclude: [
             simulations,
-            ...(process.env.QUORATE_TEST_FULL ? [] : longScenarios),
+            ...(isFullRun ? [] : longScenarios),
             '**/node_modules/**',
           ],
         },

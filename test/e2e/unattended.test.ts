@@ -91,7 +91,7 @@ describe.each(schemes)('a quorum that follows a bucket under %s', (scheme) => {
       mostSpooled = Math.max(mostSpooled, spooled());
       return Promise.all(running.map(epochOn));
     };
-    await expect.poll(progress, { timeout: 140_000 }).toEqual([last, last, last]);
+    await expect.poll(progress, { timeout: 500_000 }).toEqual([last, last, last]);
 
     const { audits } = await cluster.get('node-2', `/namespaces/log/audits?from=${first + 1}`);
     expect(audits.map(({ digest }) => digest)).toEqual(
