@@ -36,11 +36,7 @@ export default defineConfig({
           ...shared,
           name: 'real',
           include: ['packages/*/test/**/*.test.ts', 'test/**/*.test.ts'],
-          exclude: [
-            simulations,
-            ...(isFullRun ? [] : longScenarios),
-            '**/node_modules/**',
-          ],
+          exclude: [simulations, ...(isFullRun ? [] : longScenarios), '**/node_modules/**'],
         },
       },
       // A project has workers of its own, so no stand-in reaches another test.
