@@ -1,6 +1,7 @@
 // Rule 10. The health check, the page, `status`, the metrics and the log all show this one list.
 import { limits, unknownHeight } from '@quorate/protocol';
 import type { Config } from '../folder/config.js';
+import { isDivergence } from '../sources/follower.js';
 import type { Concern, ConcernCode, MemberStatus, NamespaceStatus, Status } from './status.js';
 
 /** A synced write takes milliseconds. By this time the peers count the node as unreachable. */
@@ -97,7 +98,7 @@ function* ofMember(member: MemberStatus, hasQuorum: boolean): Iterable<Concern> 
 /** A log that publishes nothing is no problem of its auditor's. */
 function* ofNamespace(namespace: NamespaceStatus, health: Config['health']): Iterable<Concern> {
   const { name, lagEpochs, lagSeconds, source } = namespace;
-  const isDiverged = source?.errorCode === 'fork' || source?.errorCode === 'link-broken';
+  const isDiverged = source !== null && isDivergence(source.errorCode);
   if (isDiverged) {
     const message = `The source of ${name} no longer tells the signed history. ${source.error}`;
     yield problem('source-diverged', message, name);

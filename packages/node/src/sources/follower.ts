@@ -20,7 +20,8 @@ export interface Scouting extends Signed {
   warn(code: string, message: string): void;
 }
 
-function isDivergence(code: ErrorCode | null): boolean {
+/** Whether a source's error says that it tells another history than the signed one. */
+export function isDivergence(code: string | null): boolean {
   return code === 'fork' || code === 'link-broken';
 }
 

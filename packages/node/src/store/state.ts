@@ -53,7 +53,7 @@ export async function findVoteCopy(place: StorePlace): Promise<FoundCopy> {
 export async function forgetOpening(place: StorePlace): Promise<void> {
   const copy = await readOwnCopy(place);
   if (typeof copy === 'string') return;
-  await (await VoteFile.create(place.votesPath, { ...copy, opening: undefined })).close();
+  await VoteFile.replace(place.votesPath, { ...copy, opening: undefined });
 }
 
 function votingThatBinds({ ledger, voting, mark }: State, found: FoundCopy): Voting {

@@ -118,7 +118,7 @@ export class Store {
     try {
       const opening = await lastOpeningOf(ledgerPath);
       // This opening casts no vote, so the copy stays current even if the store proves damaged.
-      if (copy && isCurrent) await (await VoteFile.create(votesPath, { ...copy, opening })).close();
+      if (copy && isCurrent) await VoteFile.replace(votesPath, { ...copy, opening });
       const store = new Store(database, place, readState(database, place, found));
       store.#checkAgainstEntries();
       store.hasLostVoteFile = !copy?.voting && store.voting.height === unknownHeight;

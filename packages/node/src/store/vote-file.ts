@@ -110,6 +110,12 @@ export class VoteFile {
     }
   }
 
+  /** For a copy that no vote will follow. */
+  static async replace(path: string, copy: VoteCopy): Promise<void> {
+    const file = await VoteFile.create(path, copy);
+    await file.close();
+  }
+
   async write(copy: VoteCopy): Promise<void> {
     const bytes = Buffer.from(textOf(copy, this.#bytes));
     this.#bytes = bytes.length;
