@@ -3,20 +3,11 @@ import { aliasesFor } from './test/simulation/stand-ins/aliases.js';
 
 const isFullRun = Boolean(process.env.QUORATE_TEST_FULL);
 const simulations = 'test/simulation/*.test.ts';
-/** They start many processes, and so run only in `npm run test:full`. */
-const longScenarios = [
-  'coniks',
-  'damage',
-  'directory',
-  'flood',
-  'host-limits',
-  'membership',
-  'node-folder',
-  'operators-guide',
-  'rotation',
-  'turnover',
-  'unattended',
-].map((name) => `test/e2e/${name}.test.ts`);
+/** The other scenarios with real processes, and the simulator on the real curve, are for `test:full`. */
+const longTests = [
+  'test/e2e/!(signing|evidence|offline-commands).test.ts',
+  'test/simulation/real/curve.test.ts',
+];
 const shared = {
   // Tests wait for conditions, never for time; these only end one that hangs.
   testTimeout: 600_000,
@@ -36,7 +27,7 @@ export default defineConfig({
           ...shared,
           name: 'real',
           include: ['packages/*/test/**/*.test.ts', 'test/**/*.test.ts'],
-          exclude: [simulations, ...(isFullRun ? [] : longScenarios), '**/node_modules/**'],
+          exclude: [simulations, ...(isFullRun ? [] : longTests), '**/node_modules/**'],
         },
       },
       // A project has workers of its own, so no stand-in reaches another test.

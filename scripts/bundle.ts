@@ -33,11 +33,14 @@ export async function bundle(outdir: string): Promise<void> {
     define: { QUORATE_VERSION: JSON.stringify(manifest.version) },
   });
   // Each by itself, so that a thread loads nothing that it does not use.
-  const threads = 'packages/node/src/proofs';
+  const node = 'packages/node/src';
   await build({
     ...shared,
     platform: 'node',
-    entryPoints: [`${threads}/verifier-worker.ts`, `${threads}/verifier-helper.ts`],
+    entryPoints: {
+      'verifier-worker': `${node}/proofs/verifier-worker.ts`,
+      'verifier-helper': `${node}/log-kinds/akd/verifier-helper.ts`,
+    },
   });
   // Built for a browser, so that the build fails if the library ever imports from Node.
   await build({

@@ -4,7 +4,10 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 const sources = new URL('../packages/core/kernel/', import.meta.url);
-const output = new URL('../packages/core/src/akd/tuned/kernel.generated.ts', import.meta.url);
+const output = new URL(
+  '../packages/core/src/log-kinds/akd/tuned/kernel.generated.ts',
+  import.meta.url,
+);
 const flags = [
   ...['-O3', '--noAssert', '--runtime', 'stub', '--use', 'abort='],
   ...['--enable', 'simd', '--importMemory', '--initialMemory', '1', '--maximumMemory', '32768'],

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { wholeNumber } from '../packages/admin-cli/src/values.js';
+import { wholeNumber } from '../packages/admin-cli/src/flags/values.js';
 import { fuzz } from '../test/fuzz/fuzz.js';
 import { makeTargets } from '../test/fuzz/targets.js';
 import { withScratch } from './scratch.js';

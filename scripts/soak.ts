@@ -2,7 +2,7 @@
 import { ok } from 'node:assert';
 import { type Scheme, schemes } from '@quorate/core/custody';
 import { Command, Option } from 'commander';
-import { wholeNumber } from '../packages/admin-cli/src/values.js';
+import { wholeNumber } from '../packages/admin-cli/src/flags/values.js';
 import { Cluster } from '../test/support/cluster.js';
 import { withScratch } from './scratch.js';
 import { checkAttestations, checkFolders, checkMemory } from './soak/audit.js';

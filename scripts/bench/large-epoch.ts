@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { stepOf } from '@quorate/core';
+import { stepOf } from '@quorate/core/akd';
 import { type Scheme, schemes } from '@quorate/core/custody';
 import { quorateProcess, scratchDir } from '../../test/support/cli.js';
 import { Cluster } from '../../test/support/cluster.js';

@@ -1,7 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { stepOf } from '@quorate/core';
-import { type AkdConfiguration, parseBlobPath } from '@quorate/core/akd';
+import { type AkdConfiguration, parseBlobPath, stepOf } from '@quorate/core/akd';
 import { akdHarness } from '../../test/interop/tools.js';
 import { buildDir, environmentWith } from '../../test/support/cli.js';
 import { median } from './measure.js';

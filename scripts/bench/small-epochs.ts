@@ -1,6 +1,6 @@
-import { stepOf } from '@quorate/core';
+import { prepareEpoch } from '@quorate/client';
+import { stepOf } from '@quorate/core/akd';
 import { type Scheme, schemes } from '@quorate/core/custody';
-import { prepareEpoch } from '@quorate/node/client';
 import { Cluster } from '../../test/support/cluster.js';
 import { TestLog } from '../../test/support/logs.js';
 import { elapsedMs, median, printTable } from './measure.js';

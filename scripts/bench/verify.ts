@@ -1,5 +1,5 @@
 import { rmSync, statSync } from 'node:fs';
-import { type AkdConfiguration, defaultDomainLabel } from '@quorate/core/akd';
+import type { AkdConfiguration } from '@quorate/core/akd';
 import { scratchDir } from '../../test/support/cli.js';
 import { writeBlob } from '../../test/support/logs.js';
 import {
@@ -25,7 +25,7 @@ const workloads: Workload[] = [
   { title: 'WhatsApp-sized', akdRuns: 3 },
   {
     title: 'The same, `experimental`',
-    configuration: { name: 'experimental', domainLabel: defaultDomainLabel },
+    configuration: { name: 'experimental', domainLabel: 'ExampleLabel' },
     akdRuns: 3,
   },
   { title: 'Messenger-sized', shape: { inserted: 384_000, siblings: 14.67 }, akdRuns: 3 },

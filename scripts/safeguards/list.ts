@@ -58,7 +58,7 @@ export const safeguards: Safeguard[] = [
   },
   {
     name: 'threshold one lower',
-    file: `${protocol}/roster.ts`,
+    file: `${protocol}/ledger/roster.ts`,
     intact: 'faultsOf(members) + 1) / 2);',
     broken: 'faultsOf(members) + 1) / 2) - 1;',
     watchman: fork,
@@ -79,14 +79,14 @@ export const safeguards: Safeguard[] = [
   },
   {
     name: 'no sync before reply',
-    file: 'packages/node/src/runner.ts',
+    file: 'packages/node/src/daemon/runner.ts',
     intact: 'await this.#effects.persist(output);',
     broken: 'this.#effects.persist(output).catch(() => {});',
     watchman: vitest('packages/node/test/runner.test.ts'),
   },
   {
     name: 'store writes not synced',
-    file: 'packages/node/src/store/records.ts',
+    file: 'packages/node/src/store/database.ts',
     intact: 'await batch.write({ sync: true });',
     broken: 'await batch.write({ sync: false });',
     watchman: vitest('test/simulation/real/store.test.ts'),
@@ -100,7 +100,7 @@ export const safeguards: Safeguard[] = [
   },
   {
     name: 'votes forgotten while catching up',
-    file: `${protocol}/member/context.ts`,
+    file: `${protocol}/step/context.ts`,
     intact: 'if (this.#voting.height <= ledger.height) this.#voting',
     broken: 'this.#voting',
     watchman: vitest('packages/protocol/test/recovery.test.ts'),
@@ -129,20 +129,20 @@ export const safeguards: Safeguard[] = [
   {
     name: 'no publisher check',
     file: `${protocol}/ledger/namespaces.ts`,
-    intact: 'checkPublisher(ledger, namespace, request, verify);',
+    intact: 'rulesOf(namespace.log).checkAuthority(ledger.quorum, namespace, request, verify);',
     broken: '',
     watchman: unsoundVote,
   },
   {
     name: 'no approvals check',
-    file: `${protocol}/ledger/authority.ts`,
+    file: `${protocol}/ledger/approvals.ts`,
     intact: 'approversOf(roster, request, verify).length;',
     broken: 'roster.admins.needed;',
     watchman: unsoundVote,
   },
   {
     name: 'no generation check',
-    file: `${protocol}/ledger/authority.ts`,
+    file: `${protocol}/ledger/approvals.ts`,
     intact: 'change.generation !== roster.generation',
     broken: 'false',
     watchman: seeds(/^Rule 3 .*which is over/),
@@ -170,7 +170,7 @@ export const safeguards: Safeguard[] = [
   },
   {
     name: 'no prefix rule',
-    file: 'packages/core/src/akd/verdict.ts',
+    file: 'packages/core/src/log-kinds/akd/verdict.ts',
     intact: '  checkNoOverlap(findings);',
     broken: '',
     watchman: vitest('packages/core/test/akd/verify-audit.test.ts'),
@@ -212,7 +212,7 @@ export const safeguards: Safeguard[] = [
   },
   {
     name: 'old shard erased early',
-    file: `${protocol}/member/context.ts`,
+    file: `${protocol}/step/context.ts`,
     intact: 'this.#shards = [...this.#shards, shard];',
     broken: 'this.#shards = [shard];',
     watchman: seeds(/^Rule 6 .*are on disk/),

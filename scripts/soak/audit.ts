@@ -3,7 +3,7 @@ import { deepStrictEqual, ok } from 'node:assert';
 import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Attestation } from '@quorate/core';
-import { verifyNatively } from '@quorate/node/folder';
+import { verifyNatively } from '@quorate/host/identity';
 import { openNodeFolder } from '../../packages/node/src/folder/node-folder.js';
 import type { Cluster } from '../../test/support/cluster.js';
 import { shardsIn } from '../../test/support/shards.js';

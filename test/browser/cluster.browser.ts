@@ -108,7 +108,9 @@ test('it links to the evidence of a fork', async () => {
   await expect(cluster.submit(namespace, rival, 'node-1')).rejects.toMatchObject({ code: 'fork' });
   await visit.waitFor('#evidence', 'publisher-fork');
 
-  const href = await visit.page.getByRole('link', { name: 'Open record' }).evaluate((a) => a.href);
+  const href = await visit.page
+    .getByRole('link', { name: 'Open evidence' })
+    .evaluate((a) => a.href);
   expect(await (await fetch(href)).text()).toContain(attestation.digest);
 });
 

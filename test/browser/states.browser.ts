@@ -79,7 +79,7 @@ test('evidence appears on the first screen, with a link to its record', async ()
   node.status.evidence = [{ id: 'c0ffee', kind: 'fork', summary: 'Two roots.', seenAt: now }];
 
   await visit.waitFor('#headline', 'evidence to review');
-  const link = visit.page.getByRole('link', { name: 'Open record c0ffee' });
+  const link = visit.page.getByRole('link', { name: 'Open evidence c0ffee' });
   expect(await link.evaluate(({ href }) => href)).toBe(`${node.url}evidence/c0ffee`);
   expect((await link.boundingBox()).y).toBeLessThan(phone.viewport.height);
 

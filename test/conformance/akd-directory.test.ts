@@ -1,5 +1,5 @@
 // akd's own test vectors and fixtures. Their YAML is regular enough to read with patterns.
-import { AppendOnlySet, leafValue } from '@quorate/core/akd';
+import { AppendOnlySet } from '@quorate/core/akd';
 import { fromHex, toHex } from '@quorate/core/bytes';
 import {
   decodeHistoryProof,
@@ -11,7 +11,7 @@ import {
   verifyLookup,
 } from '@quorate/core/lookup';
 import { describe, expect, test } from 'vitest';
-import { treeHasher } from '../../packages/core/src/akd/hashing.js';
+import { leafValue, treeHasher } from '../../packages/core/src/log-kinds/akd/hashing.js';
 import { configurations } from '../../packages/core/test/akd/support.js';
 import { akdTestVrfSecret } from './akd-test-key.js';
 import { hasPublicVectors, readPublicVector } from './shared-vectors.js';

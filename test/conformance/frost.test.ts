@@ -1,7 +1,7 @@
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { fromHex, toHex } from '@quorate/core';
 import { custodyOf } from '@quorate/core/custody';
-import { verifyNatively } from '@quorate/node/folder';
+import { verifyNatively } from '@quorate/host/identity';
 import { expect, test } from 'vitest';
 import { hasPublicVectors, readPublicVector } from './shared-vectors.js';
 

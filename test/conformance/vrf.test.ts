@@ -1,8 +1,8 @@
 import { ED25519_TORSION_SUBGROUP, ed25519 } from '@noble/curves/ed25519.js';
 import { bytesToNumberLE, numberToBytesLE } from '@noble/curves/utils.js';
 import { concatBytes, fromHex, toHex } from '@quorate/core/bytes';
-import { VrfPublicKey, VrfSecretKey } from '@quorate/core/lookup';
 import { expect, test } from 'vitest';
+import { VrfPublicKey, VrfSecretKey } from '../../packages/core/src/log-kinds/akd/lookup/vrf.js';
 
 /** RFC 9381, appendix B.3. */
 const examples = [

@@ -3,7 +3,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { createLocalQuorum } from '@quorate/node/setup';
+import { createLocalQuorum } from '@quorate/node/folder';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { repositoryRoot } from '../../scripts/bundle.js';
 import { scratchDir } from '../support/cli.js';

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { exitCodes } from '../../packages/admin-cli/src/exit.js';
+import { exitCodes } from '../../packages/admin-cli/src/terminal/exit.js';
 import { settingOf, unitFile } from './unit-file.js';
 
 test('systemd has nothing to say against the unit', () => {

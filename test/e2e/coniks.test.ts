@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
+import { prepareEpoch } from '@quorate/client';
 import { verifyAttestation } from '@quorate/core';
 import { linkHashOf, readStrs, stepOfStr } from '@quorate/core/coniks';
 import { schemes } from '@quorate/core/custody';
-import { prepareEpoch } from '@quorate/node/client';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { readConfig, writeConfig } from '../../packages/node/src/folder/config.js';
 import { failureOf, quorate, quorateJson } from '../support/cli.js';

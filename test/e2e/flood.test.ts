@@ -1,8 +1,8 @@
 import { verifyAttestation } from '@quorate/core';
 import { schemes } from '@quorate/core/custody';
-import { readIdentity } from '@quorate/node/folder';
+import { readIdentity } from '@quorate/host/identity';
 import { expect, onTestFinished, test } from 'vitest';
-import { hostLimits } from '../../packages/node/src/limits.js';
+import { hostLimits } from '../../packages/host/src/system/limits.js';
 import { Cluster } from '../support/cluster.js';
 import { answersToPipelining, loiter, memberBurst, strangerBurst } from '../support/flood.js';
 import { TestLog } from '../support/logs.js';

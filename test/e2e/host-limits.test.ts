@@ -5,10 +5,10 @@ import { closeSync, constants, openSync, writeSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { endpointOf } from '../../packages/node/src/folder/config.js';
 import { buildDir, environmentWith } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
 import { TestLog } from '../support/logs.js';
+import { endpointOf } from '../support/ports.js';
 
 describe.runIf(process.platform === 'linux')('a node', () => {
   const log = new TestLog('host limits');

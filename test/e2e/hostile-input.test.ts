@@ -1,11 +1,11 @@
 // Rule 9, against real processes. Every flood is bounded, and stays on this test's own nodes.
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { readIdentity } from '@quorate/node/folder';
+import { readIdentity } from '@quorate/host/identity';
 import { encodeFrame, limits } from '@quorate/protocol';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
-import { dial } from '../../packages/node/src/transport/dial.js';
-import { paths } from '../../packages/node/src/transport/paths.js';
+import { dial } from '../../packages/host/src/wss/dial.js';
+import { paths } from '../../packages/host/src/wss/paths.js';
 import { Dice } from '../simulation/world/dice.js';
 import { failureOf, quorate } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';

@@ -1,9 +1,9 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { verifyAttestation } from '@quorate/core';
 import { schemes } from '@quorate/core/custody';
-import { readIdentity } from '@quorate/node/folder';
+import { readIdentity } from '@quorate/host/identity';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { dial } from '../../packages/node/src/transport/dial.js';
+import { dial } from '../../packages/host/src/wss/dial.js';
 import { failureOf } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
 import { judges, startFalseNewcomer } from '../support/false-newcomer.js';
@@ -133,7 +133,7 @@ describe.each(schemes)('roster changes under %s', (scheme) => {
     await expect(returning).rejects.toMatchObject({ code: 'roster-invalid' });
   });
 
-  test('a member that is down is excused, and the next reshard deals it in', async () => {
+  test('a member that is down is marked absent, and the next reshard deals it in', async () => {
     await cluster.kill('node-3');
     const { after } = await cluster.json('reshard', '--absent', 'node-3');
     expect(after.faultsTolerated).toBe(0);

@@ -8,7 +8,7 @@ import {
   recordOf,
   strInRecord,
 } from '@quorate/core/coniks';
-import { verifyNatively } from '../../packages/node/src/keys.js';
+import { verifyNatively } from '../../packages/host/src/identity/ed25519.js';
 import { historyIn, readConiksFixture } from '../support/coniks-server.js';
 import type { Target } from './targets.js';
 

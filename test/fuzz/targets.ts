@@ -12,18 +12,11 @@ import {
   toHex,
   verifyAttestation,
 } from '@quorate/core';
-import { blobPath, decodeAuditProof, parseBlobPath, verifyAuditProof } from '@quorate/core/akd';
-import {
-  pathsIn,
-  readCard,
-  readDocument,
-  readIdentity,
-  readKeyFolder,
-  readQuorumFile,
-  writeDocument,
-} from '@quorate/node/folder';
-import { createLocalQuorum } from '@quorate/node/setup';
-import { decodeText, parseJson } from '@quorate/node/text';
+import { blobPath, parseBlobPath, verifyAuditProof } from '@quorate/core/akd';
+import { decodeText, parseJson } from '@quorate/host/files';
+import { readVersioned, writeVersioned } from '@quorate/host/formats';
+import { readCard, readIdentity, readKeyFolder, readQuorumFile } from '@quorate/host/identity';
+import { createLocalQuorum, pathsIn } from '@quorate/node/folder';
 import {
   type Call,
   callSchema,
@@ -34,13 +27,14 @@ import {
   protocolVersion,
 } from '@quorate/protocol';
 import type { z } from 'zod';
-import { changeFormat, writeChange } from '../../packages/admin-cli/src/changes.js';
-import { originOf, parseRoot, usage } from '../../packages/admin-cli/src/values.js';
-import { evidenceFormat } from '../../packages/node/src/evidence/evidence-file.js';
+import { originOf, parseRoot, usage } from '../../packages/admin-cli/src/flags/values.js';
+import { changeFormat, writeChange } from '../../packages/admin-cli/src/quorum/changes.js';
+import { evidenceFormat } from '../../packages/client/src/evidence/evidence-file.js';
+import { decodeAuditProof } from '../../packages/core/src/log-kinds/akd/audit-codec.js';
+import { privateKeyOf, signerOf } from '../../packages/host/src/identity/ed25519.js';
 import { readConfig } from '../../packages/node/src/folder/config.js';
 import { readShards } from '../../packages/node/src/folder/shard-file.js';
-import { privateKeyOf, signerOf } from '../../packages/node/src/keys.js';
-import { parseListing } from '../../packages/node/src/sources/s3-bucket.js';
+import { parseListing } from '../../packages/node/src/log-kinds/akd/listing.js';
 import { scratchDir } from '../support/cli.js';
 import { TestLog } from '../support/logs.js';
 import { coniksTargets } from './coniks-targets.js';
@@ -162,12 +156,12 @@ export async function makeTargets(): Promise<Record<string, Target>> {
     1,
   );
   const changeFile = join(dir, 'change.json');
-  await writeDocument(changeFile, changeFormat, request);
+  await writeVersioned(changeFile, changeFormat, request);
   const entry = { height: 1, parent: admin.lineage.quorum, timestamp: 1, proposer: 'a', request };
   const ballot = { round: 0, leader: 'a', attempt: 0 };
   const vote = { entryHash: 'ab'.repeat(32), nonceCommitment: null, signature: 'cd'.repeat(64) };
   const evidenceFile = join(dir, 'evidence.json');
-  await writeDocument(evidenceFile, evidenceFormat, {
+  await writeVersioned(evidenceFile, evidenceFormat, {
     evidence: { kind: 'double-vote', member: 'a', height: 1, ballot, votes: [vote, vote] },
     seenAt: 1,
   });
@@ -205,10 +199,10 @@ export async function makeTargets(): Promise<Record<string, Target>> {
       true,
     ),
     'config file': await fileTarget(paths.config, readConfig, false),
-    'change file': await fileTarget(changeFile, (path) => readDocument(path, changeFormat), false),
+    'change file': await fileTarget(changeFile, (path) => readVersioned(path, changeFormat), false),
     'evidence file': await fileTarget(
       evidenceFile,
-      (path) => readDocument(path, evidenceFormat),
+      (path) => readVersioned(path, evidenceFormat),
       false,
     ),
   };

@@ -2,13 +2,13 @@ import { toHex } from '@quorate/core';
 import {
   AppendOnlySet,
   blobPath,
-  decodeAuditProof,
   encodeAuditProof,
   forgeSubtreeReplacement,
   randomLeaves,
   verifyAuditProof,
 } from '@quorate/core/akd';
 import { describe, expect, test } from 'vitest';
+import { decodeAuditProof } from '../../packages/core/src/log-kinds/akd/audit-codec.js';
 import { scratchDir } from '../support/cli.js';
 import { seededRandom } from '../support/logs.js';
 import { akdLog, akdVerify } from './akd.js';

@@ -1,6 +1,7 @@
 import { toHex } from '@quorate/core';
-import { decodeAuditProof, encodeAuditProof } from '@quorate/core/akd';
+import { encodeAuditProof } from '@quorate/core/akd';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { decodeAuditProof } from '../../packages/core/src/log-kinds/akd/audit-codec.js';
 import { scratchDir } from '../support/cli.js';
 import { TestLog } from '../support/logs.js';
 import { akdLog } from './akd.js';

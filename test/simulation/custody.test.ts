@@ -1,7 +1,7 @@
 import { statement } from '@quorate/core';
 import { schemes } from '@quorate/core/custody';
 import { describe, expect, it } from 'vitest';
-import { accusationStatement } from '../../packages/protocol/src/statements.js';
+import { accusationStatement } from '../../packages/protocol/src/ledger/statements.js';
 import { rosterChange } from './actors/admins.js';
 import { flipped } from './liars/cabal.js';
 import { overhear } from './liars/overhear.js';
@@ -164,7 +164,7 @@ describe.each(schemes)('custody under %s', (scheme) => {
     },
   );
 
-  scenario('an excused member gets no parcel', async ({ world, admins }) => {
+  scenario('an absent member gets no parcel', async ({ world, admins }) => {
     const heard = overhear(world, world.host('m2'));
     await admins.client.expectAtOnce(
       admins.sound(rosterChange({ absent: ['m4'] })),

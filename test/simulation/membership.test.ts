@@ -221,20 +221,20 @@ describe.each(schemes)('roster changes under %s', (scheme) => {
   );
 
   scenario(
-    'deals an excused member in again at the next reshard',
+    'deals an absent member in again at the next reshard',
     async ({ world, admins, directory }) => {
-      const excused = world.host('m4');
-      excused.crash();
+      const leftOut = world.host('m4');
+      leftOut.crash();
       await admins.client.expectAtOnce(
         admins.sound(rosterChange({ absent: ['m4'] })),
         world.host('m1'),
       );
-      excused.start();
-      await directory.publishVia(excused);
-      expect(excused.disk.shards).toEqual([]);
+      leftOut.start();
+      await directory.publishVia(leftOut);
+      expect(leftOut.disk.shards).toEqual([]);
 
-      await admins.client.expectAtOnce(admins.sound(rosterChange()), excused);
-      expect(generationsOn(excused)).toEqual([2]);
+      await admins.client.expectAtOnce(admins.sound(rosterChange()), leftOut);
+      expect(generationsOn(leftOut)).toEqual([2]);
     },
   );
 

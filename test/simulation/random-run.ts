@@ -144,7 +144,7 @@ class RandomRun {
     return this.#world.members.filter(({ isUp, isHonest }) => isUp && isHonest);
   }
 
-  /** A member that forgot its shard is dealt in again. Liars and twins could block it, unless excused. */
+  /** A member that forgot its shard is dealt in again. Liars and twins could block it, unless absent. */
   async #reshardAmongTheSound(): Promise<void> {
     const world = this.#world;
     const isUnsound = ({ isUp, flaw }: Host): boolean =>

@@ -7,7 +7,7 @@ import type { Lie } from './liars/lie.js';
 import { play } from './stage.js';
 import type { World } from './world/world.js';
 
-/** The invariants judge who is blamed. Once the liar is excused, a third reshard must succeed. */
+/** The invariants judge who is blamed. Once the liar is marked absent, a third reshard must succeed. */
 export function runSpoiler(scheme: Scheme, lie: Lie): Promise<World> {
   const title = `A liar that ${lie.name}. To replay: npm run simulate -- --scheme ${scheme} --duels`;
   return play(title, { scheme, members: 4 }, async ({ world, admins }) => {

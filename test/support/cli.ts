@@ -4,7 +4,7 @@ import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { run } from '../../packages/admin-cli/src/run.js';
+import { run } from '../../packages/admin-cli/src/commands/run.js';
 
 export const buildDir =
   process.env.QUORATE_TEST_BUILD ?? fileURLToPath(new URL('../../dist', import.meta.url));

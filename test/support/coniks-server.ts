@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { createServer as createTlsServer } from 'node:tls';
 import { fileURLToPath } from 'node:url';
-import { selfSignedCertificate } from '../../packages/node/src/folder/certificate.js';
+import { selfSignedCertificate } from '../../packages/host/src/identity/certificate.js';
 
 export function coniksFixture(path: string): string {
   return fileURLToPath(new URL(`../fixtures/coniks/${path}`, import.meta.url));

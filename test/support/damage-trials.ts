@@ -3,7 +3,7 @@ import { cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { logKindOf } from '@quorate/core';
 import { expect } from 'vitest';
-import { writeChange } from '../../packages/admin-cli/src/changes.js';
+import { writeChange } from '../../packages/admin-cli/src/quorum/changes.js';
 import { scratchDir } from './cli.js';
 import type { Cluster } from './cluster.js';
 import { type Damage, inflict } from './damage.js';

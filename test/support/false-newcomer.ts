@@ -1,17 +1,17 @@
 import { type ErrorCode, logKindOf, type QuorateError } from '@quorate/core';
-import { decodeAuditProof } from '@quorate/core/akd';
-import type { Identity } from '@quorate/node/folder';
+import type { Identity } from '@quorate/host/identity';
+import { decodeAuditProof } from '../../packages/core/src/log-kinds/akd/audit-codec.js';
+import { Channel } from '../../packages/host/src/wss/channel.js';
+import { paths } from '../../packages/host/src/wss/paths.js';
 import {
   type Exam,
   examSchema,
   type Verdicts,
   verdictsStatement,
 } from '../../packages/node/src/enrollment/exam-messages.js';
-import { endpointOf } from '../../packages/node/src/folder/config.js';
-import { Channel } from '../../packages/node/src/transport/channel.js';
 import { Listener } from '../../packages/node/src/transport/listener.js';
-import { paths } from '../../packages/node/src/transport/paths.js';
 import { seededRandom } from './logs.js';
+import { endpointOf } from './ports.js';
 
 type Question = Exam['questions'][number];
 export type Judge = (question: Question) => boolean;

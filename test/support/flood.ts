@@ -1,12 +1,12 @@
 // Bounded floods, aimed only at the loopback nodes that a test has started.
 import { connect } from 'node:net';
 import { connect as connectTls } from 'node:tls';
-import type { Identity } from '@quorate/node/folder';
+import type { Identity } from '@quorate/host/identity';
 import { type Card, encodeFrame, limits, type Message } from '@quorate/protocol';
-import { endpointOf } from '../../packages/node/src/folder/config.js';
-import { dial } from '../../packages/node/src/transport/dial.js';
-import { paths } from '../../packages/node/src/transport/paths.js';
+import { dial } from '../../packages/host/src/wss/dial.js';
+import { paths } from '../../packages/host/src/wss/paths.js';
 import { seededRandom } from './logs.js';
+import { endpointOf } from './ports.js';
 
 const noise = seededRandom('flood')(64 * 1024);
 

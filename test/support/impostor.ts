@@ -1,8 +1,8 @@
-import { readIdentity } from '@quorate/node/folder';
+import { readIdentity } from '@quorate/host/identity';
 import { encodeFrame, type Message } from '@quorate/protocol';
 import type { WebSocket } from 'ws';
-import { dial } from '../../packages/node/src/transport/dial.js';
-import { paths } from '../../packages/node/src/transport/paths.js';
+import { dial } from '../../packages/host/src/wss/dial.js';
+import { paths } from '../../packages/host/src/wss/paths.js';
 import type { Cluster } from './cluster.js';
 
 /** A test speaking as a member of its own cluster whose node is not running. */

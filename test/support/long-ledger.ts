@@ -1,20 +1,16 @@
 import { fromHex, invariant, logKindOf, toHex } from '@quorate/core';
-import { pathsIn, readIdentity } from '@quorate/node/folder';
-import {
-  type Decision,
-  type Ledger,
-  ledgerAtGenesis,
-  publishEpoch,
-  type Request,
-} from '@quorate/protocol';
+import { readIdentity } from '@quorate/host/identity';
+import { pathsIn } from '@quorate/node/folder';
+import { type Decision, type Ledger, ledgerAtGenesis, type Request } from '@quorate/protocol';
 import { combine } from 'shamir-secret-sharing';
-import { writeChange } from '../../packages/admin-cli/src/changes.js';
+import { writeChange } from '../../packages/admin-cli/src/quorum/changes.js';
+import { privateKeyOf, signerOf } from '../../packages/host/src/identity/ed25519.js';
 import { storePlaceIn } from '../../packages/node/src/folder/node-folder.js';
-import { privateKeyOf, signerOf } from '../../packages/node/src/keys.js';
 import { Store } from '../../packages/node/src/store/store.js';
 import { applyEntry, nextEntry } from '../../packages/protocol/src/ledger/ledger.js';
 import { signedMessageOf } from '../../packages/protocol/src/ledger/signed.js';
-import { commitStatement, subjectOf } from '../../packages/protocol/src/statements.js';
+import { commitStatement, subjectOf } from '../../packages/protocol/src/ledger/statements.js';
+import { publishEpoch } from '../../packages/protocol/src/log-kinds/epoch-request.js';
 import type { Cluster } from './cluster.js';
 import { seededRandom } from './logs.js';
 import { shardsIn } from './shards.js';

@@ -52,3 +52,8 @@ export class PortBlock {
     this.#lock.close();
   }
 }
+
+export function endpointOf(url: string): { host: string; port: number } {
+  const { hostname, port } = new URL(url);
+  return { host: hostname, port: Number(port) };
+}

@@ -4,7 +4,7 @@ import { createServer, type ServerResponse } from 'node:http';
 import { createRequire } from 'node:module';
 import type { Step } from '@quorate/core';
 import { type AuditBlob, blobPath } from '@quorate/core/akd';
-import { keyOf } from '../../packages/node/src/sources/bucket.js';
+import { keyOf } from '../../packages/node/src/log-kinds/akd/bucket.js';
 import { Dice } from '../simulation/world/dice.js';
 import { scratchDir } from './cli.js';
 import { serve } from './loopback.js';

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { pathsIn, readIdentity } from '@quorate/node/folder';
+import { readIdentity } from '@quorate/host/identity';
+import { pathsIn } from '@quorate/node/folder';
 import type { HeldShard } from '@quorate/protocol';
 import { readShards } from '../../packages/node/src/folder/shard-file.js';
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { Lineage } from '@quorate/protocol';
-import type { StorePlace } from '../../packages/node/src/store/records.js';
+import type { StorePlace } from '../../packages/node/src/store/database.js';
 import { genesis, hashOf, verify } from '../../packages/protocol/test/quorum.js';
 import { scratchDir } from './cli.js';
 

@@ -1,12 +1,7 @@
 // Audit blobs shaped like a production log's, without building its tree of billions of leaves.
 import type { Random } from '@quorate/core';
-import {
-  type AkdConfiguration,
-  type AuditBlob,
-  encodeAuditProof,
-  sourceOf,
-} from '@quorate/core/akd';
-import { withFindings } from '../../packages/core/src/akd/tuned/verify.js';
+import { type AkdConfiguration, type AuditBlob, encodeAuditProof } from '@quorate/core/akd';
+import { sourceOf, withFindings } from '../../packages/core/src/log-kinds/akd/tuned/verify.js';
 import { seededRandom } from './logs.js';
 
 export interface Shape {

@@ -1,6 +1,6 @@
 // A store that the release wrote has no vote file and no checksums of ours, and is covered all the same.
 import { expect, onTestFinished, test } from 'vitest';
-import { readLogFile } from '../../packages/node/src/level/log-file.js';
+import { readLogFile } from '../../packages/host/src/level/log-file.js';
 import { Dice } from '../simulation/world/dice.js';
 import { Cluster } from '../support/cluster.js';
 import { chooseDamage, type Damage } from '../support/damage.js';

@@ -1,5 +1,4 @@
 // One app, compiled and run against the released package and against main's.
-
 import { spawnSync } from 'node:child_process';
 import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { QuorateError } from '@quorate/core/errors';
-import { reportError } from './exit.js';
-import { run } from './run.js';
+import { run } from './commands/run.js';
+import { reportError } from './terminal/exit.js';
 
 /** Filled in by the build, from package.json. */
 declare const QUORATE_VERSION: string;

@@ -5,10 +5,10 @@ import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
 import { serve } from '../../../test/support/loopback.js';
 import { bindingOf, LocalDirectory, newSigner } from '../../directory/test/local-directory.js';
-import { Inquiry } from '../src/actions/directory-inquiry.js';
-import { readState, saveState } from '../src/actions/directory-state.js';
-import { monitor } from '../src/actions/directory-user.js';
-import { whileLocked } from '../src/state-lock.js';
+import { withLockFile } from '../../host/src/files/lock-file.js';
+import { Inquiry } from '../src/directory/inquiry.js';
+import { readState, saveState } from '../src/directory/state-file.js';
+import { monitor } from '../src/directory/user.js';
 
 const name = 'user-1';
 
@@ -73,7 +73,7 @@ test('commands that save at once keep the promises of both', async () => {
 test('a lock that is never released is named', async () => {
   const path = join(scratchDir(), 'state.json');
   writeFileSync(`${path}.lock`, '');
-  await expect(whileLocked(path, async () => 1, 40)).rejects.toThrow(`remove ${path}.lock`);
+  await expect(withLockFile(path, async () => 1, 40)).rejects.toThrow(`remove ${path}.lock`);
 });
 
 test('a monitor gives up once nothing has verified for longer than the maximum age', async () => {

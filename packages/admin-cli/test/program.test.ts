@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { buildProgram } from '../src/program.js';
+import { buildProgram } from '../src/commands/program.js';
 
 function commandsUnder(command, path = []) {
   return command.commands.flatMap((child) => {

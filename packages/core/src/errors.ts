@@ -65,7 +65,7 @@ export const errorCodes = [
   'member-silent',
   'no-quorum',
   'unreachable',
-  // Records
+  // Evidence, ledgers and documents
   'evidence-invalid',
   'ledger-invalid',
   'not-found',
@@ -110,4 +110,23 @@ export function invariant(condition: unknown, expectation: string): asserts cond
 export function isOwnFailure(error: unknown): boolean {
   if (error instanceof QuorateError) return ['folder-damaged', 'store-failed'].includes(error.code);
   return error instanceof BrokenInvariant;
+}
+
+/** Many libraries report bad input by throwing; here that is an ordinary result. */
+export function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Like `attempt`, but a bug is still thrown. */
+export function unlessRefused<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof QuorateError) return undefined;
+    throw error;
+  }
 }

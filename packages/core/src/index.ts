@@ -9,16 +9,17 @@ export {
 } from './attestation.js';
 export { fromHex, type Hex, parseHex, type Random, toHex } from './bytes.js';
 export { endorsementStatement } from './endorsement.js';
-export { type ErrorCode, errorCodes, invariant, isOwnFailure, QuorateError } from './errors.js';
 export {
-  type ExamQuestion,
-  type Log,
-  logKindOf,
-  makeExamQuestions,
-  type Records,
-  type Step,
-  stepOf,
-} from './log-kinds.js';
+  attempt,
+  type ErrorCode,
+  errorCodes,
+  invariant,
+  isOwnFailure,
+  QuorateError,
+  unlessRefused,
+} from './errors.js';
+export { type Log, logKindOf, makeExamQuestions } from './log-kinds/index.js';
+export type { ExamQuestion, ProofSource, Step } from './log-kinds/log-kind.js';
 export {
   digestOf,
   hasSmallOrderR,

@@ -1,20 +1,18 @@
 // The library that the `quorate` package exports. Whatever is listed here is kept for good.
-export { type AkdConfiguration, type AuditStep, verifyAuditProof } from './akd/index.js';
+
 export { type Attestation, type VerifyOptions, verifyAttestation } from './attestation.js';
 export {
-  checkPromise,
-  type KeyOptions,
-  type KeyPromise,
-  keyChangeStatement,
   type MonitorOptions,
   type MonitorReport,
   monitorName,
   type OwnVersion,
-  type Pins,
-  type PromiseOutcome,
-  type VerifiedKey,
-  verifyKey,
-} from './client/index.js';
+} from './client/monitor.js';
+export type { Pins } from './client/pins.js';
+export { keyChangeStatement } from './client/policy.js';
+export { checkPromise, type KeyPromise, type PromiseOutcome } from './client/promise.js';
+export { type KeyOptions, type VerifiedKey, verifyKey } from './client/verify-key.js';
+export { type ErrorCode, QuorateError } from './errors.js';
+export { type AkdConfiguration, type AuditStep, verifyAuditProof } from './log-kinds/akd/index.js';
 export {
   type ConiksAgreement,
   type ConiksAnswer,
@@ -25,5 +23,4 @@ export {
   ConiksContradiction,
   type ConiksQuorum,
   type ConiksRequest,
-} from './coniks/client/index.js';
-export { type ErrorCode, QuorateError } from './errors.js';
+} from './log-kinds/coniks/client/index.js';

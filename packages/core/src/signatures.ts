@@ -3,6 +3,7 @@ import { bytesToNumberLE } from '@noble/curves/utils.js';
 import { sha256, sha512 } from '@noble/hashes/sha2.js';
 import canonicalize from 'canonicalize';
 import { concatBytes, fromHex, type Hex, toHex, utf8ToBytes } from './bytes.js';
+import { attempt } from './errors.js';
 
 const pointDigits = 64;
 
@@ -83,10 +84,6 @@ export function hasSmallOrderR(signature: Hex): boolean {
 
 /** Anyone can sign for a key of small order, so no such key may be given authority. */
 export function isSigningKey(publicKey: Hex): boolean {
-  try {
-    const point = ed25519.Point.fromBytes(fromHex(publicKey));
-    return !point.isSmallOrder();
-  } catch {
-    return false;
-  }
+  const point = attempt(() => ed25519.Point.fromBytes(fromHex(publicKey)));
+  return point !== undefined && !point.isSmallOrder();
 }

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseJson } from '../src/coniks/json.js';
 import { measureJson } from '../src/json-bounds.js';
+import { parseJson } from '../src/log-kinds/coniks/json.js';
 
 const childrenOf = (value) =>
   typeof value === 'object' && value ? Object.values(value) : undefined;

@@ -1,6 +1,4 @@
-export { Directory } from './directory.js';
 export { answerAbout } from './service/answers.js';
-export { type PinsFile, pinsFormat } from './service/documents.js';
 export {
   createDirectoryFolder,
   type DirectoryFolder,
@@ -8,7 +6,8 @@ export {
   openDirectoryFolder,
   readCredential,
 } from './service/folder.js';
+export { type PinsFile, pinsFormat } from './service/formats.js';
 export { publishNext } from './service/publisher.js';
-export { Registry } from './service/registry.js';
 export { RemoteDirectory } from './service/remote.js';
 export type { Entry } from './store/batch.js';
+export { Directory } from './store/directory.js';

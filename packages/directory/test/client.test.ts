@@ -1,15 +1,10 @@
 // The client of core, against a directory that is honest and then is not.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import {
-  checkPromise,
-  encodeName,
-  monitorName,
-  signPromise,
-  verifyKey,
-} from '@quorate/core/client';
+import { checkPromise, encodeName, signPromise, verifyKey } from '@quorate/core/client';
 import { describe, expect, test } from 'vitest';
 import { failureOf, quorate, scratchDir } from '../../../test/support/cli.js';
+import { monitorName } from '../../core/src/client/monitor.js';
 import { showLookup } from '../src/service/answers.js';
 import { bindingOf, LocalDirectory, newSigner, signedBy } from './local-directory.js';
 

@@ -7,9 +7,9 @@ import { Level } from 'level';
 import { expect, onTestFinished, test } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
 import { withFlippedBit } from '../../../test/support/damage.js';
-import { parseListing } from '../../node/src/sources/s3-bucket.js';
-import { Directory } from '../src/index.js';
+import { parseListing } from '../../node/src/log-kinds/akd/listing.js';
 import { listBlobs } from '../src/service/bucket.js';
+import { Directory } from '../src/store/directory.js';
 
 const vrfSecret = new Uint8Array(32).fill(7);
 const whatsApp = { name: 'whatsapp_v1' };
@@ -64,13 +64,9 @@ test.each([whatsApp, { name: 'experimental', domainLabel: 'Test' }])(
   },
 );
 
-test('a bulk lookup leaves out a name without a value, whose absence can be proven', async () => {
+test('a name without a value has no lookup, and its absence can be proven', async () => {
   const { directory } = await create();
   await directory.publish([entry(user1, 'a')]);
-  expect(directory.lookupMany([user2, user1]).map((proof) => proof?.version)).toEqual([
-    undefined,
-    1,
-  ]);
   expect(() => verifyAbsence(directory.view(), user2, 1, directory.absence(user2))).not.toThrow();
   expect(() => directory.lookup(user2)).toThrow(refusal('name-unregistered'));
   expect(() => directory.lookup(user1, { epoch: 2 })).toThrow(refusal('not-found'));

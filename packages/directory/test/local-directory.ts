@@ -15,9 +15,11 @@ import {
 import { encodeHistoryProof } from '@quorate/core/lookup';
 import { onTestFinished } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
-import { privateKeyOf, signerOf } from '../../node/src/keys.js';
-import { answerAbout, Directory, Registry } from '../src/index.js';
+import { privateKeyOf, signerOf } from '../../host/src/identity/ed25519.js';
+import { answerAbout } from '../src/index.js';
 import { showLookup } from '../src/service/answers.js';
+import { Registry } from '../src/service/registry.js';
+import { Directory } from '../src/store/directory.js';
 
 export const namespace = 'keys.example.org';
 

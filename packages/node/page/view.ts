@@ -2,7 +2,6 @@
 import type { Status } from '../src/monitoring/status.js';
 import { byId, html } from './dom.js';
 import { clockTime } from './format.js';
-import { foreign, icon } from './parts.js';
 import { patch, patchUnlessSelected } from './patch.js';
 import { evidenceList } from './sections/evidence.js';
 import { figures } from './sections/figures.js';
@@ -11,6 +10,7 @@ import { memberList } from './sections/members.js';
 import { namespaceList } from './sections/namespaces.js';
 import { quorumKey } from './sections/quorum-key.js';
 import { timingFigure, timingTable } from './sections/timings.js';
+import { foreign, icon } from './widgets.js';
 
 /** Never held for a selection: bad news must not wait. */
 function showHealth({ tone, headline, explanation, problems }: Health): void {

@@ -22,12 +22,12 @@ import {
   useNetwork,
 } from '../../../test/support/loopback.js';
 import { PortBlock } from '../../../test/support/ports.js';
-import { createIdentity } from '../src/folder/identity.js';
-import { proxyFor } from '../src/network/proxy-settings.js';
-import { sourceOf } from '../src/sources/index.js';
-import { reasonOf } from '../src/system-errors.js';
-import { dial } from '../src/transport/dial.js';
-import { request, textOf } from '../src/web.js';
+import { createIdentity } from '../../host/src/identity/identity.js';
+import { request, textOf } from '../../host/src/network/http-client.js';
+import { proxyFor } from '../../host/src/network/proxy-settings.js';
+import { reasonOf } from '../../host/src/system/errors.js';
+import { dial } from '../../host/src/wss/dial.js';
+import { ConiksServer } from '../src/log-kinds/coniks/coniks-server.js';
 
 const tls = await certificateFor('log.test', '127.0.0.1');
 const identity = await createIdentity(join(scratchDir(), 'identity.json'));
@@ -64,7 +64,7 @@ async function startConiks() {
 
 async function coniksEpochAt(port) {
   const log = { kind: 'coniks', signingKey: readConiksFixture('keys.json').signingPublicKeyHex };
-  const source = sourceOf({ log }, `tcp://log.test:${port}`, 60_000);
+  const source = new ConiksServer(`tcp://log.test:${port}`, log, 60_000);
   return (await source.stepsAt(3, new AbortController().signal))[0].epoch;
 }
 

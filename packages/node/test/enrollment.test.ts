@@ -3,8 +3,8 @@ import { afterAll, expect, test } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
 import { judges, startFalseNewcomer } from '../../../test/support/false-newcomer.js';
 import { PortBlock } from '../../../test/support/ports.js';
+import { createIdentity } from '../../host/src/identity/identity.js';
 import { examineAll } from '../src/enrollment/examiner.js';
-import { createIdentity } from '../src/folder/identity.js';
 
 const newIdentity = () => createIdentity(join(scratchDir(), 'identity.json'));
 const [member, newcomer] = [await newIdentity(), await newIdentity()];

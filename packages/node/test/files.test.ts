@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
-import { exists, replaceFile, shredAfter } from '../src/folder/files.js';
+import { exists, replaceFile, shredAfter } from '../../host/src/files/writing.js';
 import { pathsIn } from '../src/folder/layout.js';
 import { shredUnfinishedWrites } from '../src/folder/shard-file.js';
 

@@ -9,7 +9,13 @@ const lacking = { errorCode: 'proof-unavailable', error: expect.stringMatching(/
 
 /** Follows a source that holds `steps`, for a namespace whose history is `digestOf`. */
 function follow(steps, { root = 0, signed = 5, publisherKey = null, canList = true } = {}) {
-  const namespace = { source: 'source', root: at(root), latest: at(signed), publisherKey };
+  const namespace = {
+    log: { kind: 'akd' },
+    source: 'source',
+    root: at(root),
+    latest: at(signed),
+    publisherKey,
+  };
   const realNow = performance.now.bind(performance);
   let skippedMs = 0;
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => realNow() + skippedMs);

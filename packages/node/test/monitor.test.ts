@@ -16,7 +16,7 @@ function concernsAt(heights) {
     ownKey: signerOf('a').publicKey,
     ledger: () => ({ ...founded, height: heights.a }),
     report: () => ({ height: heights.a, members }),
-    locker: { summaries: [] },
+    evidenceStore: { summaries: [] },
     vitals: { of: () => undefined },
     selfCheck: {
       canSign: true,

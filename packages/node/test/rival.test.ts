@@ -1,5 +1,6 @@
 import { FailedResponse } from '@quorate/core/coniks';
 import { expect, test } from 'vitest';
+import { ConiksServer } from '../src/log-kinds/coniks/coniks-server.js';
 import { findRival } from '../src/sources/rival.js';
 
 const signed = { root: { epoch: 0, digest: 'a0' }, latest: { epoch: 20, digest: 'a20' } };
@@ -10,7 +11,12 @@ function search({ forkAt = Infinity, newest = 25, oldest = 0, failure = new Fail
     const current = `${epoch < forkAt ? 'a' : 'b'}${epoch}`;
     return epoch > newest ? [] : [{ epoch, previous: '', current }];
   };
-  return findRival({ stepsAt }, signed, (epoch) => `a${epoch}`, new AbortController().signal);
+  return findRival(
+    { stepsAt, isDropped: ConiksServer.prototype.isDropped },
+    signed,
+    (epoch) => `a${epoch}`,
+    new AbortController().signal,
+  );
 }
 
 test('finds the first epoch of a fork, whether the server is ahead or behind', async () => {

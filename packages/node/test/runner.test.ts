@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { Runner } from '../src/runner.js';
+import { Runner } from '../src/daemon/runner.js';
 
 function runnerWith(persist) {
   const seen = { stepped: [], acted: [], failures: [] };

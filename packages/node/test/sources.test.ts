@@ -5,11 +5,11 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
 import { TestLog, writeBlob } from '../../../test/support/logs.js';
 import { digestOf, startBucket, stepsBetween } from '../../../test/support/s3.js';
-import { backoffMs, Throttled } from '../src/network/retries.js';
-import { folderReader } from '../src/public/readers.js';
-import { FolderBucket } from '../src/sources/folder-bucket.js';
-import { bucketAt, findNewest } from '../src/sources/index.js';
-import { parseListing } from '../src/sources/listing.js';
+import { folderReader } from '../../client/src/documents/readers.js';
+import { backoffMs, Throttled } from '../../host/src/network/retries.js';
+import { bucketAt, findNewest } from '../src/log-kinds/akd/buckets.js';
+import { FolderBucket } from '../src/log-kinds/akd/folder-bucket.js';
+import { parseListing } from '../src/log-kinds/akd/listing.js';
 import { ParsingTime } from '../src/sources/parsing-time.js';
 import { newestWhere, Survey } from '../src/sources/survey.js';
 

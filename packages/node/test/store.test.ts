@@ -17,6 +17,8 @@ import { Level } from 'level';
 import { expect, test } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
 import { scratchStorePlace } from '../../../test/support/stores.js';
+import { stateReader } from '../../client/src/documents/readers.js';
+import { lastOpeningOf } from '../../host/src/level/files.js';
 import { nextEntry } from '../../protocol/src/ledger/ledger.js';
 import {
   addLog,
@@ -28,8 +30,6 @@ import {
   nowMs,
   verify,
 } from '../../protocol/test/quorum.js';
-import { lastOpeningOf } from '../src/level/files.js';
-import { stateReader } from '../src/public/readers.js';
 import { StoreDamage } from '../src/store/damage.js';
 import { finishRebuild, rebuildStore } from '../src/store/rebuild.js';
 import { Store } from '../src/store/store.js';
@@ -176,7 +176,7 @@ test('after an earlier release has run, the copy cannot heal a store', async () 
 test('a state that is altered under a sound checksum is damage', async () => {
   const place = await storeThatVoted();
   await putBare(place, 'ledger', { ...founded, timestamp: 1 });
-  await expect(Store.open(place)).rejects.toThrow('"ledger" record is altered');
+  await expect(Store.open(place)).rejects.toThrow('"ledger" value is altered');
 });
 
 test('votes outlive a ledger that is removed and repaired', async () => {

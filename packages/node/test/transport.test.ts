@@ -6,10 +6,10 @@ import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { scratchDir } from '../../../test/support/cli.js';
 import { PortBlock } from '../../../test/support/ports.js';
-import { createIdentity } from '../src/folder/identity.js';
-import { hostLimits } from '../src/limits.js';
-import { Channel } from '../src/transport/channel.js';
-import { dial } from '../src/transport/dial.js';
+import { createIdentity } from '../../host/src/identity/identity.js';
+import { hostLimits } from '../../host/src/system/limits.js';
+import { Channel } from '../../host/src/wss/channel.js';
+import { dial } from '../../host/src/wss/dial.js';
 import { Listener } from '../src/transport/listener.js';
 
 const newIdentity = () => createIdentity(join(scratchDir(), 'identity.json'));

@@ -1,3 +1,6 @@
+export * as field from './fields.js';
+export { describeIssue, errorOf, type Refusal, refusalOf } from './fields.js';
+export { approversOf } from './ledger/approvals.js';
 export {
   type Archive,
   epochIndexKey,
@@ -7,26 +10,9 @@ export {
   isFiled,
   namespaceIndexKey,
 } from './ledger/archive.js';
-export { approversOf } from './ledger/authority.js';
 export { applyDecision, ledgerAtGenesis } from './ledger/ledger.js';
+export { Lineage } from './ledger/lineage.js';
 export { namespaceNamed } from './ledger/namespaces.js';
-export { attestationIn, epochStatementOf, recordIn } from './ledger/signed.js';
-export { limits } from './limits.js';
-export { Lineage } from './lineage.js';
-export { freshVoting } from './member/context.js';
-export type {
-  Answer,
-  Check,
-  Event,
-  Instant,
-  Notice,
-  Output,
-  Stored,
-  Submission,
-} from './member/io.js';
-export { unknownHeight } from './member/lost-votes.js';
-export { Member } from './member/member.js';
-export { timing } from './member/timing.js';
 export {
   checkNewKeys,
   checkSize,
@@ -35,27 +21,20 @@ export {
   memberWithKey,
   rosterAfter,
   thresholdOf,
-} from './roster.js';
+} from './ledger/roster.js';
+export { attestationIn, epochStatementOf } from './ledger/signed.js';
+export { approve, changeIdOf, entryHashOf, rosterHashOf } from './ledger/statements.js';
+export { limits } from './limits.js';
+export { type EpochRequest, type ProofDigest, publishEpoch } from './log-kinds/epoch-request.js';
+export { logSchema, rulesOf, sourceProtocols } from './log-kinds/index.js';
+export { unknownHeight } from './member/lost-votes.js';
+export { Member } from './member/member.js';
 export * from './schemas/client.js';
 export * from './schemas/ledger.js';
 export * from './schemas/messages.js';
-export * as field from './schemas/primitives.js';
-export {
-  describeIssue,
-  errorOf,
-  type Refusal,
-  refusalOf,
-} from './schemas/primitives.js';
 export * from './schemas/requests.js';
 export * from './schemas/roster.js';
 export { decodeFrame, encodeFrame, protocolVersion } from './schemas/wire.js';
-export {
-  approve,
-  changeIdOf,
-  entryHashOf,
-  type ProofDigest,
-  publishEpoch,
-  quorumIdOf,
-  requestIdOf,
-  rosterHashOf,
-} from './statements.js';
+export { freshVoting } from './step/context.js';
+export type { Answer, Check, Event, Notice, Output, Stored } from './step/io.js';
+export { timing } from './step/timing.js';

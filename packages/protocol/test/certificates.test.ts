@@ -3,7 +3,7 @@ import { outcomeOf } from '../../core/test/akd/support.js';
 import { compareBallots, turnOf } from '../src/ledger/ballots.js';
 import { checkCertificate } from '../src/ledger/certificates.js';
 import { applyDecision, nextEntry } from '../src/ledger/ledger.js';
-import { Lineage } from '../src/lineage.js';
+import { Lineage } from '../src/ledger/lineage.js';
 import {
   addLog,
   after,

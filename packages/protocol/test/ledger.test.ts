@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { outcomeOf } from '../../core/test/akd/support.js';
 import { applyEntry, ledgerAtGenesis, nextEntry } from '../src/ledger/ledger.js';
+import { faultsOf, thresholdOf } from '../src/ledger/roster.js';
 import { limits } from '../src/limits.js';
-import { faultsOf, thresholdOf } from '../src/roster.js';
 import {
   addLog,
   after,
@@ -139,8 +139,8 @@ describe('a roster change', () => {
     ['to a key that is taken', { add: [{ ...e, identityKey: a.identityKey }] }],
     ['to a URL that is taken', { add: [{ ...e, url: a.url }] }],
     ['to a key that anybody can sign for', { add: [{ ...e, identityKey: smallOrderKey }] }],
-    ['that excuses more than f', { absent: ['c', 'd'] }],
-    ['that excuses a newcomer', { add: [e], absent: ['e'] }],
+    ['that marks more than f absent', { absent: ['c', 'd'] }],
+    ['that marks a newcomer absent', { add: [e], absent: ['e'] }],
     ['that needs more admins than it has', { admins: { ...genesis.roster.admins, needed: 3 } }],
   ])('is invalid %s', (_, parts) => {
     expect(outcomeOf(() => after(founded, change(rosterChange(parts))))).toBe('roster-invalid');
@@ -163,7 +163,7 @@ describe('a roster change', () => {
       'certificate-invalid',
     ],
     [
-      'a member excused by the leader',
+      'a member marked absent by the leader',
       { ...sound, roster: { ...sound.roster, absent: ['a'] } },
       'entry-invalid',
     ],

@@ -4,28 +4,27 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { type Hex, type Signer, toHex, type Verify } from '@quorate/core';
 import type { SharedKey } from '@quorate/core/custody';
 import { applyEntry, ledgerAtGenesis, nextEntry } from '../src/ledger/ledger.js';
+import { holdersOf, thresholdOf } from '../src/ledger/roster.js';
 import { signedMessageOf } from '../src/ledger/signed.js';
-import { holdersOf, thresholdOf } from '../src/roster.js';
+import {
+  approve,
+  commitStatement,
+  confirmationStatement,
+  rosterHashOf,
+  subjectOf,
+  voteStatement,
+} from '../src/ledger/statements.js';
+import { type EpochRequest, publishEpoch } from '../src/log-kinds/epoch-request.js';
 import type { Ballot, Decision, Entry, Ledger, Lock } from '../src/schemas/ledger.js';
 import type {
   Change,
   ChangeRequest,
-  EpochRequest,
   InstallRequest,
   NamespaceAdd,
   Request,
   RosterChange,
 } from '../src/schemas/requests.js';
 import type { Card, Genesis } from '../src/schemas/roster.js';
-import {
-  approve,
-  commitStatement,
-  confirmationStatement,
-  publishEpoch,
-  rosterHashOf,
-  subjectOf,
-  voteStatement,
-} from '../src/statements.js';
 
 export const nowMs = Date.UTC(2025, 0, 1);
 

@@ -2,9 +2,9 @@
 import { invariant, QuorateError } from '@quorate/core';
 import { describe, expect, it } from 'vitest';
 import { applyDecision, nextEntry } from '../src/ledger/ledger.js';
-import { Context, freshVoting } from '../src/member/context.js';
 import { unknownHeight } from '../src/member/lost-votes.js';
 import { Member } from '../src/member/member.js';
+import { Context, freshVoting } from '../src/step/context.js';
 import {
   addLog,
   ballotOf,

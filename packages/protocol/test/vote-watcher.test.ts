@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { VoteWatcher } from '../src/evidence/vote-watcher.js';
 import { nextEntry } from '../src/ledger/ledger.js';
-import { Lineage } from '../src/lineage.js';
+import { Lineage } from '../src/ledger/lineage.js';
 import { addLog, ballotOf, certify, change, founded, genesis, nowMs, verify } from './quorum.js';
 
 const lockOn = (name, voters) =>

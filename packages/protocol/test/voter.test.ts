@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { nextEntry } from '../src/ledger/ledger.js';
+import { rosterHashOf } from '../src/ledger/statements.js';
 import { limits } from '../src/limits.js';
 import { Member } from '../src/member/member.js';
-import { rosterHashOf } from '../src/statements.js';
 import {
   addLog,
   after,

@@ -1,8 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { outcomeOf } from '../../core/test/akd/support.js';
+import * as statements from '../src/ledger/statements.js';
+import { publicationStatement } from '../src/log-kinds/epoch-request.js';
 import { messageSchema } from '../src/schemas/messages.js';
 import { decodeFrame, encodeFrame, protocolVersion } from '../src/schemas/wire.js';
-import * as statements from '../src/statements.js';
 
 describe('a frame', () => {
   const fetch = { type: 'fetch', height: 3 };
@@ -56,7 +57,7 @@ describe('the signed bytes', () => {
       statements.confirmationStatement('aa', 3, 'bb'),
       statements.accusationStatement('aa', 1, 'bb'),
       statements.changeStatement(change),
-      statements.publicationStatement('aa', 'log', step, { proofHash: 'dd', proofBytes: 9 }),
+      publicationStatement('aa', 'log', step, { proofHash: 'dd', proofBytes: 9 }),
     ];
     expect(signed.map(text).join('\n')).toMatchInlineSnapshot(`
       "quorate/1/vote

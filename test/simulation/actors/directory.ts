@@ -1,5 +1,6 @@
 import type { Hex, Signer, Step } from '@quorate/core';
-import { type EpochRequest, type NamespaceAdd, publishEpoch } from '@quorate/protocol';
+import type { EpochRequest, NamespaceAdd } from '@quorate/protocol';
+import { publishEpoch } from '../../../packages/protocol/src/log-kinds/epoch-request.js';
 import type { Host } from '../world/host.js';
 import { hashOf, signerOf } from '../world/identities.js';
 import type { World } from '../world/world.js';

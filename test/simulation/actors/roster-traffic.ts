@@ -76,23 +76,23 @@ export class RosterTraffic {
     ])();
 
     const down = world.members.filter(({ isUp }) => !isUp);
-    const excused = [
+    const leftOut = [
       ...(dice.chance(0.3) ? world.flawedIn(world.history.roster) : []),
       ...(dice.chance(0.4) ? dice.sample(down.length > 0 ? down : world.members, 1) : []),
     ];
-    return this.#bearable(change, excused);
+    return this.#bearable(change, leftOut);
   }
 
-  /** Replaces the flawed, and excuses members, only so that the new roster has at most f faults. */
-  #bearable(change: Partial<RosterChange>, toExcuse: Host[]): Partial<RosterChange> {
+  /** Replaces the flawed, and marks members absent, only so that the new roster has at most f faults. */
+  #bearable(change: Partial<RosterChange>, toLeaveOut: Host[]): Partial<RosterChange> {
     const { add = [], remove = [] } = change;
     const staying = this.#world.members.filter(({ name }) => !remove.includes(name));
     const faultsMax = faultsBorneBy({ members: [...staying, ...add] });
     const flawed = staying.filter(({ isHonest }) => !isHonest);
     const surplus = this.#replace(flawed.splice(faultsMax).map(({ name }) => name));
-    const others = staying.filter((host) => host.isHonest && toExcuse.includes(host));
+    const others = staying.filter((host) => host.isHonest && toLeaveOut.includes(host));
     const absent = [
-      ...flawed.filter((host) => toExcuse.includes(host)),
+      ...flawed.filter((host) => toLeaveOut.includes(host)),
       ...others.slice(0, faultsMax - flawed.length),
     ];
     return {

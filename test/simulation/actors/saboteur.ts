@@ -155,7 +155,7 @@ export class Saboteur implements Observer {
   }
 }
 
-/** An excused member has no shard, and so is a fault already. */
+/** An absent member has no shard, and so is a fault already. */
 function bears(roster: Roster, hosts: Host[]): boolean {
   const faulty = roster.members.filter(
     ({ name, identityKey }) =>

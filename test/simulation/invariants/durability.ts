@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Ballot, Entry, MessageOf } from '@quorate/protocol';
 import { compareBallots } from '../../../packages/protocol/src/ledger/ballots.js';
-import { confirmationStatement } from '../../../packages/protocol/src/statements.js';
+import { confirmationStatement } from '../../../packages/protocol/src/ledger/statements.js';
 import type { Host } from '../world/host.js';
 import { verify } from '../world/identities.js';
 import type { Observer, Outgoing } from '../world/observer.js';

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { encodeEpochStatement, type Hex } from '@quorate/core';
 import type { Decision, Entry, Output, Roster } from '@quorate/protocol';
-import { entryHashOf } from '../../../packages/protocol/src/statements.js';
+import { entryHashOf } from '../../../packages/protocol/src/ledger/statements.js';
 import type { Host } from '../world/host.js';
 import { verify } from '../world/identities.js';
 import type { Observer, Outgoing } from '../world/observer.js';

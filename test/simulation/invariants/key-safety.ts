@@ -128,11 +128,11 @@ export class KeySafety implements Observer {
     const { roster } = this.#world.history;
     if (!roster.key) return;
     const held = this.holdingsOf(roster).length;
-    const excused = new Set([
+    const leftOut = new Set([
       ...roster.absent,
       ...this.#world.flawedIn(roster).map(({ name }) => name),
     ]);
-    const needed = Math.max(roster.members.length - excused.size, quorumSizeOf(roster));
+    const needed = Math.max(roster.members.length - leftOut.size, quorumSizeOf(roster));
     demand(
       held >= needed,
       6,

@@ -8,7 +8,7 @@ import {
   type MessageOf,
   type Output,
 } from '@quorate/protocol';
-import { subjectOf, voteStatement } from '../../../packages/protocol/src/statements.js';
+import { subjectOf, voteStatement } from '../../../packages/protocol/src/ledger/statements.js';
 import type { Host } from '../world/host.js';
 import { verify } from '../world/identities.js';
 import type { Observer, Outgoing } from '../world/observer.js';

@@ -5,7 +5,7 @@ import {
   limits,
   rosterHashOf,
 } from '@quorate/protocol';
-import { confirmationStatement } from '../../../packages/protocol/src/statements.js';
+import { confirmationStatement } from '../../../packages/protocol/src/ledger/statements.js';
 import { type Admins, rosterChange } from '../actors/admins.js';
 import type { Directory } from '../actors/directory.js';
 import type { Host } from '../world/host.js';

@@ -1,6 +1,6 @@
 // What a liar makes of its own member's messages about ballots and the ledger.
 import type { Decision, Message, Refusal } from '@quorate/protocol';
-import { entryHashOf } from '../../../packages/protocol/src/statements.js';
+import { entryHashOf } from '../../../packages/protocol/src/ledger/statements.js';
 import { hashOf } from '../world/identities.js';
 import { flipped } from './cabal.js';
 import { type Lie, lie, type Occasion } from './lie.js';

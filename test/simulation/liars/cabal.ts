@@ -15,7 +15,7 @@ import {
   commitStatement,
   subjectOf,
   voteStatement,
-} from '../../../packages/protocol/src/statements.js';
+} from '../../../packages/protocol/src/ledger/statements.js';
 import type { Dice } from '../world/dice.js';
 import type { Host } from '../world/host.js';
 import type { Observer } from '../world/observer.js';

@@ -7,7 +7,7 @@ import { planOf } from '../../../packages/protocol/src/ceremony/plan.js';
 import {
   accusationStatement,
   sealingKeyStatement,
-} from '../../../packages/protocol/src/statements.js';
+} from '../../../packages/protocol/src/ledger/statements.js';
 import { verify } from '../world/identities.js';
 import { flipped } from './cabal.js';
 import { type Lie, lie, type Occasion } from './lie.js';

@@ -13,13 +13,13 @@ import {
   type Vote,
 } from '@quorate/protocol';
 import { nextEntry } from '../../../packages/protocol/src/ledger/ledger.js';
-import { signingOf } from '../../../packages/protocol/src/member/signing.js';
-import { indexOfMember } from '../../../packages/protocol/src/roster.js';
+import { indexOfMember } from '../../../packages/protocol/src/ledger/roster.js';
 import {
   commitStatement,
   subjectOf,
   voteStatement,
-} from '../../../packages/protocol/src/statements.js';
+} from '../../../packages/protocol/src/ledger/statements.js';
+import { signingOf } from '../../../packages/protocol/src/member/signing.js';
 import type { Host } from '../world/host.js';
 import { verify } from '../world/identities.js';
 import { describeBallot } from '../world/trace.js';

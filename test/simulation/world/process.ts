@@ -4,16 +4,15 @@ import {
   type Check,
   type ClientRequest,
   type Event,
-  type Instant,
   Member,
   type Notice,
   type Output,
   type Receipt,
   type Refusal,
   type Report,
-  requestIdOf,
-  type Submission,
 } from '@quorate/protocol';
+import { requestIdOf } from '../../../packages/protocol/src/ledger/statements.js';
+import type { Instant, Submission } from '../../../packages/protocol/src/step/io.js';
 import type { Host } from './host.js';
 import { verify } from './identities.js';
 import type { Observer } from './observer.js';

@@ -1,11 +1,6 @@
 import type { ErrorCode, Hex } from '@quorate/core';
-import {
-  type Card,
-  type Check,
-  type EpochRequest,
-  type Refusal,
-  requestIdOf,
-} from '@quorate/protocol';
+import type { Card, Check, EpochRequest, Refusal } from '@quorate/protocol';
+import { requestIdOf } from '../../../packages/protocol/src/ledger/statements.js';
 import type { Dice } from './dice.js';
 import type { Host } from './host.js';
 import type { World } from './world.js';

@@ -20,7 +20,7 @@ export function describeRequest(request: Request): string {
     ...action.add.map(({ name }) => `+${name}`),
     ...action.remove.map((name) => `-${name}`),
     ...action.move.map(({ name }) => `moving ${name}`),
-    ...action.absent.map((name) => `excusing ${name}`),
+    ...action.absent.map((name) => `absent ${name}`),
     ...(action.admins ? ['new admins'] : []),
     ...(action.newKey ? ['new key'] : []),
   ];

@@ -1,11 +1,6 @@
 import { type Hex, invariant } from '@quorate/core';
-import {
-  type Genesis,
-  type HeldShard,
-  ledgerAtGenesis,
-  quorumIdOf,
-  type Roster,
-} from '@quorate/protocol';
+import { type Genesis, type HeldShard, ledgerAtGenesis, type Roster } from '@quorate/protocol';
+import { quorumIdOf } from '../../../packages/protocol/src/ledger/statements.js';
 import { Answers } from '../invariants/answers.js';
 import { Blame } from '../invariants/blame.js';
 import { Durability } from '../invariants/durability.js';

@@ -1,12 +1,11 @@
 import { QuorateError } from '@quorate/core';
+import { readVersioned, writeVersioned } from '@quorate/host/formats';
 import {
-  pathsIn,
-  readDocument,
+  keyFolderPaths,
   readKeyFolder,
   readQuorumFile,
   verifyNatively,
-  writeDocument,
-} from '@quorate/node/folder';
+} from '@quorate/host/identity';
 import {
   approve,
   approversOf,
@@ -15,12 +14,12 @@ import {
   type Lineage,
   type Roster,
 } from '@quorate/protocol';
-import { changeFormat, printApplied, sendChange } from '../changes.js';
-import type { AdminOptions, QuorumOptions } from '../commands/shared.js';
-import { describeAction } from '../describe.js';
-import { print, say } from '../output.js';
-import { passphraseOf } from '../passphrase.js';
-import { connected } from '../quorum.js';
+import { passphraseOf } from '../flags/passphrase.js';
+import type { AdminOptions, QuorumOptions } from '../flags/shared.js';
+import { changeFormat, printApplied, sendChange } from '../quorum/changes.js';
+import { connected } from '../quorum/connection.js';
+import { describeAction } from '../quorum/describe.js';
+import { print, say } from '../terminal/output.js';
 
 /** A change can be put in words only against the roster that it was written for. */
 function rosterFor({ change }: ChangeRequest, lineage: Lineage): Roster {
@@ -57,12 +56,12 @@ function printChange(options: AdminOptions, request: ChangeRequest, lineage: Lin
 }
 
 export async function show(file: string, options: AdminOptions): Promise<void> {
-  const request = await readDocument(file, changeFormat);
-  printChange(options, request, await readQuorumFile(pathsIn(options.admin).quorum));
+  const request = await readVersioned(file, changeFormat);
+  printChange(options, request, await readQuorumFile(keyFolderPaths(options.admin).quorum));
 }
 
 export async function approveFile(file: string, options: AdminOptions): Promise<void> {
-  const request = await readDocument(file, changeFormat);
+  const request = await readVersioned(file, changeFormat);
   const { identity, lineage } = await readKeyFolder(options.admin, await passphraseOf(options));
   const roster = rosterFor(request, lineage);
   if (!roster.admins.keys.includes(identity.signer.publicKey)) {
@@ -71,12 +70,12 @@ export async function approveFile(file: string, options: AdminOptions): Promise<
   const approved = approve(identity.signer, request);
   // What cannot be put in words is not signed.
   describeAction(request.change.action, roster);
-  await writeDocument(file, changeFormat, approved);
+  await writeVersioned(file, changeFormat, approved);
   printChange(options, approved, lineage);
 }
 
 export async function send(file: string, options: QuorumOptions): Promise<void> {
-  const request = await readDocument(file, changeFormat);
+  const request = await readVersioned(file, changeFormat);
   await connected(options, async (connection) => {
     const roster = rosterFor(request, connection.lineage);
     if (!options.json) say(...describeAction(request.change.action, roster));

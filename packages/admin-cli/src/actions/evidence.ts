@@ -1,13 +1,14 @@
-import { readDocument, replaceFile } from '@quorate/node/folder';
 import {
   copyEvidence,
   evidenceFormat,
-  followQuorum,
   listEvidence,
   verifyEvidence,
-} from '@quorate/node/public';
-import { type OriginOptions, trustedLineage, withOrigin } from '../origin.js';
-import { print } from '../output.js';
+} from '@quorate/client/evidence';
+import { followQuorum } from '@quorate/client/ledger';
+import { replaceFile } from '@quorate/host/files';
+import { readVersioned } from '@quorate/host/formats';
+import { type OriginOptions, trustedLineage, withOrigin } from '../quorum/origin.js';
+import { print } from '../terminal/output.js';
 
 export async function list(options: OriginOptions): Promise<void> {
   const pieces = await withOrigin(options, listEvidence);
@@ -38,7 +39,7 @@ export function exportEvidence(
 }
 
 export async function verify(file: string, options: OriginOptions): Promise<void> {
-  const { evidence } = await readDocument(file, evidenceFormat);
+  const { evidence } = await readVersioned(file, evidenceFormat);
   const lineage = await trustedLineage(options);
   const { id, kind, culprit, summary } = await verifyEvidence(
     evidence,

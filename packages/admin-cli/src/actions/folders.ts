@@ -1,42 +1,33 @@
 // The commands that only make or mend files, and talk to no quorum.
 import { join as joinPath } from 'node:path';
 import type { Scheme } from '@quorate/core/custody';
+import { exists } from '@quorate/host/files';
 import {
   changePassphrase,
   createKeyFolder,
-  exists,
-  pathsIn,
   readCard,
   readIdentity,
   readPublicKey,
   readQuorumFile,
   refreshQuorumFile,
+  summaryOf,
   verifyNatively,
   writeQuorumFile,
-} from '@quorate/node/folder';
+} from '@quorate/host/identity';
 import {
   createLocalQuorum,
   createNodeFolder,
   joinQuorum,
+  pathsIn,
   repairNodeFolder,
   resumeVoting,
-} from '@quorate/node/setup';
+} from '@quorate/node/folder';
 import { checkSize, describeIssue, genesisSchema, Lineage } from '@quorate/protocol';
-import type { PassphraseOptions } from '../commands/shared.js';
-import { describeStrength, schemeNotes, strengthOf } from '../describe.js';
-import { type OutputOptions, print, table } from '../output.js';
-import { passphraseOf, readPassphraseFile } from '../passphrase.js';
-import { usage } from '../values.js';
-
-interface FolderOptions extends OutputOptions, PassphraseOptions {
-  dir: string;
-}
-
-function summaryOf({ quorum, roster }: Lineage): object {
-  const { key, scheme, generation, members } = roster;
-  const { threshold } = strengthOf(roster);
-  return { id: quorum, publicKey: key?.publicKey ?? null, scheme, generation, threshold, members };
-}
+import { passphraseOf, readPassphraseFile } from '../flags/passphrase.js';
+import type { FolderOptions } from '../flags/shared.js';
+import { usage } from '../flags/values.js';
+import { describeStrength, schemeNotes } from '../quorum/describe.js';
+import { type OutputOptions, print, table } from '../terminal/output.js';
 
 export async function init(
   options: FolderOptions & { nodes: number; scheme: Scheme; basePort: number },

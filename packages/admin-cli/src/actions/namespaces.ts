@@ -1,59 +1,25 @@
-import { type Log, logKindOf } from '@quorate/core';
-import { type NamespaceAdd, type NamespaceUpdate, namespaceNamed } from '@quorate/protocol';
-import { makeChange } from '../changes.js';
-import type { ChangeOptions, ConfigurationOptions, QuorumOptions } from '../commands/shared.js';
-import { configurationOf } from '../configuration.js';
-import { print } from '../output.js';
-import { connected } from '../quorum.js';
-import { pinNewest, presetSources, sourceUrlOf } from '../sources.js';
-import { coniksLogOf } from '../strs.js';
-import { usage } from '../values.js';
+import type { Log } from '@quorate/core';
+import { type NamespaceUpdate, namespaceNamed } from '@quorate/protocol';
+import type { ChangeOptions, QuorumOptions } from '../flags/shared.js';
+import { sourceUrlOf } from '../flags/source-url.js';
+import { usage } from '../flags/values.js';
+import { kinds } from '../log-kinds/index.js';
+import { makeChange } from '../quorum/changes.js';
+import { connected } from '../quorum/connection.js';
+import { print } from '../terminal/output.js';
 import { flagMissingQuorum, namespaceTable } from './status.js';
 
-type AddOptions = ChangeOptions &
-  ConfigurationOptions & {
-    kind: Log['kind'];
-    signingKey?: string;
-    firstStr?: string;
-    root?: NamespaceAdd['root'] | 'newest';
-    yes?: boolean;
-    preset?: keyof typeof presetSources;
-    source?: string;
-    publisherKey?: string;
-  };
-
-async function logOf(options: AddOptions): Promise<Log> {
-  const { kind, signingKey, firstStr } = options;
-  if (kind === 'coniks' && signingKey && firstStr) return coniksLogOf(signingKey, firstStr);
-  if (kind === 'akd' && !signingKey && !firstStr) {
-    return { kind, configuration: configurationOf(options) };
-  }
-  throw usage('--kind coniks, --signing-key and --first-str go together.');
-}
-
-export async function add(name: string, options: AddOptions): Promise<void> {
-  const { preset } = options;
-  const log = await logOf(options);
-  const given = preset ? presetSources[preset] : options.source;
-  const source = given === undefined ? null : sourceUrlOf(given);
-  if (preset && !options.root)
-    throw usage('This log does not start at epoch 0. Give --root newest, or --root EPOCH/HASH.');
-  const root = await rootOf(options, log, source);
+export async function add(
+  name: string,
+  options: ChangeOptions & { kind: Log['kind']; publisherKey?: string },
+): Promise<void> {
+  const { newNamespace } = await kinds[options.kind].actions();
+  const { log, root, source, needsPublisher } = await newNamespace(options);
   await makeChange(options, ({ identity }) => {
-    const hasAuthority = source !== null || logKindOf(log).records !== undefined;
-    const publisherKey = options.publisherKey ?? (hasAuthority ? null : identity.signer.publicKey);
+    const publisherKey =
+      options.publisherKey ?? (needsPublisher ? identity.signer.publicKey : null);
     return { type: 'namespace-add', name, log, root, publisherKey, source };
   });
-}
-
-async function rootOf(
-  { root, yes }: AddOptions,
-  log: Log,
-  source: string | null,
-): Promise<NamespaceAdd['root']> {
-  if (root !== 'newest') return root ?? logKindOf(log).firstRoot();
-  if (source) return pinNewest(source, yes === true);
-  throw usage('--root newest needs --source or --preset.');
 }
 
 export function update(
@@ -77,7 +43,7 @@ export function set(
     throw usage('Give --publisher-key, --source, --no-publisher-key or --no-source.');
   }
   const fields = {
-    ...(source !== undefined && { source: source === false ? null : sourceUrlOf(source) }),
+    ...(source !== undefined && { source: sourceUrlOf(source) }),
     ...(publisherKey !== undefined && { publisherKey: publisherKey || null }),
   };
   return update(name, fields, options);

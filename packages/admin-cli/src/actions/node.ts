@@ -1,16 +1,11 @@
 import { type NodeOptions, runNode } from '@quorate/node';
-import type { PassphraseOptions } from '../commands/shared.js';
-import { passphraseOf } from '../passphrase.js';
+import { passphraseOf } from '../flags/passphrase.js';
+import type { PassphraseOptions } from '../flags/shared.js';
 
 export async function node(
   options: PassphraseOptions & Pick<NodeOptions, 'dir' | 'logLevel'>,
   signal: AbortSignal,
 ): Promise<void> {
-  await runNode({
-    dir: options.dir,
-    logLevel: options.logLevel,
-    passphrase: await passphraseOf(options),
-    verifierScript: new URL('./verifier-worker.js', import.meta.url),
-    signal,
-  });
+  const verifierScript = new URL('./verifier-worker.js', import.meta.url);
+  await runNode({ ...options, passphrase: await passphraseOf(options), verifierScript, signal });
 }

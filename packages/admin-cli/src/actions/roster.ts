@@ -1,9 +1,9 @@
 import { QuorateError } from '@quorate/core';
-import { readCard } from '@quorate/node/folder';
+import { readCard } from '@quorate/host/identity';
 import { memberNamed, type Roster, type RosterChange } from '@quorate/protocol';
-import { makeChange } from '../changes.js';
-import type { RosterOptions } from '../commands/shared.js';
-import { usage } from '../values.js';
+import type { RosterOptions } from '../flags/shared.js';
+import { usage } from '../flags/values.js';
+import { makeChange } from '../quorum/changes.js';
 
 function changeRoster(
   options: RosterOptions,

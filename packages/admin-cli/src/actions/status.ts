@@ -1,16 +1,16 @@
 import { logKindOf, QuorateError } from '@quorate/core';
 import type { Card, Namespace } from '@quorate/protocol';
-import type { QuorumOptions } from '../commands/shared.js';
-import { concernsOf, describeConcerns } from '../concerns.js';
-import { describeStrength, strengthOf } from '../describe.js';
-import { exitCodes, reportError } from '../exit.js';
-import { counted, print, table } from '../output.js';
-import { type Connection, connected } from '../quorum.js';
+import type { QuorumOptions } from '../flags/shared.js';
+import { concernsOf, describeConcerns } from '../quorum/concerns.js';
+import { type Connection, connected } from '../quorum/connection.js';
+import { describeStrength, strengthOf } from '../quorum/describe.js';
+import { exitCodes, reportError } from '../terminal/exit.js';
+import { counted, print, table } from '../terminal/output.js';
 
 interface MemberStatus extends Card {
   reachable: boolean;
   height: number | null;
-  /** Excused from the last dealing, so without a shard. */
+  /** Left out of the last dealing, so without a shard. */
   absent: boolean;
 }
 

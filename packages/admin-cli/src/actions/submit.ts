@@ -1,11 +1,11 @@
-import { type Attestation, logKindOf, type Step } from '@quorate/core';
-import { attestationFrom, prepareEpoch } from '@quorate/node/client';
+import { attestationFrom, prepareEpoch } from '@quorate/client';
+import type { Attestation } from '@quorate/core';
 import { type Namespace, namespaceNamed, type Receipt } from '@quorate/protocol';
-import { findBlobs } from '../blobs.js';
-import type { QuorumOptions } from '../commands/shared.js';
-import { counted, print, say, warn, withProgress } from '../output.js';
-import { type Connection, connected } from '../quorum.js';
-import { findStrSteps } from '../strs.js';
+import type { QuorumOptions } from '../flags/shared.js';
+import { defaultKind, kinds } from '../log-kinds/index.js';
+import type { Epoch } from '../log-kinds/kind-commands.js';
+import { type Connection, connected } from '../quorum/connection.js';
+import { counted, print, say, warn, withProgress } from '../terminal/output.js';
 
 /** The next epochs are sent and verified while one is being decided. */
 const epochsInFlightMax = 4;
@@ -17,18 +17,6 @@ interface InFlight {
 
 /** The member that was asked may not know the namespace yet. */
 type Target = Pick<Namespace, 'name'> & Partial<Namespace>;
-
-interface Epoch {
-  step: Step;
-  /** Of its proof, if it has one beside the step. */
-  path?: string;
-}
-
-async function epochsIn(paths: string[], { log }: Target): Promise<Epoch[]> {
-  const records = log && logKindOf(log).records;
-  if (!records) return findBlobs(paths);
-  return (await findStrSteps(paths, records.signingKey)).map((step) => ({ step }));
-}
 
 async function send(
   connection: Connection,
@@ -60,7 +48,8 @@ async function send(
 export async function submit(name: string, paths: string[], options: QuorumOptions): Promise<void> {
   await connected(options, async (connection) => {
     const known = connection.report.namespaces.find((namespace) => namespace.name === name);
-    const epochs = await epochsIn(paths, known ?? { name }).catch((error: unknown) => {
+    const { epochsIn } = await kinds[known?.log.kind ?? defaultKind].actions();
+    const epochs = await epochsIn(paths, known?.log).catch((error: unknown) => {
       // Files of another kind of log than the default are no mistake, if the name is one.
       namespaceNamed(connection.report, name);
       throw error;

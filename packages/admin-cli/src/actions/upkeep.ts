@@ -1,11 +1,7 @@
-import { pathsIn, readConfig } from '@quorate/node/folder';
-import { backUp, restore } from '@quorate/node/public';
-import { repairNodeFolder } from '@quorate/node/setup';
-import type { PassphraseOptions } from '../commands/shared.js';
-import { type OutputOptions, print, withProgress } from '../output.js';
-import { passphraseOf } from '../passphrase.js';
-
-type FolderOptions = OutputOptions & PassphraseOptions & { dir: string };
+import { backUp, pathsIn, readConfig, repairNodeFolder, restore } from '@quorate/node/folder';
+import { passphraseOf } from '../flags/passphrase.js';
+import type { FolderOptions } from '../flags/shared.js';
+import { print, withProgress } from '../terminal/output.js';
 
 export async function backup(
   options: FolderOptions & { out: string; shard: boolean },

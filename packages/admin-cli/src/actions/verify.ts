@@ -1,7 +1,7 @@
 import { type Attestation, QuorateError, verifyAttestation } from '@quorate/core';
-import { parseJson, readTextFile } from '@quorate/node/text';
-import { inputName, readInput } from '../input.js';
-import { type OutputOptions, print } from '../output.js';
+import { parseJson, readTextFile } from '@quorate/host/files';
+import { inputName, readInput } from '../terminal/input.js';
+import { type OutputOptions, print } from '../terminal/output.js';
 
 function describe({ namespace, epoch, digest, timestamp }: Attestation): string {
   const date = new Date(timestamp);

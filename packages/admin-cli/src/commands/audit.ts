@@ -1,16 +1,15 @@
 import { type Command, Option } from 'commander';
-import { hex32, namespaceName, parseRoot, trimmed } from '../values.js';
-import { command, withChange, withConfiguration, withJson, withQuorum } from './shared.js';
+import { command, withChange, withJson, withQuorum } from '../flags/shared.js';
+import { hex32, namespaceName, trimmed } from '../flags/values.js';
+import { defaultKind, kinds } from '../log-kinds/index.js';
 
 const namespaces = () => import('../actions/namespaces.js');
+const helpTexts = Object.values(kinds).map(({ help }) => help);
 
 function withAuthority(command: Command): Command {
+  const sources = helpTexts.map(({ source }) => source).join(' or ');
   return command
-    .option(
-      '--source <url|dir>',
-      'a bucket of blobs or a CONIKS server, which each member follows for itself',
-      trimmed,
-    )
+    .option('--source <url|dir>', `${sources}, which each member follows for itself`, trimmed)
     .option('--publisher-key <hex>', 'the key that may submit epochs', hex32('--publisher-key'));
 }
 
@@ -23,29 +22,12 @@ function addNamespaceCommands(program: Command): void {
     'start auditing a log; with no source, your key is its publisher',
     'quorate namespace add keys.example.org --configuration experimental',
   );
-  withChange(withAuthority(withConfiguration(add)))
+  const kind = new Option('--kind <kind>', 'the kind of log');
+  withChange(withAuthority(add))
     .argument('<name>', 'what attestations call it', namespaceName)
-    .addOption(
-      new Option('--kind <kind>', 'the kind of log').choices(['akd', 'coniks']).default('akd'),
-    )
-    .addOption(
-      new Option('--signing-key <hex>', "for coniks: the directory's public signing key")
-        .argParser(hex32('--signing-key'))
-        .conflicts(['configuration', 'domainLabel', 'preset', 'root']),
-    )
-    .option('--first-str <file>', 'for coniks: its STR of epoch 0, or a response that starts there')
-    .addOption(
-      new Option('--preset <log>', 'the source of a published log')
-        .choices(['whatsapp', 'messenger'])
-        .conflicts(['source', 'configuration', 'domainLabel']),
-    )
-    .option(
-      '--root <epoch/hash>',
-      'the root to start from, or "newest" at the source (default: the empty tree at 0)',
-      (text) => (text.trim() === 'newest' ? 'newest' : parseRoot(text)),
-    )
-    .option('--yes', 'pin the newest epoch without asking')
+    .addOption(kind.choices(Object.keys(kinds)).default(defaultKind))
     .action(async (name, options) => (await namespaces()).add(name, options));
+  for (const { addFlags } of Object.values(kinds)) addFlags(add);
 
   withQuorum(
     command(group, 'list', 'show each log and its latest epoch', 'quorate namespace list'),
@@ -96,10 +78,7 @@ export function addAuditCommands(program: Command): void {
   );
   withQuorum(submit)
     .argument('<name>', 'the namespace', namespaceName)
-    .argument(
-      '<path...>',
-      'blobs at …/EPOCH/PREVIOUS/CURRENT, or folders of them; for coniks, responses that hold STRs',
-    )
+    .argument('<path...>', helpTexts.map(({ submit }) => submit).join('; '))
     .action(async (name, paths, options) =>
       (await import('../actions/submit.js')).submit(name, paths, options),
     );

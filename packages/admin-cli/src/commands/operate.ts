@@ -1,14 +1,14 @@
 import { type Command, Option } from 'commander';
-import { ignoreStraySignals } from '../service.js';
-import { hex32, trimmed } from '../values.js';
-import { command, withJson, withPassphrase } from './shared.js';
+import { command, withFolder, withJson, withPassphrase } from '../flags/shared.js';
+import { hex32, trimmed } from '../flags/values.js';
+import { ignoreStraySignals } from '../terminal/signals.js';
 
-const records = () => import('../actions/records.js');
+const ledgerActions = () => import('../actions/ledger.js');
 const evidence = () => import('../actions/evidence.js');
 const upkeep = () => import('../actions/upkeep.js');
 
-/** For commands that read public records, and check them against a quorum file. */
-function withRecords(command: Command): Command {
+/** For commands that read public documents, and check them against a quorum file. */
+function withTrustedQuorum(command: Command): Command {
   return withJson(withPassphrase(command))
     .option(
       '--quorum <file>',
@@ -20,7 +20,7 @@ function withRecords(command: Command): Command {
 }
 
 function withOrigin(command: Command): Command {
-  return withRecords(command).option(
+  return withTrustedQuorum(command).option(
     '--from <url|dir>',
     'a node or a mirror (default: a member, asked as the admin)',
     trimmed,
@@ -56,7 +56,7 @@ function addEvidenceCommands(program: Command): void {
       'where to write it; a proof that it rests on goes to FILE.proof',
     )
     .action(async (id, options) => (await evidence()).exportEvidence(id, options));
-  withRecords(
+  withTrustedQuorum(
     command(
       group,
       'verify <file>',
@@ -78,12 +78,12 @@ export function addOperatingCommands(program: Command): void {
   const verify = command(
     ledger,
     'verify',
-    'check a node or a mirror from the genesis, and find any altered, missing or reordered record',
+    'check a node or a mirror from the genesis, and find any altered, missing or reordered entry',
     'quorate ledger verify https://audits.example.org --quorum quorum.json',
   );
-  withRecords(verify)
+  withTrustedQuorum(verify)
     .argument('<url|dir>', "a node's or a mirror's URL or folder", trimmed)
-    .action(async (from, options) => (await records()).verifyLedgerAt({ ...options, from }));
+    .action(async (from, options) => (await ledgerActions()).verifyLedgerAt({ ...options, from }));
 
   const mirror = command(
     program,
@@ -104,7 +104,7 @@ export function addOperatingCommands(program: Command): void {
     )
     .action(async (options) => {
       if (options.follow) ignoreStraySignals();
-      await (await records()).mirror(options);
+      await (await ledgerActions()).mirror(options);
     });
 
   const backup = command(
@@ -113,8 +113,7 @@ export function addOperatingCommands(program: Command): void {
     "copy a node's folder, while it runs or not",
     'quorate backup --dir east --out east-backup',
   );
-  withJson(withPassphrase(backup))
-    .requiredOption('--dir <dir>', "the node's folder")
+  withFolder(backup, "the node's folder")
     .requiredOption('--out <dir>', 'a new folder')
     .option('--no-shard', 'leave out the shard; a node restored from it needs a reshard')
     .action(async (options) => (await upkeep()).backup(options));
@@ -125,9 +124,9 @@ export function addOperatingCommands(program: Command): void {
     "rebuild a node's folder, checking every entry",
     'quorate restore east-backup --dir east',
   );
-  withJson(withPassphrase(restore))
-    .requiredOption('--dir <dir>', 'a new folder')
-    .action(async (from, options) => (await upkeep()).restoreNode(from, options));
+  withFolder(restore, 'a new folder').action(async (from, options) =>
+    (await upkeep()).restoreNode(from, options),
+  );
 
   const config = command(
     program,

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { hex32, listOf, memberName, originOf, repeated, wholeNumber } from '../values.js';
-import { command, schemeOption, withAdmin, withQuorum, withRosterChange } from './shared.js';
+import { command, schemeOption, withAdmin, withQuorum, withRosterChange } from '../flags/shared.js';
+import { hex32, listOf, memberName, originOf, repeated, wholeNumber } from '../flags/values.js';
 
 const roster = () => import('../actions/roster.js');
 const changeFiles = () => import('../actions/change-files.js');

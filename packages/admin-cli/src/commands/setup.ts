@@ -1,7 +1,8 @@
+import { logLevels } from '@quorate/host/system';
 import { type Command, Option } from 'commander';
-import { runService } from '../service.js';
-import { hex32, listOf, memberName, originOf, wholeNumber } from '../values.js';
-import { command, schemeOption, withJson, withPassphrase } from './shared.js';
+import { command, schemeOption, withFolder, withJson, withPassphrase } from '../flags/shared.js';
+import { hex32, listOf, memberName, originOf, wholeNumber } from '../flags/values.js';
+import { runService } from '../terminal/signals.js';
 
 const actions = () => import('../actions/folders.js');
 
@@ -17,8 +18,7 @@ export function addLocalCommands(program: Command): void {
     'make the folders of a whole quorum on this machine',
     'quorate init --dir cluster --nodes 4',
   );
-  withJson(withPassphrase(init))
-    .requiredOption('--dir <dir>', 'a new folder')
+  withFolder(init, 'a new folder')
     .option('--nodes <count>', 'how many members', wholeNumber('--nodes', 0, 1000), 4)
     .addOption(schemeOption().default('shamir'))
     .option(
@@ -31,15 +31,7 @@ export function addLocalCommands(program: Command): void {
 
   withPassphrase(command(program, 'node', 'run one member', 'quorate node --dir cluster/node-1'))
     .requiredOption('--dir <dir>', "the node's folder")
-    .addOption(
-      new Option('--log-level <level>', 'overrides config.json').choices([
-        'debug',
-        'info',
-        'warn',
-        'error',
-        'silent',
-      ]),
-    )
+    .addOption(new Option('--log-level <level>', 'overrides config.json').choices(logLevels))
     .action((options) =>
       runService(async (stop) => (await import('../actions/node.js')).node(options, stop)),
     );
@@ -52,8 +44,7 @@ export function addOperatorCommands(program: Command): void {
     'make a node folder, and the public card to hand to the admins',
     'quorate identity --dir east --name east --url wss://east.example.org:7400 --quorum quorum.json',
   );
-  withJson(withPassphrase(identity))
-    .requiredOption('--dir <dir>', 'a new folder')
+  withFolder(identity, 'a new folder')
     .requiredOption('--name <name>', "the member's name", memberName)
     .requiredOption('--url <url>', 'where other members reach it', originOf('--url', 'wss:'))
     .option('--http-port <port>', 'serve the read API there', wholeNumber('--http-port', 1, 65535))
@@ -66,8 +57,7 @@ export function addOperatorCommands(program: Command): void {
     "make an admin's or a publisher's folder, and print its public key",
     'quorate keygen --dir admin --quorum quorum.json',
   );
-  withJson(withPassphrase(keygen))
-    .requiredOption('--dir <dir>', 'a new folder')
+  withFolder(keygen, 'a new folder')
     .option('--quorum <file>', 'the quorum to talk to; founders run "quorate join" later')
     .action(async (options) => (await actions()).keygen(options));
 
@@ -99,8 +89,7 @@ export function addOperatorCommands(program: Command): void {
     "give a node's, admin's or publisher's folder its quorum file, or a newer one",
     'quorate join --dir east --quorum quorum.json',
   );
-  withJson(withPassphrase(join))
-    .requiredOption('--dir <dir>', 'the folder')
+  withFolder(join, 'the folder')
     .requiredOption('--quorum <file>', 'the quorum file')
     .action(async (options) => (await actions()).join(options));
 
@@ -110,8 +99,7 @@ export function addOperatorCommands(program: Command): void {
     'let a node that lost its ledger or its shard start again',
     'quorate repair --dir east',
   );
-  withJson(withPassphrase(repair))
-    .requiredOption('--dir <dir>', "the node's folder")
+  withFolder(repair, "the node's folder")
     .option(
       '--resume-voting',
       'end the pause in voting that follows a damaged ledger; the node may then vote twice',
@@ -124,8 +112,7 @@ export function addOperatorCommands(program: Command): void {
     "set, change or remove the passphrase of a folder's secrets",
     'quorate passphrase --dir east --new-passphrase-file secret.txt',
   );
-  withJson(withPassphrase(passphrase))
-    .requiredOption('--dir <dir>', 'the folder')
+  withFolder(passphrase, 'the folder')
     .option('--new-passphrase-file <file>', 'holds the new passphrase')
     .addOption(
       new Option('--remove', 'store the secrets unencrypted').conflicts('newPassphraseFile'),

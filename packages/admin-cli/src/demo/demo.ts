@@ -2,7 +2,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Scheme } from '@quorate/core/custody';
-import { say } from '../output.js';
+import { say } from '../terminal/output.js';
 import { Cluster } from './cluster.js';
 import { Story } from './story.js';
 

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { cp } from 'node:fs/promises';
 import { join } from 'node:path';
+import { QuorumClient } from '@quorate/client';
 import { toHex } from '@quorate/core';
 import type { AkdConfiguration } from '@quorate/core/akd';
 import {
@@ -18,7 +19,6 @@ import {
   openDirectoryFolder,
   publishNext,
 } from '@quorate/directory';
-import { QuorumClient } from '@quorate/node/client';
 import type { Lineage } from '@quorate/protocol';
 import { detail, expectRefusal, heading } from './narration.js';
 

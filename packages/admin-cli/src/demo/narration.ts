@@ -1,5 +1,5 @@
 import { type ErrorCode, invariant, QuorateError } from '@quorate/core';
-import { say } from '../output.js';
+import { say } from '../terminal/output.js';
 
 export function heading(text: string): void {
   say('', text);

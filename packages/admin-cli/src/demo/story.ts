@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { attestationFrom, prepareEpoch, QuorumClient } from '@quorate/client';
 import {
   type Attestation,
   type ErrorCode,
   type Log,
   logKindOf,
   QuorateError,
-  stepOf,
   verifyAttestation,
 } from '@quorate/core';
 import {
@@ -16,15 +16,15 @@ import {
   forgeSubtreeReplacement,
   type Leaf,
   randomLeaves,
+  stepOf,
 } from '@quorate/core/akd';
 import type { Scheme } from '@quorate/core/custody';
-import { attestationFrom, prepareEpoch, QuorumClient } from '@quorate/node/client';
-import { type Identity, readKeyFolder } from '@quorate/node/folder';
-import { createLocalQuorum, createNodeFolder, joinQuorum } from '@quorate/node/setup';
-import type { Change, Lineage, Receipt } from '@quorate/protocol';
-import { writeChange } from '../changes.js';
-import { describeStrength, schemeNotes } from '../describe.js';
-import { say, warn } from '../output.js';
+import { type KeyFolder, readKeyFolder } from '@quorate/host/identity';
+import { createLocalQuorum, createNodeFolder, joinQuorum } from '@quorate/node/folder';
+import type { Change, Receipt } from '@quorate/protocol';
+import { writeChange } from '../quorum/changes.js';
+import { describeStrength, schemeNotes } from '../quorum/describe.js';
+import { say, warn } from '../terminal/output.js';
 import { type Cluster, freePortPairs } from './cluster.js';
 import { KeyStory } from './key-story.js';
 import { detail, expectRefusal, heading } from './narration.js';
@@ -38,17 +38,13 @@ const epochIntervalMs = 3000;
 export class Story {
   readonly #dir: string;
   readonly #cluster: Cluster;
-  readonly #admin: { identity: Identity; lineage: Lineage };
+  readonly #admin: KeyFolder;
   /** The key that an app would pin. */
   readonly #publicKey: string;
   readonly #directory = new AppendOnlySet(log.configuration);
   readonly #batches: Leaf[][] = [];
 
-  private constructor(
-    dir: string,
-    cluster: Cluster,
-    admin: { identity: Identity; lineage: Lineage },
-  ) {
+  private constructor(dir: string, cluster: Cluster, admin: KeyFolder) {
     this.#dir = dir;
     this.#cluster = cluster;
     this.#admin = admin;

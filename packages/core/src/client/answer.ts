@@ -1,3 +1,6 @@
+import type { Attestation } from '../attestation.js';
+import { fromHex, type Hex } from '../bytes.js';
+import { QuorateError } from '../errors.js';
 import {
   type DirectoryView,
   decodeAbsenceProof,
@@ -6,10 +9,7 @@ import {
   verifyAbsence,
   verifyHistory,
   verifyLookup,
-} from '../akd/lookup/index.js';
-import type { Attestation } from '../attestation.js';
-import { fromHex, type Hex } from '../bytes.js';
-import { QuorateError } from '../errors.js';
+} from '../log-kinds/akd/lookup/index.js';
 import { type Binding, decodeBinding, encodeName, strictSinceName } from './binding.js';
 import { type Pins, readPins } from './pins.js';
 import { JsonFields } from './read.js';

@@ -1,5 +1,4 @@
 // What the tree holds for a name. The directory writes these, and the client reads them.
-
 import { type Hex, utf8ToBytes } from '../bytes.js';
 import { QuorateError } from '../errors.js';
 import { documentBounds, measureJson } from '../json-bounds.js';

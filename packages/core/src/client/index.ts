@@ -16,24 +16,10 @@ export {
   type Policy,
   strictSinceName,
 } from './binding.js';
-export {
-  type Finding,
-  type MonitorOptions,
-  type MonitorReport,
-  monitorName,
-  type OwnVersion,
-  reportOn,
-} from './monitor.js';
+export { type Finding, reportOn } from './monitor.js';
 export type { Pins } from './pins.js';
 export { checkChange, checkPolicy, type KeyChange, keyChangeStatement } from './policy.js';
-export {
-  checkPromise,
-  type KeyPromise,
-  outcomeOf,
-  type PromiseOutcome,
-  signPromise,
-  verifyPromise,
-} from './promise.js';
+export { checkPromise, type KeyPromise, outcomeOf, signPromise, verifyPromise } from './promise.js';
 export { reduceAnswer } from './reduce-answer.js';
 export type { RootOptions } from './root.js';
-export { type KeyOptions, keyIn, type VerifiedKey, verifyKey } from './verify-key.js';
+export { keyIn, type VerifiedKey, verifyKey } from './verify-key.js';

@@ -1,5 +1,5 @@
-import type { AkdConfiguration } from '../akd/hashing.js';
 import { type Hex, parseHex } from '../bytes.js';
+import type { AkdConfiguration } from '../log-kinds/akd/hashing.js';
 import { JsonFields } from './read.js';
 
 /** What an app ships with: the `pins.json` that `quorate directory init` writes. */

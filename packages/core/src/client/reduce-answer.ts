@@ -1,4 +1,6 @@
 // Whoever relays an answer can add to it, until it is too deep to write or too large to read back.
+import { fromHex, type Hex, parseHex, toHex } from '../bytes.js';
+import { followEndorsements } from '../endorsement.js';
 import {
   decodeAbsenceProof,
   decodeHistoryProof,
@@ -6,9 +8,7 @@ import {
   encodeAbsenceProof,
   encodeHistoryProof,
   encodeLookupProof,
-} from '../akd/lookup/index.js';
-import { fromHex, type Hex, parseHex, toHex } from '../bytes.js';
-import { followEndorsements } from '../endorsement.js';
+} from '../log-kinds/akd/lookup/index.js';
 import {
   type Answer,
   type KeyVersion,

@@ -5,9 +5,8 @@
 // noble's own generation needs every member to deal, and so could not leave out a cheat.
 import { ed25519_FROST } from '@noble/curves/ed25519.js';
 import { fromHex, type Hex, type Random, toHex } from '../bytes.js';
-import { invariant, QuorateError } from '../errors.js';
+import { attempt, invariant, QuorateError } from '../errors.js';
 import { statement } from '../signatures.js';
-import { attempt } from './attempt.js';
 import type {
   Acceptance,
   Contribution,

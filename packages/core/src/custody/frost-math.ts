@@ -3,8 +3,7 @@ import { mulAddUnsafe } from '@noble/curves/abstract/curve.js';
 import type { RNG } from '@noble/curves/abstract/frost.js';
 import { ed25519, ed25519_FROST } from '@noble/curves/ed25519.js';
 import { fromHex, type Hex, type Random } from '../bytes.js';
-import { invariant } from '../errors.js';
-import { attempt } from './attempt.js';
+import { attempt, invariant } from '../errors.js';
 
 const { Point } = ed25519;
 export type Point = InstanceType<typeof Point>;

@@ -4,7 +4,7 @@
 import type { FrostPublic, FrostSecret, NonceCommitments } from '@noble/curves/abstract/frost.js';
 import { ed25519_FROST } from '@noble/curves/ed25519.js';
 import { concatBytes, fromHex, type Hex, type Random, toHex } from '../bytes.js';
-import { attempt } from './attempt.js';
+import { attempt } from '../errors.js';
 import type { Combination, Holding, Nonces, SharedKey, Signing } from './custody.js';
 import { encodesGroupElement, identifierOf, rngOf } from './frost-math.js';
 

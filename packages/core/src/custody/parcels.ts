@@ -1,7 +1,6 @@
 import { fromHex, type Hex, type Random, toHex } from '../bytes.js';
-import { invariant } from '../errors.js';
+import { attempt, invariant } from '../errors.js';
 import { statement } from '../signatures.js';
-import { attempt } from './attempt.js';
 import type { Dealing, DealingPlan } from './custody.js';
 import { seal, unseal, unsealAsSender } from './sealing.js';
 

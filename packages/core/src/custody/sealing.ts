@@ -6,7 +6,7 @@ import { x25519 } from '@noble/curves/ed25519.js';
 import { expand, extract } from '@noble/hashes/hkdf.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { concatBytes, equalBytes, fromHex, type Hex, toHex, utf8ToBytes } from '../bytes.js';
-import { attempt } from './attempt.js';
+import { attempt } from '../errors.js';
 
 const keyBytes = 32;
 const empty = new Uint8Array();

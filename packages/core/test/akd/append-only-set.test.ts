@@ -1,17 +1,15 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { treeHasher } from '../../src/akd/hashing.js';
+import { toHex } from '../../src/bytes.js';
+import { decodeAuditProof } from '../../src/log-kinds/akd/audit-codec.js';
+import { leafValue, treeHasher } from '../../src/log-kinds/akd/hashing.js';
+import type { Leaf } from '../../src/log-kinds/akd/index.js';
+import { emptyTree, insertLeaves } from '../../src/log-kinds/akd/insert.js';
+import { MemoryNodeStore } from '../../src/log-kinds/akd/node-store.js';
 import {
-  type AppendOnlyProof,
-  type Leaf,
-  leafValue,
-  verifyAppendOnly,
   verifyMembership,
   verifyNonMembership,
-} from '../../src/akd/index.js';
-import { emptyTree, insertLeaves } from '../../src/akd/insert.js';
-import { MemoryNodeStore } from '../../src/akd/node-store.js';
-import { toHex } from '../../src/bytes.js';
+} from '../../src/log-kinds/akd/verify-membership.js';
 import {
   audit,
   configurations,
@@ -45,20 +43,15 @@ const histories = fc
   );
 
 describe.each(configurations)('an append-only set for $name', (configuration) => {
-  it('proves every step and every range of any history', () => {
+  it('proves every step of any history', () => {
     fc.assert(
       fc.property(histories, (batches) => {
         const set = setOf(configuration, ...batches);
-        const roots = Array.from({ length: epochCount + 1 }, (_, epoch) => set.rootHash(epoch));
         for (let to = 1; to <= epochCount; to++) {
           expect(audit(configuration, set.auditBlob(to))).toBe('accepted');
-          for (let from = 0; from < to; from++) {
-            const proof = set.proveAppendOnly(from, to);
-            verifyAppendOnly(configuration, from, roots.slice(from, to + 1), proof);
-            expect(proof.proofs.map(({ inserted }) => inserted.length)).toEqual(
-              batches.slice(from, to).map((batch) => batch.length),
-            );
-          }
+          expect(decodeAuditProof(set.auditBlob(to).blob).inserted).toHaveLength(
+            batches[to - 1].length,
+          );
         }
       }),
       { seed: 3, numRuns: 40 },
@@ -140,29 +133,8 @@ describe('inserting', () => {
   });
 });
 
-describe('ranges of epochs', () => {
-  const set = setOf(whatsApp, [leafAt(1), leafAt(4)], [leafAt(200)], [leafAt(2)]);
-  const roots = [1, 2, 3].map((epoch) => set.rootHash(epoch));
-  const proof = set.proveAppendOnly(1, 3);
-
-  it('must lie within the history', () => {
-    expect(outcomeOf(() => set.proveAppendOnly(2, 2))).toBe('usage');
-    expect(outcomeOf(() => set.proveAppendOnly(1, 4))).toBe('usage');
-    expect(outcomeOf(() => set.rootHash(-1))).toBe('usage');
-    expect(outcomeOf(() => set.auditBlob(0))).toBe('usage');
-  });
-
-  it('are read from the newest tree, which splits subtrees that grew later', () => {
-    const lengths = proof.proofs[0]?.unchanged.map(({ label }) => label.length);
-    expect(lengths).toEqual([256, 256]);
-  });
-
-  it.each<[string, AppendOnlyProof, string]>([
-    ['skip an epoch', { ...proof, epochs: [1, 3] }, 'proof-invalid'],
-    ['start elsewhere', set.proveAppendOnly(0, 2), 'proof-invalid'],
-    ['stop early', set.proveAppendOnly(1, 2), 'proof-invalid'],
-    ['swap steps', { ...proof, proofs: proof.proofs.toReversed() }, 'proof-previous-mismatch'],
-  ])('are refused when they %s', (_, altered, code) => {
-    expect(outcomeOf(() => verifyAppendOnly(whatsApp, 1, roots, altered))).toBe(code);
-  });
+it('has no root before epoch 0, and no blob for it', () => {
+  const set = setOf(whatsApp, [leafAt(1)]);
+  expect(outcomeOf(() => set.rootHash(-1))).toBe('usage');
+  expect(outcomeOf(() => set.auditBlob(0))).toBe('usage');
 });

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { encodedElementBytesMin } from '../../src/akd/audit-codec.js';
-import { decodeAuditProof, encodeAuditProof } from '../../src/akd/index.js';
 import { fromHex } from '../../src/bytes.js';
+import { decodeAuditProof, encodedElementBytesMin } from '../../src/log-kinds/akd/audit-codec.js';
+import { encodeAuditProof } from '../../src/log-kinds/akd/index.js';
 import { outcomeOf, padded } from './support.js';
 
 /** A length-delimited field of under 128 bytes, in hex. */

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { blobPath, parseBlobPath } from '../../src/akd/index.js';
 import { fromHex } from '../../src/bytes.js';
+import { blobPath, parseBlobPath } from '../../src/log-kinds/akd/index.js';
 
 const previous = 'ab'.repeat(32);
 const current = 'cd'.repeat(32);

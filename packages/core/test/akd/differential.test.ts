@@ -6,17 +6,22 @@ import { describe, expect, it, vi } from 'vitest';
 import { Mutator } from '../../../../test/fuzz/mutate.js';
 import { seededRandom } from '../../../../test/support/logs.js';
 import { makeWorkload } from '../../../../test/support/workload.js';
+import { QuorateError } from '../../src/errors.js';
+import { decodeAuditProof } from '../../src/log-kinds/akd/audit-codec.js';
 import {
-  decodeAuditProof,
   encodeAuditProof,
   verifyAuditProof,
   verifyAuditProofFrom,
-  verifyAuditProofPlainly,
-} from '../../src/akd/index.js';
-import { isPrefix, truncateLabel } from '../../src/akd/label.js';
-import { plainFindings } from '../../src/akd/verify-audit.js';
-import { QuorateError } from '../../src/errors.js';
+} from '../../src/log-kinds/akd/index.js';
+import { isPrefix, truncateLabel } from '../../src/log-kinds/akd/label.js';
+import { checkBlobSize, judgeStep } from '../../src/log-kinds/akd/verdict.js';
+import { plainFindings } from '../../src/log-kinds/akd/verify-audit.js';
 import { configurations, flipBit, whatsApp } from './support.js';
+
+function verifyAuditProofPlainly(configuration, step, blob) {
+  checkBlobSize(blob.length);
+  return judgeStep(configuration, step, plainFindings(configuration, blob));
+}
 
 const random = seededRandom('differential');
 const settings = { seed: 6, numRuns: 150 };

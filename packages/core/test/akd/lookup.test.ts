@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { parentValue, treeHasher } from '../../src/akd/hashing.js';
-import { rootLabel } from '../../src/akd/label.js';
+import { concatBytes, utf8ToBytes } from '../../src/bytes.js';
+import { parentValue, treeHasher } from '../../src/log-kinds/akd/hashing.js';
+import { rootLabel } from '../../src/log-kinds/akd/label.js';
 import {
   decodeAbsenceProof,
   decodeHistoryProof,
@@ -14,8 +15,7 @@ import {
   verifyAbsence,
   verifyHistory,
   verifyLookup,
-} from '../../src/akd/lookup/index.js';
-import { concatBytes, utf8ToBytes } from '../../src/bytes.js';
+} from '../../src/log-kinds/akd/lookup/index.js';
 import { honestEpochs, ModelDirectory } from './model-directory.js';
 import { configurations, experimental, flipBit, whatsApp } from './support.js';
 

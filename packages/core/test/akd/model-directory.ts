@@ -1,5 +1,6 @@
-import { AppendOnlySet } from '../../src/akd/append-only-set.js';
-import type { AkdConfiguration } from '../../src/akd/hashing.js';
+import { utf8ToBytes } from '../../src/bytes.js';
+import { AppendOnlySet } from '../../src/log-kinds/akd/append-only-set.js';
+import type { AkdConfiguration } from '../../src/log-kinds/akd/hashing.js';
 import {
   type AbsenceProof,
   type DirectoryView,
@@ -12,8 +13,7 @@ import {
   type PresenceProof,
   pastMarkers,
   type VersionProof,
-} from '../../src/akd/lookup/index.js';
-import { utf8ToBytes } from '../../src/bytes.js';
+} from '../../src/log-kinds/akd/lookup/index.js';
 
 /** A leaf of the name: a value for that version, or its retirement. */
 export type Change = { version: number; value: string } | { retire: number };

@@ -2,22 +2,21 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { blake3 } from '@noble/hashes/blake3.js';
+import { type Random, utf8ToBytes } from '../../src/bytes.js';
+import { type ErrorCode, QuorateError } from '../../src/errors.js';
 import {
   type AkdConfiguration,
   AppendOnlySet,
   type AuditBlob,
-  defaultDomainLabel,
   type Leaf,
   parseBlobPath,
   verifyAuditProof,
-} from '../../src/akd/index.js';
-import { type Random, utf8ToBytes } from '../../src/bytes.js';
-import { type ErrorCode, QuorateError } from '../../src/errors.js';
+} from '../../src/log-kinds/akd/index.js';
 
 export const whatsApp: AkdConfiguration = { name: 'whatsapp_v1' };
 export const experimental: AkdConfiguration = {
   name: 'experimental',
-  domainLabel: defaultDomainLabel,
+  domainLabel: 'ExampleLabel',
 };
 export const configurations = [whatsApp, experimental];
 

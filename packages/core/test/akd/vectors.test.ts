@@ -1,15 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { fromHex } from '../../src/bytes.js';
+import { decodeAuditProof } from '../../src/log-kinds/akd/audit-codec.js';
+import { emptyRootHash } from '../../src/log-kinds/akd/hashing.js';
 import {
   AppendOnlySet,
-  decodeAuditProof,
-  emptyRootHash,
   encodeAuditProof,
-  type SingleAppendOnlyProof,
-  type TreeElement,
   verifyAuditProof,
-} from '../../src/akd/index.js';
-import { fromHex } from '../../src/bytes.js';
+} from '../../src/log-kinds/akd/index.js';
+import type { SingleAppendOnlyProof, TreeElement } from '../../src/log-kinds/akd/proofs.js';
 import { audit, configurations, fixturePath, type Outcome, readLog } from './support.js';
 
 interface Case {
@@ -86,7 +85,7 @@ describe.each(configurations)('the vectors made by akd for $name', (configuratio
         proof.inserted.map(({ label, value }) => ({ label: label.bytes, commitment: value })),
       );
       expect(set.rootHash()).toEqual(step.current);
-      expect(set.proveAppendOnly(step.epoch - 1, step.epoch).proofs).toEqual([inLabelOrder(proof)]);
+      expect(decodeAuditProof(set.auditBlob(step.epoch).blob)).toEqual(inLabelOrder(proof));
       expect(encodeAuditProof(proof)).toEqual(blob);
     }
     for (const { step, blob } of log) {

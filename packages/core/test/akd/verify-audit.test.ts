@@ -1,18 +1,17 @@
 import { blake3 } from '@noble/hashes/blake3.js';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { treeHasher } from '../../src/akd/hashing.js';
+import { fromHex, toHex } from '../../src/bytes.js';
+import { decodeAuditProof } from '../../src/log-kinds/akd/audit-codec.js';
+import { leafValue, treeHasher } from '../../src/log-kinds/akd/hashing.js';
 import {
-  decodeAuditProof,
   encodeAuditProof,
   forgeSubtreeReplacement,
-  leafValue,
-  type TreeElement,
   verifyAuditProof,
-} from '../../src/akd/index.js';
-import { isPrefix } from '../../src/akd/label.js';
-import { rootHashOver } from '../../src/akd/root-hash.js';
-import { fromHex, toHex } from '../../src/bytes.js';
+} from '../../src/log-kinds/akd/index.js';
+import { isPrefix } from '../../src/log-kinds/akd/label.js';
+import type { TreeElement } from '../../src/log-kinds/akd/proofs.js';
+import { rootHashOver } from '../../src/log-kinds/akd/root-hash.js';
 import {
   audit,
   configurations,

@@ -1,12 +1,14 @@
 import { describe, expect, it } from 'vitest';
+import { leafLabel } from '../../src/log-kinds/akd/label.js';
+import type {
+  MembershipProof,
+  NonMembershipProof,
+  SiblingProof,
+} from '../../src/log-kinds/akd/proofs.js';
 import {
-  type MembershipProof,
-  type NonMembershipProof,
-  type SiblingProof,
   verifyMembership,
   verifyNonMembership,
-} from '../../src/akd/index.js';
-import { leafLabel } from '../../src/akd/label.js';
+} from '../../src/log-kinds/akd/verify-membership.js';
 import {
   configurations,
   flipBit,

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { ConiksClient } from '../../src/coniks/client/index.js';
 import { QuorateError } from '../../src/errors.js';
+import { ConiksClient } from '../../src/log-kinds/coniks/client/index.js';
 import { seededRandom } from '../akd/support.js';
 import { cases, fixture, requestOf, signingKey } from './client-support.js';
 

@@ -3,10 +3,10 @@ import { fileURLToPath } from 'node:url';
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { type Attestation, attestationOf, encodeEpochStatement } from '../../src/attestation.js';
 import { toHex } from '../../src/bytes.js';
-import { ConiksClient, type ConiksRequest } from '../../src/coniks/client/index.js';
-import { readStrs } from '../../src/coniks/messages.js';
-import { linkHashOf } from '../../src/coniks/str.js';
 import { QuorateError } from '../../src/errors.js';
+import { ConiksClient, type ConiksRequest } from '../../src/log-kinds/coniks/client/index.js';
+import { readStrs } from '../../src/log-kinds/coniks/messages.js';
+import { linkHashOf } from '../../src/log-kinds/coniks/str.js';
 
 export interface Step {
   response: string;

@@ -3,8 +3,8 @@ import { bytesToNumberLE, numberToBytesLE } from '@noble/curves/utils.js';
 import { shake256 } from '@noble/hashes/sha3.js';
 import { describe, expect, test } from 'vitest';
 import { concatBytes, fromHex, toHex, utf8ToBytes } from '../../src/bytes.js';
-import { ConiksClient } from '../../src/coniks/client/index.js';
-import { hashToCurve, provenIndex } from '../../src/coniks/client/vrf.js';
+import { ConiksClient } from '../../src/log-kinds/coniks/client/index.js';
+import { hashToCurve, provenIndex } from '../../src/log-kinds/coniks/client/vrf.js';
 import { cases, fixture, refusalOf, requestOf, signingKey } from './client-support.js';
 
 const codes = {

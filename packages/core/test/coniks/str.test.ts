@@ -3,10 +3,10 @@ import { bytesToNumberLE, numberToBytesLE } from '@noble/curves/utils.js';
 import { sha512 } from '@noble/hashes/sha2.js';
 import { expect, test } from 'vitest';
 import { concatBytes, toHex } from '../../src/bytes.js';
-import { ConiksClient } from '../../src/coniks/client/index.js';
-import { formatJson } from '../../src/coniks/json.js';
-import { readStrs } from '../../src/coniks/messages.js';
-import { recordOf, signedBytesOf, strInRecord, strToJson } from '../../src/coniks/str.js';
+import { ConiksClient } from '../../src/log-kinds/coniks/client/index.js';
+import { formatJson } from '../../src/log-kinds/coniks/json.js';
+import { readStrs } from '../../src/log-kinds/coniks/messages.js';
+import { recordOf, signedBytesOf, strInRecord, strToJson } from '../../src/log-kinds/coniks/str.js';
 import { verifyStrictly } from '../../src/signatures.js';
 import { fixture, refusalOf } from './client-support.js';
 

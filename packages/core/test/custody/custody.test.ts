@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { verify } from '../../../../test/simulation/world/native-signatures.js';
 import { custodyOf, schemes } from '../../src/custody/index.js';
 import {
   acceptAs,
@@ -8,7 +9,6 @@ import {
   random,
   sharesOf,
   transcriptOf,
-  verify,
 } from './holders.js';
 
 describe.each(schemes)('custody under %s', async (scheme) => {

@@ -10,7 +10,7 @@ import {
   strictSinceName,
 } from '@quorate/core/client';
 import { encodeAbsenceProof, encodeHistoryProof, encodeLookupProof } from '@quorate/core/lookup';
-import type { Directory } from '../directory.js';
+import type { Directory } from '../store/directory.js';
 
 function shown(
   directory: Directory,

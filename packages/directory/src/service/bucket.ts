@@ -1,7 +1,7 @@
 // The audit blobs, as much of an S3 bucket as followers use: ListObjectsV2 and GetObject.
 import { QuorateError } from '@quorate/core';
 import { blobPath, parseBlobPath } from '@quorate/core/akd';
-import type { Directory } from '../directory.js';
+import type { Directory } from '../store/directory.js';
 
 export interface ListQuery {
   prefix: string;

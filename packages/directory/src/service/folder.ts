@@ -3,29 +3,26 @@ import { hkdfSync, randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { QuorateError, toHex } from '@quorate/core';
 import type { AkdConfiguration } from '@quorate/core/akd';
+import { exists, readTextFile, replaceFile, secretMode } from '@quorate/host/files';
+import { readVersioned, writeVersioned } from '@quorate/host/formats';
 import {
   createKeyFolder,
-  exists,
   type Identity,
-  pathsIn,
-  readDocument,
+  type KeyFolder,
+  keyFolderPaths,
   readKeyFolder,
-  replaceFile,
-  secretMode,
-  writeDocument,
   writeQuorumFile,
-} from '@quorate/node/folder';
-import { readTextFile } from '@quorate/node/text';
+} from '@quorate/host/identity';
 import type { Lineage } from '@quorate/protocol';
 import type { z } from 'zod';
-import { Directory } from '../directory.js';
+import { Directory } from '../store/directory.js';
 import {
   type PinsFile,
   pinsFormat,
   type Settings,
   settingsFormat,
   settingsSchema,
-} from './documents.js';
+} from './formats.js';
 import { Registry } from './registry.js';
 
 export interface FolderOptions {
@@ -38,9 +35,7 @@ export interface FolderOptions {
   passphrase?: string | undefined;
 }
 
-export interface DirectoryFolder {
-  identity: Identity;
-  lineage: Lineage;
+export interface DirectoryFolder extends KeyFolder {
   settings: Settings;
   /** Whoever opens the folder closes its `directory`. */
   registry: Registry;
@@ -92,19 +87,16 @@ export async function createDirectoryFolder(
     directoryKey: identity.signer.publicKey,
   };
   const pins = { url, namespace, configuration, ...keys };
-  await writeQuorumFile(pathsIn(dir).quorum, lineage);
+  await writeQuorumFile(keyFolderPaths(dir).quorum, lineage);
   await replaceFile(paths.credential, `${randomBytes(32).toString('hex')}\n`, secretMode);
-  await writeDocument(paths.pins, pinsFormat, pins);
-  await writeDocument(paths.settings, settingsFormat, settings);
+  await writeVersioned(paths.pins, pinsFormat, pins);
+  await writeVersioned(paths.settings, settingsFormat, settings);
   return pins;
 }
 
 export async function openDirectoryFolder(
   dir: string,
-  {
-    passphrase,
-    readOnly,
-  }: { passphrase?: string | undefined; readOnly?: boolean | undefined } = {},
+  { passphrase, readOnly }: { passphrase?: string; readOnly?: boolean } = {},
 ): Promise<DirectoryFolder> {
   const paths = directoryPathsIn(dir);
   if (!(await exists(paths.settings))) {
@@ -113,8 +105,8 @@ export async function openDirectoryFolder(
       `${dir} is not a directory's folder: it has no directory.json. "quorate directory init" makes one.`,
     );
   }
-  const settings = await readDocument(paths.settings, settingsFormat);
-  const { namespace } = await readDocument(paths.pins, pinsFormat);
+  const settings = await readVersioned(paths.settings, settingsFormat);
+  const { namespace } = await readVersioned(paths.pins, pinsFormat);
   const { identity, lineage } = await readKeyFolder(dir, passphrase);
   const vrfSecret = vrfSecretOf(identity);
   const directory = await Directory.open(paths.store, { vrfSecret, readOnly });

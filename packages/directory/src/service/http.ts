@@ -1,7 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { type ErrorCode, QuorateError } from '@quorate/core';
-import { openServer } from '@quorate/node/http';
-import { reasonOf } from '@quorate/node/text';
+import { openServer } from '@quorate/host/http-server';
+import { cannotListen } from '@quorate/host/system';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import { directoryLimits } from '../limits.js';
@@ -39,13 +39,6 @@ export async function serveHttp(
     if (timingSafeEqual(sha256(headers.authorization ?? ''), expected)) return;
     throw new QuorateError('unauthorized', "A write needs the directory's credential.");
   });
-  try {
-    await app.listen(listen);
-  } catch (error) {
-    throw new QuorateError(
-      'port-unavailable',
-      `Cannot listen on ${listen.host}:${listen.port}: ${reasonOf(error)}. Free it, or change directory.json.`,
-    );
-  }
+  await app.listen(listen).catch(cannotListen(listen, 'directory.json'));
   return app;
 }

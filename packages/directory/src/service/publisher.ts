@@ -1,9 +1,10 @@
-import { QuorateError, stepOf, toHex } from '@quorate/core';
+import { attestationFrom, prepareEpoch, type QuorumClient } from '@quorate/client';
+import { QuorateError, toHex } from '@quorate/core';
+import { stepOf } from '@quorate/core/akd';
 import type { SignedRoot } from '@quorate/core/client';
-import { attestationFrom, prepareEpoch, type QuorumClient } from '@quorate/node/client';
-import type { Identity } from '@quorate/node/folder';
+import type { Identity } from '@quorate/host/identity';
 import { type Lineage, type Namespace, namespaceNamed } from '@quorate/protocol';
-import type { Directory } from '../directory.js';
+import type { Directory } from '../store/directory.js';
 import type { Registry } from './registry.js';
 
 /** The quorum's keys as its `/info` lists them, so that clients can follow rotations offline. */

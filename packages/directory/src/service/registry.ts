@@ -13,11 +13,11 @@ import {
   signPromise,
   strictSinceName,
 } from '@quorate/core/client';
-import type { Directory } from '../directory.js';
 import { directoryLimits } from '../limits.js';
 import { OneAtATime } from '../one-at-a-time.js';
 import type { Entry } from '../store/batch.js';
 import { jsonBytes, parseJsonBytes, type Write } from '../store/database.js';
+import type { Directory } from '../store/directory.js';
 
 const signedKey = 'service/signed';
 const promisePrefix = 'service/promise/';
@@ -173,7 +173,7 @@ export class Registry {
   }
 
   #strictSince(name: string): number | undefined {
-    const [record] = this.directory.versions(strictSinceName(name));
-    return record && Number(Buffer.from(record.value).toString());
+    const [since] = this.directory.versions(strictSinceName(name));
+    return since && Number(Buffer.from(since.value).toString());
   }
 }

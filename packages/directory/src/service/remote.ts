@@ -1,7 +1,8 @@
-import { type ErrorCode, errorCodes, QuorateError } from '@quorate/core';
+import { attempt, type ErrorCode, errorCodes, QuorateError } from '@quorate/core';
 import { type Binding, historyBytesMax } from '@quorate/core/client';
-import { parseJson, reasonOf } from '@quorate/node/text';
-import { request, textOf, type WebAnswer, type WebRequest } from '@quorate/node/web';
+import { parseJson } from '@quorate/host/files';
+import { type HttpAnswer, type HttpRequest, request, textOf } from '@quorate/host/network';
+import { reasonOf } from '@quorate/host/system';
 import { z } from 'zod';
 
 const answerBytesMax = 4 * historyBytesMax;
@@ -15,14 +16,6 @@ const refusalCodes: ErrorCode[] = [
   'busy',
   'read-only',
 ];
-
-function parseOrNothing(text: string): unknown {
-  try {
-    return parseJson(text, 'its answer');
-  } catch {
-    return undefined;
-  }
-}
 
 /** Fetches a directory's answers. It verifies nothing: that is the client's work. */
 export class RemoteDirectory {
@@ -46,13 +39,14 @@ export class RemoteDirectory {
     });
   }
 
-  async #request(path: string, init: Partial<WebRequest>): Promise<unknown> {
-    let response: WebAnswer;
+  async #request(path: string, init: Partial<HttpRequest>): Promise<unknown> {
+    let response: HttpAnswer;
     let json: unknown;
     try {
       const limits = { stallMs: this.#timeoutMs, totalMs: this.#timeoutMs };
       response = await request(new URL(path, this.#url), { ...init, ...limits });
-      json = parseOrNothing(await textOf(response.body, answerBytesMax));
+      const text = await textOf(response.body, answerBytesMax);
+      json = attempt(() => parseJson(text, 'its answer'));
     } catch (error) {
       throw this.#unreachable(reasonOf(error));
     }

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { QuorateError } from '@quorate/core';
 import { type Answer, encodeName } from '@quorate/core/client';
-import { decodeText, parseJson } from '@quorate/node/text';
+import { decodeText, parseJson } from '@quorate/host/files';
 import { describeIssue, field } from '@quorate/protocol';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { z } from 'zod';

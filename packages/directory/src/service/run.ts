@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { QuorumClient } from '@quorate/client';
 import { QuorateError } from '@quorate/core';
-import { QuorumClient } from '@quorate/node/client';
-import { pathsIn, refreshQuorumFile } from '@quorate/node/folder';
-import { withLog } from '@quorate/node/log';
+import { keyFolderPaths, refreshQuorumFile } from '@quorate/host/identity';
+import { withLog } from '@quorate/host/logging';
 import type { Logger } from 'pino';
 import {
   type DirectoryFolder,
@@ -51,7 +51,7 @@ async function publishOnce(
     signal.removeEventListener('abort', close);
     await close();
     if (lineage.roster.generation > generation) {
-      await refreshQuorumFile(pathsIn(dir).quorum, lineage);
+      await refreshQuorumFile(keyFolderPaths(dir).quorum, lineage);
     }
   }
 }

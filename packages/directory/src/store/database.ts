@@ -1,7 +1,7 @@
 import { QuorateError } from '@quorate/core';
-import { exists } from '@quorate/node/folder';
-import { inspectStore, openLevel } from '@quorate/node/level';
-import { reasonOf } from '@quorate/node/text';
+import { exists } from '@quorate/host/files';
+import { inspectStore, openLevel } from '@quorate/host/level';
+import { reasonOf } from '@quorate/host/system';
 import type { Level } from 'level';
 
 /** A key with its new value, or with none to delete it. */
@@ -65,7 +65,7 @@ export class Database {
   require(key: string): Uint8Array {
     const value = this.get(key);
     if (value) return value;
-    throw this.damaged(`its record "${key}" is missing`);
+    throw this.damaged(`its value "${key}" is missing`);
   }
 
   getJson<T>(key: string): T | undefined {
@@ -73,7 +73,7 @@ export class Database {
     try {
       return bytes && parseJsonBytes<T>(bytes);
     } catch {
-      throw this.damaged(`its record "${key}" is malformed`);
+      throw this.damaged(`its value "${key}" is malformed`);
     }
   }
 

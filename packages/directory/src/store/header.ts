@@ -41,5 +41,5 @@ export function readHeader(database: Database): Header {
   }
   const header = headerSchema.safeParse(stored).data;
   if (header && version !== undefined) return header;
-  throw database.damaged(`its record "${headerKey}" is missing or malformed`);
+  throw database.damaged(`its value "${headerKey}" is missing or malformed`);
 }

@@ -1,8 +1,9 @@
-import type { EvidenceSummary, Status } from '../../src/monitoring/status.js';
+import type { EvidenceSummary } from '@quorate/protocol/evidence';
+import type { Status } from '../../src/monitoring/status.js';
 import { type Child, html } from '../dom.js';
 import { age, utcTime } from '../format.js';
 import { evidencePath } from '../node-api.js';
-import { code, note } from '../parts.js';
+import { code, note } from '../widgets.js';
 
 function withHashesAsCode(sentence: string): Child[] {
   return sentence.split(/\b([0-9a-f]{64})\b/).map((part, index) => (index % 2 ? code(part) : part));
@@ -18,7 +19,7 @@ function evidenceRow({ id, kind, summary, seenAt }: EvidenceSummary, now: number
       ' · ',
       html('span', { title: utcTime(seenAt) }, `seen ${age(seenAt, now)}`),
       ' · ',
-      html('a', { href: evidencePath(id) }, 'Open record ', code(id.slice(0, 12))),
+      html('a', { href: evidencePath(id) }, 'Open evidence ', code(id.slice(0, 12))),
     ),
   );
 }

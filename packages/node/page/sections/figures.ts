@@ -1,7 +1,7 @@
 import type { Status } from '../../src/monitoring/status.js';
 import { html } from '../dom.js';
 import { counted, grouped } from '../format.js';
-import { fact, note } from '../parts.js';
+import { fact, note } from '../widgets.js';
 
 function figure(term: string, value: string, meaning: string): Element {
   return fact(term, html('strong', {}, value), note(meaning));

@@ -1,7 +1,7 @@
 // The one-line verdict at the top of the page.
 import type { Concern, ConcernCode, Status } from '../../src/monitoring/status.js';
 import { clockTime, counted } from '../format.js';
-import type { Tone } from '../parts.js';
+import type { Tone } from '../widgets.js';
 
 export interface Health {
   tone: Tone;

@@ -1,7 +1,7 @@
 import type { MemberStatus, Status } from '../../src/monitoring/status.js';
 import { html } from '../dom.js';
 import { grouped } from '../format.js';
-import { badge, emptyState, foreign, note } from '../parts.js';
+import { badge, emptyState, foreign, note } from '../widgets.js';
 
 function stateOf({ reachable, absent, isBehind, canSign }: MemberStatus): Element {
   if (!reachable) return badge('bad', 'Unreachable');
@@ -22,7 +22,7 @@ function memberRow(member: MemberStatus, isThisNode: boolean): Element {
       stateOf(member),
     ),
     note(foreign(url), height !== null && ` · height\u00a0${grouped(height)}`),
-    absent && note('Excused from the last dealing. It counts as a fault until the next reshard.'),
+    absent && note('Absent from the last dealing. It counts as a fault until the next reshard.'),
   );
 }
 

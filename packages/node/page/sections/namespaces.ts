@@ -2,7 +2,7 @@ import type { ConcernCode, NamespaceStatus, Status } from '../../src/monitoring/
 import { html } from '../dom.js';
 import { age, counted, duration, utcTime } from '../format.js';
 import { attestationPath } from '../node-api.js';
-import { badge, code, emptyState, fact, foreign, note, wideFact } from '../parts.js';
+import { badge, code, emptyState, fact, foreign, note, wideFact } from '../widgets.js';
 
 /** Goes by the node's concerns, as the banner does. A log that publishes nothing is not stalled. */
 function stateOf(namespace: NamespaceStatus, { concerns, faultsToSpare }: Status): Element {

@@ -1,6 +1,6 @@
 import type { Status } from '../../src/monitoring/status.js';
 import { html } from '../dom.js';
-import { code, fact, foreign, wideFact } from '../parts.js';
+import { code, fact, foreign, wideFact } from '../widgets.js';
 
 export function quorumKey({ publicKey, scheme, generation, threshold, members }: Status): Element {
   return html(

@@ -2,7 +2,7 @@
 import type { Timing } from '../../src/monitoring/status.js';
 import { html } from '../dom.js';
 import { clockTime, counted, elapsed } from '../format.js';
-import { emptyState, foreign } from '../parts.js';
+import { emptyState, foreign } from '../widgets.js';
 import { chart, legendSwatch, type Point, type Series } from './chart.js';
 
 /** One line for each namespace, since their proofs may differ in size a thousandfold. */

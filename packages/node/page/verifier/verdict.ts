@@ -2,7 +2,7 @@
 import { type Attestation, QuorateError } from '@quorate/core';
 import { type Child, html } from '../dom.js';
 import { utcTime } from '../format.js';
-import { code, fact, foreign, icon, note, type Tone, wideFact } from '../parts.js';
+import { code, fact, foreign, icon, note, type Tone, wideFact } from '../widgets.js';
 import type { Checked } from './check.js';
 
 function verdict(tone: Tone, title: string, ...details: Child[]): Element {

@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { QuorateError } from '@quorate/core';
+import type { Identity } from '@quorate/host/identity';
+import { type Allowance, Channel, type ChannelEvents } from '@quorate/host/wss';
 import type { WebSocket } from 'ws';
-import type { Identity } from '../folder/identity.js';
 import type { Verifier } from '../proofs/verifier.js';
-import type { Allowance } from '../transport/allowance.js';
-import { Channel, type ChannelEvents } from '../transport/channel.js';
 import { type Exam, examSchema, type Verdicts, verdictsStatement } from './exam-messages.js';
 
 interface Examinee {

@@ -1,14 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type ExamQuestion, makeExamQuestions, QuorateError } from '@quorate/core';
+import { type ExamQuestion, type Log, makeExamQuestions, QuorateError } from '@quorate/core';
+import { type Identity, verifyNatively } from '@quorate/host/identity';
+import { hostLimits } from '@quorate/host/system';
+import { Channel, dial, paths } from '@quorate/host/wss';
 import type { Card, Check } from '@quorate/protocol';
 import type { WebSocket } from 'ws';
-import type { Identity } from '../folder/identity.js';
-import { verifyNatively } from '../keys.js';
-import { hostLimits } from '../limits.js';
-import { Channel } from '../transport/channel.js';
-import { dial } from '../transport/dial.js';
-import { paths } from '../transport/paths.js';
 import { type Exam, type Verdicts, verdictsSchema, verdictsStatement } from './exam-messages.js';
 
 const startingMs = 3000;
@@ -53,7 +50,7 @@ function ask(socket: WebSocket, exam: Exam, signal: AbortSignal): Promise<Verdic
 }
 
 /** What is wrong with the verdicts, in words, if anything is. */
-function mistakesIn(questions: ExamQuestion[], verdicts: boolean[]): string | undefined {
+function mistakesIn(questions: ExamQuestion<Log>[], verdicts: boolean[]): string | undefined {
   const wrong = questions.filter(({ flaw }, index) => verdicts[index] !== (flaw === undefined));
   if (wrong.length === 0) return undefined;
   const flaws = new Set(wrong.flatMap(({ flaw }) => flaw ?? []));

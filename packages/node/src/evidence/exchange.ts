@@ -1,38 +1,37 @@
 import type { Readable } from 'node:stream';
+import { memberReader, requireOpen } from '@quorate/client/documents';
+import { checkInvalidProof, evidenceFormat } from '@quorate/client/evidence';
 import type { Hex } from '@quorate/core';
+import { parseJson, readText } from '@quorate/host/files';
+import { parseVersioned } from '@quorate/host/formats';
+import { type Identity, verifyNatively } from '@quorate/host/identity';
+import { hostLimits } from '@quorate/host/system';
 import type { Card, Lineage } from '@quorate/protocol';
 import { checkEvidence } from '@quorate/protocol/evidence';
 import type { Logger } from 'pino';
-import { parseDocument } from '../folder/documents.js';
-import type { Identity } from '../folder/identity.js';
-import { parseJson, readText } from '../folder/text.js';
-import { warnSparingly } from '../journal.js';
-import { verifyNatively } from '../keys.js';
-import { hostLimits } from '../limits.js';
+import { warnSparingly } from '../logging/lines.js';
 import type { Spool } from '../proofs/spool.js';
 import type { Verifier } from '../proofs/verifier.js';
-import { memberReader, requireOpen } from '../public/readers.js';
-import type { Detective } from './detective.js';
-import { checkInvalidProof, evidenceFormat } from './evidence-file.js';
-import type { Locker } from './locker.js';
+import type { EvidenceCollector } from './collector.js';
+import type { EvidenceStore } from './evidence-store.js';
 
 /** A peer whose evidence did not hold is not asked again for this long. */
 const distrustMs = 30_000;
 const declinedMax = 4096;
 
-interface Parts {
+interface Dependencies {
   identity: Identity;
   log: Logger;
   lineage: Lineage;
-  locker: Locker;
-  detective: Detective;
+  evidenceStore: EvidenceStore;
+  collector: EvidenceCollector;
   spool: Spool;
   verifier: Verifier;
 }
 
 /** Fetches the evidence that peers announce, and checks each piece as if from a stranger. */
 export class EvidenceExchange {
-  readonly #parts: Parts;
+  readonly #deps: Dependencies;
   readonly #stop = new AbortController();
   /** The latest announcement of each peer that is being worked through. */
   readonly #announced = new Map<Hex, Hex[]>();
@@ -40,8 +39,8 @@ export class EvidenceExchange {
   /** Sound evidence for which there was no room. */
   readonly #declined = new Set<Hex>();
 
-  constructor(parts: Parts) {
-    this.#parts = parts;
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
   }
 
   onAnnouncement(peer: Card, ids: Hex[]): void {
@@ -57,12 +56,12 @@ export class EvidenceExchange {
   }
 
   async #workThrough(peer: Card): Promise<void> {
-    const { locker, log } = this.#parts;
+    const { evidenceStore, log } = this.#deps;
     const key = peer.identityKey;
     const next = (): Hex | undefined => this.#announced.get(key)?.shift();
     try {
       for (let id = next(); id && !this.#stop.signal.aborted; id = next()) {
-        if (!locker.has(id) && !this.#declined.has(id)) await this.#fetch(peer, id);
+        if (!evidenceStore.has(id) && !this.#declined.has(id)) await this.#fetch(peer, id);
       }
     } catch (error) {
       this.#distrustedAt.set(key, performance.now());
@@ -73,20 +72,20 @@ export class EvidenceExchange {
   }
 
   async #fetch(peer: Card, id: Hex): Promise<void> {
-    const { identity, lineage, locker, detective, spool, verifier } = this.#parts;
+    const { identity, lineage, evidenceStore, collector, spool, verifier } = this.#deps;
     const { signal } = this.#stop;
     const reader = memberReader(identity, peer);
     const path = `evidence/${id}`;
     const file = await requireOpen(reader, path);
     const text = await readText(file, path, hostLimits.evidenceFileBytesMax);
-    const { evidence } = parseDocument(parseJson(text, path), path, evidenceFormat);
+    const { evidence } = parseVersioned(parseJson(text, path), path, evidenceFormat);
     const finding = checkEvidence(evidence, lineage, verifyNatively);
     if (finding.id !== id) throw new Error('It announced one piece of evidence, and sent another.');
     const { invalidProof } = finding;
-    if (!locker.wants(finding)) {
+    if (!evidenceStore.wants(finding)) {
       if (this.#declined.size < declinedMax) this.#declined.add(id);
     } else if (!invalidProof) {
-      await detective.consider(evidence);
+      await collector.consider(evidence);
     } else {
       const { log, step, proofBytes } = invalidProof;
       const open = (): Promise<Readable> => requireOpen(reader, `${path}.proof`);
@@ -99,7 +98,7 @@ export class EvidenceExchange {
         await checkInvalidProof(invalidProof, proof, () =>
           verifier.verify({ log, step, proof }, signal),
         );
-        await detective.consider(evidence, proof);
+        await collector.consider(evidence, proof);
       } finally {
         await spooled.discard();
       }

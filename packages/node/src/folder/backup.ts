@@ -2,20 +2,29 @@
 // It does not depend on Level's files, and restoring it checks every entry.
 import { cp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { checkNext, flawed, replay } from '@quorate/client/ledger';
 import { QuorateError } from '@quorate/core';
+import {
+  exists,
+  parseJson,
+  readLines,
+  readTextFile,
+  replaceFile,
+  secretMode,
+} from '@quorate/host/files';
+import { type Format, readVersioned, writeVersioned } from '@quorate/host/formats';
+import {
+  makeEmptyFolder,
+  readPublicKey,
+  readQuorumFile,
+  writeQuorumFile,
+} from '@quorate/host/identity';
 import { type Decision, field, type Ledger, ledgerAtGenesis, limits } from '@quorate/protocol';
 import { z } from 'zod';
-import { withNodeReader } from '../public/node-reader.js';
-import { checkNext, flawed, replay } from '../public/replay.js';
 import { Store } from '../store/store.js';
-import { type Format, readDocument, writeDocument } from './documents.js';
-import { exists, replaceFile, secretMode } from './files.js';
-import { readPublicKey } from './identity.js';
-import { makeEmptyFolder } from './key-folder.js';
 import { pathsIn } from './layout.js';
 import { storePlaceIn } from './node-folder.js';
-import { readQuorumFile, writeQuorumFile } from './quorum-file.js';
-import { parseJson, readLines, readTextFile } from './text.js';
+import { withNodeReader } from './node-reader.js';
 
 const ledgerFile = 'ledger.jsonl';
 const manifestFile = 'backup.json';
@@ -85,7 +94,7 @@ export function backUp(
       await copyParts(dir, out, withShard);
       await writeQuorumFile(pathsIn(out).quorum, lineage);
       const manifest = { height: ledger.height, head: ledger.head, hasShard: withShard };
-      await writeDocument(join(out, manifestFile), manifestFormat, manifest);
+      await writeVersioned(join(out, manifestFile), manifestFormat, manifest);
       return manifest;
     }),
   );
@@ -113,7 +122,7 @@ async function rebuildLedger(backup: string, store: Store, genesis: Ledger): Pro
 
 /** Without a shard in the backup, the folder is left for `repair` to complete. */
 export async function restore(backup: string, dir: string): Promise<Manifest> {
-  const manifest = await readDocument(join(backup, manifestFile), manifestFormat);
+  const manifest = await readVersioned(join(backup, manifestFile), manifestFormat);
   const lineage = await readQuorumFile(pathsIn(backup).quorum);
   const owner = await readPublicKey(pathsIn(backup).identity);
   const paths = pathsIn(dir);

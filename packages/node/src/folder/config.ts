@@ -1,11 +1,11 @@
 import { isIP } from 'node:net';
+import { type Format, readVersioned, writeVersioned } from '@quorate/host/formats';
+import { hostOf, portOf } from '@quorate/host/network';
+import { logLevels } from '@quorate/host/system';
 import { z } from 'zod';
-import { type Format, readDocument, writeDocument } from './documents.js';
 
 const endpointSchema = z.strictObject({ host: z.string().min(1), port: z.int().min(1).max(65535) });
 export type Endpoint = z.infer<typeof endpointSchema>;
-
-export const logLevels = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 
 const seconds = z.number().min(0.1).max(86_400);
 
@@ -41,22 +41,16 @@ const configFormat: Format<Config> = {
 };
 
 export function readConfig(path: string): Promise<Config> {
-  return readDocument(path, configFormat);
+  return readVersioned(path, configFormat);
 }
 
 export function writeConfig(path: string, config: z.input<typeof configSchema>): Promise<void> {
-  return writeDocument(path, configFormat, configSchema.parse(config));
-}
-
-export function endpointOf(url: string): Endpoint {
-  const { hostname, port, protocol } = new URL(url);
-  const defaultPort = protocol === 'http:' ? 80 : 443;
-  return { host: hostname.replace(/^\[|\]$/g, ''), port: port ? Number(port) : defaultPort };
+  return writeVersioned(path, configFormat, configSchema.parse(config));
 }
 
 /** A public name may belong to a router in front, so only loopback is bound as written. */
 export function listenerFor(url: string): Endpoint {
-  const { host, port } = endpointOf(url);
+  const [host, port] = [hostOf(new URL(url)), portOf(new URL(url))];
   const isLoopback = host === 'localhost' || host === '::1' || /^127(\.\d+){3}$/.test(host);
   if (isLoopback) return { host, port };
   return { host: isIP(host) === 6 ? '::' : '0.0.0.0', port };

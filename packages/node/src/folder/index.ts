@@ -1,10 +1,6 @@
-export { verifyNatively } from '../keys.js';
-export { codeOf } from '../system-errors.js';
-export { readCard } from './card-file.js';
+export { backUp, restore } from './backup.js';
 export { readConfig } from './config.js';
-export { type Format, readDocument, writeDocument } from './documents.js';
-export { exists, replaceFile, secretMode } from './files.js';
-export { changePassphrase, type Identity, readIdentity, readPublicKey } from './identity.js';
-export { createKeyFolder, readKeyFolder, refreshQuorumFile } from './key-folder.js';
 export { pathsIn } from './layout.js';
-export { readQuorumFile, writeQuorumFile } from './quorum-file.js';
+export { createLocalQuorum } from './local-quorum.js';
+export { createNodeFolder, joinQuorum, repairNodeFolder, resumeVoting } from './node-folder.js';
+export { withNodeReader } from './node-reader.js';

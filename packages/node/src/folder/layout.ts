@@ -1,13 +1,12 @@
 import { join } from 'node:path';
+import { keyFolderPaths } from '@quorate/host/identity';
 
 export type Part =
   'identity' | 'quorum' | 'config' | 'card' | 'shards' | 'ledger' | 'votes' | 'spool' | 'evidence';
 
-/** A node's folder has every part; an admin's or a publisher's has the first two. */
 export function pathsIn(dir: string): Record<Part, string> {
   return {
-    identity: join(dir, 'identity.json'),
-    quorum: join(dir, 'quorum.json'),
+    ...keyFolderPaths(dir),
     config: join(dir, 'config.json'),
     card: join(dir, 'card.json'),
     shards: join(dir, 'shards.json'),

@@ -2,12 +2,15 @@ import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { toHex } from '@quorate/core';
 import { custodyOf, type Scheme } from '@quorate/core/custody';
+import {
+  createKeyFolder,
+  makeEmptyFolder,
+  verifyNatively,
+  writeQuorumFile,
+} from '@quorate/host/identity';
 import { checkSize, Lineage, type Roster, rosterHashOf, thresholdOf } from '@quorate/protocol';
-import { verifyNatively } from '../keys.js';
-import { createKeyFolder, makeEmptyFolder } from './key-folder.js';
 import { pathsIn } from './layout.js';
 import { createNodeFolder, joinQuorum } from './node-folder.js';
-import { writeQuorumFile } from './quorum-file.js';
 
 export interface LocalQuorumOptions {
   scheme: Scheme;

@@ -1,5 +1,16 @@
 import { fromHex, type Hex, QuorateError } from '@quorate/core';
 import { custodyOf } from '@quorate/core/custody';
+import { exists } from '@quorate/host/files';
+import {
+  createKeyFolder,
+  type Identity,
+  type KeyFolder,
+  readIdentity,
+  readQuorumFile,
+  refreshQuorumFile,
+  writeCard,
+} from '@quorate/host/identity';
+import { codeOf } from '@quorate/host/system';
 import {
   type Card,
   type HeldShard,
@@ -8,24 +19,16 @@ import {
   type Stored,
 } from '@quorate/protocol';
 import { StoreDamage } from '../store/damage.js';
+import type { StorePlace } from '../store/database.js';
 import { finishRebuild } from '../store/rebuild.js';
-import type { StorePlace } from '../store/records.js';
 import { Store } from '../store/store.js';
-import { codeOf } from '../system-errors.js';
-import { writeCard } from './card-file.js';
 import { type Config, listenerFor, readConfig, writeConfig } from './config.js';
-import { exists } from './files.js';
-import { type Identity, readIdentity } from './identity.js';
-import { createKeyFolder, refreshQuorumFile } from './key-folder.js';
 import { type Part, pathsIn } from './layout.js';
-import { readQuorumFile } from './quorum-file.js';
 import { readShards, shredUnfinishedWrites, writeShards } from './shard-file.js';
 
-export interface NodeFolder {
+export interface NodeFolder extends KeyFolder {
   dir: string;
   config: Config;
-  identity: Identity;
-  lineage: Lineage;
   store: Store;
   stored: Stored;
 }

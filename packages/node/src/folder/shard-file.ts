@@ -1,11 +1,16 @@
 // Rule 6. Level keeps deleted values on disk, so shards have a file of their own.
 import { dirname } from 'node:path';
+import { secretMode, shredAfter, shredLeftovers } from '@quorate/host/files';
+import { type Format, readVersioned, unreadable, writeVersioned } from '@quorate/host/formats';
+import {
+  decrypt,
+  type Encrypted,
+  encrypt,
+  encryptedSchema,
+  type Identity,
+} from '@quorate/host/identity';
 import { type HeldShard, heldShardSchema } from '@quorate/protocol';
 import { z } from 'zod';
-import { type Format, readDocument, unreadable, writeDocument } from './documents.js';
-import { decrypt, type Encrypted, encrypt, encryptedSchema } from './encryption.js';
-import { secretMode, shredAfter, shredLeftovers } from './files.js';
-import type { Identity } from './identity.js';
 import { pathsIn } from './layout.js';
 
 const shardFormat: Format<Encrypted> = {
@@ -17,7 +22,7 @@ const shardFormat: Format<Encrypted> = {
 };
 
 export async function readShards(path: string, identity: Identity): Promise<HeldShard[]> {
-  const box = await readDocument(path, shardFormat);
+  const box = await readVersioned(path, shardFormat);
   const shards = decrypt(identity.storageKey, box, z.array(heldShardSchema));
   if (shards) return shards;
   throw unreadable(path, shardFormat.title, "it is damaged, or another node's");
@@ -25,7 +30,7 @@ export async function readShards(path: string, identity: Identity): Promise<Held
 
 export function writeShards(path: string, identity: Identity, shards: HeldShard[]): Promise<void> {
   const box = encrypt(identity.storageKey, shards);
-  return shredAfter(path, () => writeDocument(path, shardFormat, box));
+  return shredAfter(path, () => writeVersioned(path, shardFormat, box));
 }
 
 /**

@@ -1,27 +1,25 @@
-import { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
-import { QuorateError, readSignedStatement } from '@quorate/core';
-import type { FastifyInstance } from 'fastify';
-import type { Detective } from '../evidence/detective.js';
-import type { Endpoint } from '../folder/config.js';
-import { decodeText, parseJson } from '../folder/text.js';
-import { hostLimits } from '../limits.js';
-import type { Status } from '../monitoring/status.js';
-import { answerAuditing } from '../public/coniks-api.js';
 import {
   checkIsComplete,
   contentTypeOf,
   lastingCacheControl,
   type PublicState,
   publicDocument,
-} from '../public/documents.js';
-import { cannotListen } from '../transport/listener.js';
-import { chunksOf } from '../transport/streams.js';
-import { openServer } from './open-server.js';
+} from '@quorate/client/documents';
+import { QuorateError, readSignedStatement } from '@quorate/core';
+import { chunksOf, decodeText, parseJson } from '@quorate/host/files';
+import { openServer } from '@quorate/host/http-server';
+import { cannotListen, hostLimits } from '@quorate/host/system';
+import type { FastifyInstance } from 'fastify';
+import type { EvidenceCollector } from '../evidence/collector.js';
+import type { Endpoint } from '../folder/config.js';
+import type { Auditors } from '../log-kinds/index.js';
+import type { Status } from '../monitoring/status.js';
 import { pageHtml, pagePolicy } from './page.generated.js';
 
 export interface Served extends PublicState {
-  detective: Pick<Detective, 'onReport'>;
+  collector: Pick<EvidenceCollector, 'onReport'>;
+  auditors: Auditors;
   onError(error: unknown): void;
   status(): Status;
   metrics(): Promise<{ contentType: string; text: string }>;
@@ -81,19 +79,10 @@ function addReports(app: FastifyInstance, served: Served, nextTurn: NextTurn): v
       if (attestation.namespace !== params.name) {
         throw new QuorateError('attestation-malformed', 'The attestation is of another namespace.');
       }
-      const result = await served.detective.onReport(attestation);
+      const result = await served.collector.onReport(attestation);
       return reply.code(result.outcome === 'unconfirmed' ? 202 : 200).send(result);
     },
   );
-}
-
-/** The status is in the body, as CONIKS clients expect. */
-function addConiksAuditing(app: FastifyInstance, served: Served, nextTurn: NextTurn): void {
-  app.post<{ Body: Buffer | undefined }>('/coniks', ({ body }, reply) => {
-    checkIsComplete(served);
-    const pieces = answerAuditing(served, body?.toString() ?? '', nextTurn);
-    return reply.type('application/json').send(Readable.from(pieces, { objectMode: false }));
-  });
 }
 
 /** The public port. */
@@ -105,13 +94,9 @@ export async function serveHttp(endpoint: Endpoint, served: Served): Promise<Fas
   );
   const nextTurn = takeTurns();
   addPublicDocuments(app, served, nextTurn);
-  addConiksAuditing(app, served, nextTurn);
+  for (const auditor of Object.values(served.auditors)) auditor.addRoutes?.(app, served, nextTurn);
   addMonitoring(app, served);
   addReports(app, served, nextTurn);
-  try {
-    await app.listen(endpoint);
-  } catch (error) {
-    throw cannotListen(endpoint, error);
-  }
+  await app.listen(endpoint).catch(cannotListen(endpoint, 'config.json'));
   return app;
 }

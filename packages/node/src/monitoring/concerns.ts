@@ -88,7 +88,7 @@ function* ofMember(member: MemberStatus, hasQuorum: boolean): Iterable<Concern> 
   if (isBehind) {
     yield warning('member-behind', `${name} is behind, at entry ${height}.`, name);
   } else if (absent) {
-    yield warning('member-not-signing', `${name} was excused, and holds no shard.`, name);
+    yield warning('member-not-signing', `${name} is marked absent, and holds no shard.`, name);
   } else if (!canSign && !isOutOfStep) {
     const message = `${name} says that it cannot sign. Its own status has the cause.`;
     yield warning('member-not-signing', message, name);

@@ -1,6 +1,6 @@
+import type { LogOutput } from '@quorate/host/logging';
 import type { Notice, Refusal } from '@quorate/protocol';
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
-import type { LogOutput } from '../log-output.js';
 import type { Status, Timing } from './status.js';
 
 const secondsBuckets = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];

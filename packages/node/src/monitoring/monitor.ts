@@ -1,3 +1,4 @@
+import type { PublicState } from '@quorate/client/documents';
 import type { Hex } from '@quorate/core';
 import {
   type Card,
@@ -11,7 +12,6 @@ import {
   thresholdOf,
 } from '@quorate/protocol';
 import type { Config } from '../folder/config.js';
-import type { PublicState } from '../public/documents.js';
 import type { Followers } from '../sources/followers.js';
 import { concernsIn } from './concerns.js';
 import type { SelfCheck } from './self-check.js';
@@ -24,7 +24,7 @@ const heightSlack = 8;
 /** One that is still behind after this long is not merely crossing. */
 const catchUpMs = 10_000;
 
-export interface Watched extends PublicState {
+export interface Dependencies extends PublicState {
   ownKey: Hex;
   health: Config['health'];
   followers: Pick<Followers, 'of'>;
@@ -51,15 +51,15 @@ export function isBehind(report: Report): boolean {
 
 /** Works out a node's status and health. */
 export class Monitor {
-  readonly #watched: Watched;
+  readonly #deps: Dependencies;
   readonly #timings: Timing[] = [];
   readonly #verifyMs = new Map<string, number>();
   readonly #samples: HeightSample[] = [];
   readonly #signed = new Map<string, { epoch: number; at: number }>();
   #proposed: { height: number; at: number } | undefined;
 
-  constructor(watched: Watched) {
-    this.#watched = watched;
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
   }
 
   onVerified(namespace: string, epoch: number, ms: number): void {
@@ -84,14 +84,14 @@ export class Monitor {
 
   /** To be called about once a second. */
   sampleHeights(): void {
-    const report = this.#watched.report();
+    const report = this.#deps.report();
     const at = performance.now();
     this.#samples.push({ at, own: report.height, believed: believedHeight(report) });
     while (at - (this.#samples[1]?.at ?? at) >= catchUpMs) this.#samples.shift();
   }
 
   status(): Status {
-    const { ledger, report, ownKey, locker, selfCheck, health } = this.#watched;
+    const { ledger, report, ownKey, evidenceStore, selfCheck, health } = this.#deps;
     const { quorum, roster, height, namespaces } = ledger();
     const known = report();
     const members = roster.members.map((card) => this.#memberStatusOf(card, known));
@@ -109,7 +109,7 @@ export class Monitor {
       members,
       namespaces: namespaces.map((namespace) => this.#statusOf(namespace)),
       timings: this.#timings,
-      evidence: locker.summaries,
+      evidence: evidenceStore.summaries,
     };
     const isStuck = height < this.#earlierHeights.believed;
     const concerns = concernsIn({
@@ -129,7 +129,7 @@ export class Monitor {
   }
 
   #memberStatusOf({ name, url, identityKey }: Card, report: Report): MemberStatus {
-    const { ledger, ownKey, selfCheck, vitals } = this.#watched;
+    const { ledger, ownKey, selfCheck, vitals } = this.#deps;
     const { reachable = false, height = null } =
       report.members.find((one) => one.name === name) ?? {};
     const absent = ledger().roster.absent.includes(name);
@@ -143,7 +143,7 @@ export class Monitor {
   }
 
   #statusOf({ name, log, disabled, latest, source }: Namespace): NamespaceStatus {
-    const follower = this.#watched.followers.of(name);
+    const follower = this.#deps.followers.of(name);
     const newestEpoch = Math.max(follower?.newestEpoch ?? 0, latest.epoch);
     const { error = null, errorCode = null } = follower ?? {};
     return {
@@ -162,7 +162,7 @@ export class Monitor {
   #signedAt(name: string, epoch: number): number {
     const known = this.#signed.get(name);
     if (known?.epoch === epoch) return known.at;
-    const at = this.#watched.archive.decisionFor(epochIndexKey(name, epoch))?.entry.timestamp ?? 0;
+    const at = this.#deps.archive.decisionFor(epochIndexKey(name, epoch))?.entry.timestamp ?? 0;
     this.#signed.set(name, { epoch, at });
     return at;
   }

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
+import type { LogOutput } from '@quorate/host/logging';
 import { type HeldShard, memberWithKey, rosterHashOf } from '@quorate/protocol';
 import { pathsIn } from '../folder/layout.js';
 import type { NodeFolder } from '../folder/node-folder.js';
-import type { LogOutput } from '../log-output.js';
 import { damagedCopiesOf } from '../store/rebuild.js';
 import { type OwnCondition, writeMsMax } from './concerns.js';
 

@@ -1,4 +1,5 @@
 // What `/status` answers, and the status page shows. It is one node's word, and is not signed.
+import type { EvidenceSummary } from '@quorate/protocol/evidence';
 
 export interface MemberStatus {
   name: string;
@@ -6,7 +7,7 @@ export interface MemberStatus {
   reachable: boolean;
   /** The ledger height that it last claimed. */
   height: number | null;
-  /** Excused from the last dealing, and so without a shard. */
+  /** Left out of the last dealing, and so without a shard. */
   absent: boolean;
   /** It lacks entries that this node has had for some seconds. */
   isBehind: boolean;
@@ -48,14 +49,6 @@ export interface Timing {
   verifyMs: number | null;
   /** From the first proposal to the stored decision; null for an epoch that was caught up. */
   signMs: number | null;
-}
-
-export interface EvidenceSummary {
-  id: string;
-  kind: string;
-  summary: string;
-  /** When this node first held it. */
-  seenAt: number;
 }
 
 /** `docs/runbook.md` says what to do about each. */

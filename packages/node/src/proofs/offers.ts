@@ -1,8 +1,8 @@
 import type { Readable } from 'node:stream';
+import { isSameProof } from '@quorate/client';
 import type { Hex } from '@quorate/core';
+import type { ProofData } from '@quorate/host/files';
 import type { ProofDigest } from '@quorate/protocol';
-import type { ProofData } from '../transport/streams.js';
-import { isSameProof } from './digest.js';
 import type { Spool, Spooled } from './spool.js';
 
 interface Offer {

@@ -3,10 +3,9 @@ import { type FileHandle, mkdir, open, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { addAbortSignal, type Readable } from 'node:stream';
 import { type Hex, QuorateError } from '@quorate/core';
+import type { ProofData } from '@quorate/host/files';
+import { hostLimits, reasonOf } from '@quorate/host/system';
 import { limits, type ProofDigest } from '@quorate/protocol';
-import { hostLimits } from '../limits.js';
-import { reasonOf } from '../system-errors.js';
-import type { ProofData } from '../transport/streams.js';
 import { Budget } from './budget.js';
 
 export interface Spooled extends ProofDigest {
@@ -25,10 +24,6 @@ export interface Delivery {
   stallMs?: number;
   /** Called once there is room. */
   open(): Promise<Readable>;
-}
-
-export function hashOf(proof: Uint8Array): Hex {
-  return createHash('sha256').update(proof).digest('hex');
 }
 
 class DiskFailure extends Error {}

@@ -1,5 +1,5 @@
 import { QuorateError } from '@quorate/core';
-import { reasonOf } from '../system-errors.js';
+import { reasonOf } from '@quorate/host/system';
 
 /** A failure that says nothing about the proof, and may pass. */
 export function unavailable(what: string, cause: unknown): QuorateError {

@@ -1,7 +1,7 @@
 // The entry point of a verifier thread.
 import { parentPort } from 'node:worker_threads';
 import { logKindOf, QuorateError } from '@quorate/core';
-import { withProofFile } from './proof-file.js';
+import { withProofFile } from '@quorate/host/files';
 import type { Verdict, VerifierJob } from './verifier.js';
 
 function judge({ log, step, proof }: VerifierJob): Verdict['refusal'] {

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { existsSync, statSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { type ErrorCode, type Log, QuorateError, type Step } from '@quorate/core';
-import { reasonOf } from '../system-errors.js';
-import type { ProofData } from '../transport/streams.js';
+import type { ProofData } from '@quorate/host/files';
+import { reasonOf } from '@quorate/host/system';
 import { Budget } from './budget.js';
 import { unavailable } from './unavailable.js';
 

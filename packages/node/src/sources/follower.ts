@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type ErrorCode, QuorateError, type Step } from '@quorate/core';
-import type { Namespace } from '@quorate/protocol';
-import { backoffMs, failureMsMax } from '../network/retries.js';
+import { backoffMs, failureMsMax } from '@quorate/host/network';
+import { type Namespace, rulesOf } from '@quorate/protocol';
 import { unavailable } from '../proofs/unavailable.js';
 import { type Signed, SignedHistory } from './signed-history.js';
 import { Survey } from './survey.js';
@@ -12,7 +12,7 @@ const surveyMs = 30_000;
 /** A log that has moved since the last survey is unlikely to be stuck at a gap. */
 const surveyPages = { moving: 1, idle: 5 };
 
-export interface Scouting extends Signed {
+export interface Dependencies extends Signed {
   pollMsMax: number;
   verify(namespace: Namespace, step: Step): Promise<void>;
   /** While this node catches up on the ledger, the next epochs are signed already. */
@@ -38,7 +38,7 @@ function isFaultOfBlob(error: unknown): boolean {
 export class Follower {
   error: string | null = null;
   errorCode: ErrorCode | null = null;
-  readonly #scouting: Scouting;
+  readonly #deps: Dependencies;
   readonly #survey: Survey;
   readonly #history: SignedHistory;
   readonly #stop = new AbortController();
@@ -50,11 +50,11 @@ export class Follower {
   #failingSince: number | undefined;
   #surveyedAt = Number.NEGATIVE_INFINITY;
 
-  constructor(namespace: Namespace, scouting: Scouting) {
+  constructor(namespace: Namespace, deps: Dependencies) {
     this.#namespace = namespace;
-    this.#scouting = scouting;
-    this.#survey = new Survey(scouting.source, this.#stop.signal);
-    this.#history = new SignedHistory(namespace, scouting, this.#survey, this.#stop.signal);
+    this.#deps = deps;
+    this.#survey = new Survey(deps.source, this.#stop.signal);
+    this.#history = new SignedHistory(namespace, deps, this.#survey, this.#stop.signal);
     void this.#run();
   }
 
@@ -102,7 +102,7 @@ export class Follower {
   }
 
   async #run(): Promise<void> {
-    const { pollMsMax, isBehind } = this.#scouting;
+    const { pollMsMax, isBehind } = this.#deps;
     let misses = 0;
     let failures = 0;
     while (!this.#stop.signal.aborted) {
@@ -111,9 +111,9 @@ export class Follower {
       const { digest } = this.#tip();
       let waitMs = 0;
       try {
-        const isScouting = !isBehind();
-        const hasFound = isScouting && (await this.#scout());
-        if (isScouting || !isDivergence(this.errorCode)) this.#noteSuccess();
+        const isLooking = !isBehind();
+        const hasFound = isLooking && (await this.#lookAhead());
+        if (isLooking || !isDivergence(this.errorCode)) this.#noteSuccess();
         failures = 0;
         misses = hasFound ? 0 : misses + 1;
         if (!hasFound) waitMs = backoffMs(misses, pollMsMax);
@@ -143,7 +143,7 @@ export class Follower {
     const { code, message } =
       error instanceof QuorateError ? error : unavailable(this.#namespace.source ?? '', error);
     this.#failingSince ??= performance.now();
-    this.#scouting.warn(code, message);
+    this.#deps.warn(code, message);
     // A source that cannot be read has not mended its history by that.
     if (isDivergence(this.errorCode) && !isDivergence(code)) return;
     this.error = message;
@@ -163,8 +163,8 @@ export class Follower {
   }
 
   /** Returns whether it verified another step. */
-  async #scout(): Promise<boolean> {
-    const { source, warn } = this.#scouting;
+  async #lookAhead(): Promise<boolean> {
+    const { source, warn } = this.#deps;
     this.#surveyIfDue();
     if (this.#ahead.length >= aheadMax) return false;
 
@@ -189,12 +189,12 @@ export class Follower {
 
     // All members try them in the same order, and the ledger takes only one in any case.
     let failure: unknown = new QuorateError(
-      listed[0]?.record ? 'link-broken' : 'fork',
+      rulesOf(this.#namespace.log).unlinkedCode,
       `Epoch ${epoch} at the source does not start from ${tip.digest}, the root of epoch ${tip.epoch}.`,
     );
     for (const step of following) {
       try {
-        await this.#scouting.verify(this.#namespace, step);
+        await this.#deps.verify(this.#namespace, step);
       } catch (error) {
         // Only the blob's own fault passes the turn to the next. A hiccup must not pick the branch.
         if (!isFaultOfBlob(error)) throw error;
@@ -235,7 +235,7 @@ export class Follower {
       if (this.error || this.#stop.signal.aborted) return;
       const message = `${this.#namespace.source} could not be searched for later epochs`;
       const failure = unavailable(message, error);
-      this.#scouting.warn(failure.code, failure.message);
+      this.#deps.warn(failure.code, failure.message);
     });
   }
 }

@@ -1,21 +1,20 @@
-import type { Hex, Step } from '@quorate/core';
+import type { Hex, Log, Step } from '@quorate/core';
 import type { EpochRequest, Ledger, Namespace, Report } from '@quorate/protocol';
 import type { Logger } from 'pino';
-import type { Config } from '../folder/config.js';
-import { warnSparingly } from '../journal.js';
+import { warnSparingly } from '../logging/lines.js';
 import { Follower } from './follower.js';
-import { sourceOf } from './index.js';
-import type { SourceProofs } from './source-proofs.js';
+import type { Source } from './source.js';
 
 /** How long each member leaves the one before it in turn to lead an epoch. */
 const coverMs = 2000;
 const retryMs = 500;
 
-export interface FollowingHost {
+export interface Dependencies {
   ownKey: Hex;
   log: Logger;
-  config: Config['sources'];
-  proofs: SourceProofs;
+  pollMsMax: number;
+  sourceAt(url: string, log: Log): Source;
+  verify(namespace: Namespace, step: Step): Promise<void>;
   report(): Report;
   isBehind(): boolean;
   signedDigestAt(namespace: string, epoch: number): string | undefined;
@@ -30,13 +29,13 @@ function requestFor({ name }: Namespace, step: Step): EpochRequest {
 
 /** Follows every enabled namespace that has a source, and leads its epochs when it is this member's turn. */
 export class Followers {
-  readonly #host: FollowingHost;
+  readonly #deps: Dependencies;
   readonly #followers = new Map<string, Follower>();
   /** Until when each namespace is left alone: for ever, while a request is under way. */
   readonly #busyUntil = new Map<string, number>();
 
-  constructor(host: FollowingHost) {
-    this.#host = host;
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
   }
 
   of(name: string): Follower | undefined {
@@ -45,7 +44,7 @@ export class Followers {
 
   advance({ namespaces, roster }: Pick<Ledger, 'namespaces' | 'roster'>): void {
     const ownIndex = roster.members.findIndex(
-      ({ identityKey }) => identityKey === this.#host.ownKey,
+      ({ identityKey }) => identityKey === this.#deps.ownKey,
     );
     for (const namespace of namespaces) {
       const follower = this.#follow(namespace, ownIndex >= 0);
@@ -58,7 +57,6 @@ export class Followers {
 
   stop(): void {
     for (const follower of this.#followers.values()) follower.stop();
-    this.#host.proofs.prune({ namespaces: [] });
   }
 
   #follow(namespace: Namespace, isMember: boolean): Follower | undefined {
@@ -73,18 +71,13 @@ export class Followers {
     this.#followers.delete(name);
     if (!url) return undefined;
 
-    const { config, proofs, log, isBehind, signedDigestAt, onFork } = this.#host;
-    const source = sourceOf(namespace, url, config.stallSeconds * 1000);
+    const { pollMsMax, sourceAt, verify, log, isBehind, signedDigestAt, onFork } = this.#deps;
     const follower = new Follower(namespace, {
-      source,
-      pollMsMax: config.pollSeconds * 1000,
-      // A record is its own proof, and the source has checked it.
-      verify: async (present, step) => (step.record ? undefined : proofs.verify(present, step)),
+      source: sourceAt(url, namespace.log),
+      pollMsMax,
+      verify,
       signedDigestAt: (epoch) => signedDigestAt(name, epoch),
-      onRival: (rival) => {
-        // Only what the log signed is evidence: anything else at a source proves nothing.
-        if (rival.record) onFork(requestFor(namespace, rival));
-      },
+      onRival: (rival) => onFork(requestFor(namespace, rival)),
       isBehind,
       warn: (code, message) => warnSparingly(log, { namespace: name, code }, message),
     });
@@ -94,7 +87,7 @@ export class Followers {
 
   /** How many reachable members come before this one. The turn moves on with each epoch. */
   #placeInTurn(ownIndex: number, epoch: number): number {
-    const { members } = this.#host.report();
+    const { members } = this.#deps.report();
     const first = epoch % members.length;
     const distance = (index: number): number => (index - first + members.length) % members.length;
     return members.filter(
@@ -105,7 +98,7 @@ export class Followers {
   async #lead(request: EpochRequest): Promise<void> {
     const { namespace: name, epoch } = request;
     this.#busyUntil.set(name, Number.POSITIVE_INFINITY);
-    await this.#host.lead(request);
+    await this.#deps.lead(request);
     const isSigned = (this.of(name)?.namespace.latest.epoch ?? 0) >= epoch;
     this.#busyUntil.set(name, isSigned ? 0 : performance.now() + retryMs);
   }

@@ -1,7 +1,6 @@
 import type { Step } from '@quorate/core';
-import { FailedResponse } from '@quorate/core/coniks';
 import type { Namespace } from '@quorate/protocol';
-import type { Source } from './bucket.js';
+import type { Source } from './source.js';
 import { newestWhere } from './survey.js';
 
 /**
@@ -25,8 +24,7 @@ export async function findRival(
   const hasReached = async (epoch: number): Promise<boolean> =>
     epoch < latest.epoch &&
     stepAt(epoch).then(Boolean, (error: unknown) => {
-      // It had that epoch, and has dropped it.
-      if (error instanceof FailedResponse) return true;
+      if (source.isDropped?.(error)) return true;
       throw error;
     });
 

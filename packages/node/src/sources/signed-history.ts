@@ -1,7 +1,7 @@
 import { QuorateError, type Step } from '@quorate/core';
 import type { Namespace } from '@quorate/protocol';
-import type { Source } from './bucket.js';
 import { findRival } from './rival.js';
+import type { Source } from './source.js';
 import type { Survey } from './survey.js';
 
 /** How long a source may take to show an epoch that was signed without it, as a publisher's is. */
@@ -46,13 +46,13 @@ export class SignedHistory {
     const listed = await this.#signed.source.stepsAt(epoch, this.#signal);
     if (listed.some(({ current }) => current === digest)) return this.noteShown(epoch);
     if (listed.length > 0) return this.#checkForRival(namespace);
-    if (this.#isExcused(namespace) || this.#isInGrace(epoch)) return;
+    if (this.#mayLackLatest(namespace) || this.#isInGrace(epoch)) return;
 
     const awaited = this.#awaited?.epoch ?? epoch;
     // A source may refuse a listing of the whole bucket, and the survey still find enough.
     const failure = await this.#survey.look(searchPages, awaited).catch((error: Error) => error);
     const { newest = -1 } = this.#survey;
-    if ((!failure && newest === epoch) || this.#isExcused(namespace)) return;
+    if ((!failure && newest === epoch) || this.#mayLackLatest(namespace)) return;
     await this.#checkForRival(namespace, newest);
     if (newest >= awaited && epoch > this.#owed) {
       // It trails a publisher, but keeps moving.
@@ -68,7 +68,7 @@ export class SignedHistory {
   }
 
   /** A log need not have begun, and a bucket may expire an epoch once it has a later one. */
-  #isExcused({ root, latest }: Namespace): boolean {
+  #mayLackLatest({ root, latest }: Namespace): boolean {
     const { newest } = this.#survey;
     return newest === undefined ? latest.epoch === root.epoch : newest > latest.epoch;
   }

@@ -1,4 +1,4 @@
-import type { Source } from './bucket.js';
+import type { Source } from './source.js';
 
 /** After so many failures in a row, the place in the listing may be what the source refuses. */
 const failuresAtPlaceMax = 3;

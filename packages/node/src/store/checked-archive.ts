@@ -1,4 +1,6 @@
 import { QuorateError } from '@quorate/core';
+import { storeFailed } from '@quorate/host/level';
+import { reasonOf } from '@quorate/host/system';
 import {
   type Archive,
   type Decision,
@@ -7,17 +9,15 @@ import {
   isFiled,
   type Ledger,
 } from '@quorate/protocol';
-import { storeFailed } from '../level/files.js';
-import { reasonOf } from '../system-errors.js';
 import { StoreDamage } from './damage.js';
 import {
   type Database,
   decisionKey,
   type Put,
-  parseRecord,
+  parseValue,
   type StorePlace,
   sumOf,
-} from './records.js';
+} from './database.js';
 
 const unwrittenSumsMax = 4096;
 
@@ -47,7 +47,7 @@ export class CheckedArchive implements Archive {
     const [sumKey, sum] = sumOf(height, text);
     if ((this.unwrittenSums.get(sumKey) ?? this.#read(sumKey)) === sum) return JSON.parse(text);
 
-    const decision = parseRecord(text, decisionSchema);
+    const decision = parseValue(text, decisionSchema);
     if (decision?.entry.height !== height || !this.#isSigned(decision)) {
       throw this.#damage(`entry ${height} is altered`);
     }
@@ -62,7 +62,7 @@ export class CheckedArchive implements Archive {
     if (!decision && !isFiled(indexKey, this.#ledger(), this.#place.lineage.genesis)) {
       return undefined;
     }
-    throw this.#damage(`its record "index/${indexKey}" is missing or wrong`);
+    throw this.#damage(`its value "index/${indexKey}" is missing or wrong`);
   }
 
   /** Reads one entry in every way that it can be asked for. */
@@ -70,7 +70,7 @@ export class CheckedArchive implements Archive {
     const decision = this.decisionAt(height);
     for (const indexKey of decision ? indexKeysOf(decision.entry) : []) {
       if (this.#read(`index/${indexKey}`) === `${height}`) continue;
-      throw this.#damage(`its record "index/${indexKey}" is missing or wrong`);
+      throw this.#damage(`its value "index/${indexKey}" is missing or wrong`);
     }
   }
 

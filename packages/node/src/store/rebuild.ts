@@ -1,7 +1,11 @@
 // Replaces a damaged store by one with the entries that can still be proved. Peers supply the rest.
 import { readdir, readlink, realpath, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import { QuorateError } from '@quorate/core';
+import { QuorateError, unlessRefused } from '@quorate/core';
+import { exists } from '@quorate/host/files';
+import { verifyNatively } from '@quorate/host/identity';
+import { listFiles, salvage, storeFailed, whileLocked } from '@quorate/host/level';
+import { codeOf, hostLimits } from '@quorate/host/system';
 import {
   applyDecision,
   type Decision,
@@ -12,13 +16,6 @@ import {
   ledgerSchema,
   unknownHeight,
 } from '@quorate/protocol';
-import { exists } from '../folder/files.js';
-import { verifyNatively } from '../keys.js';
-import { listFiles, storeFailed } from '../level/files.js';
-import { whileLocked } from '../level/open.js';
-import { salvage } from '../level/salvage.js';
-import { hostLimits } from '../limits.js';
-import { codeOf } from '../system-errors.js';
 import { ofAnotherQuorum, unusableStore } from './damage.js';
 import {
   checkHeader,
@@ -26,13 +23,13 @@ import {
   decisionKey,
   headerSchema,
   ownerOf,
-  parseRecord,
+  parseValue,
   putsOf,
   putsOfLedger,
   putsOfState,
   type StorePlace,
-  writeRecords,
-} from './records.js';
+  writePuts,
+} from './database.js';
 import { findVoteCopy, forgetOpening } from './state.js';
 import { createDatabase } from './store.js';
 import { markSchema } from './vote-file.js';
@@ -79,16 +76,16 @@ async function checkIsWorthRebuilding(path: string, flaw: string): Promise<void>
 async function copyDecisions(from: string, to: Database, place: StorePlace): Promise<number> {
   let writes = 0;
   for await (const puts of salvage(from)) {
-    const records = new Map(puts);
-    const header = parseRecord(records.get('format'), headerSchema);
+    const values = new Map(puts);
+    const header = parseValue(values.get('format'), headerSchema);
     if (header) checkHeader(place, header);
-    const ledger = parseRecord(records.get('ledger'), ledgerSchema);
+    const ledger = parseValue(values.get('ledger'), ledgerSchema);
     if (ledger && ledger.quorum !== place.lineage.quorum) throw ofAnotherQuorum(place.ledgerPath);
-    const mark = parseRecord(records.get('mark'), markSchema);
+    const mark = parseValue(values.get('mark'), markSchema);
     if (mark?.owner === ownerOf(place)) writes = Math.max(writes, mark.writes);
 
     const decisions = puts.filter(([key]) => key.startsWith('decision/'));
-    if (decisions.length > 0) await writeRecords(to, decisions);
+    if (decisions.length > 0) await writePuts(to, decisions);
   }
   return writes;
 }
@@ -97,13 +94,9 @@ function nextProved(
   database: Database,
   ledger: Ledger,
 ): { decision: Decision; ledger: Ledger } | undefined {
-  const decision = parseRecord(database.getSync(decisionKey(ledger.height + 1)), decisionSchema);
-  try {
-    return decision && { decision, ledger: applyDecision(ledger, decision, verifyNatively) };
-  } catch (error) {
-    if (error instanceof QuorateError) return undefined;
-    throw error;
-  }
+  const decision = parseValue(database.getSync(decisionKey(ledger.height + 1)), decisionSchema);
+  const next = decision && unlessRefused(() => applyDecision(ledger, decision, verifyNatively));
+  return decision && next && { decision, ledger: next };
 }
 
 /** Checks the copied decisions as if a peer had sent them, and keeps those before the first gap. */
@@ -111,7 +104,7 @@ async function replay(database: Database, genesis: Ledger, signal: AbortSignal):
   let ledger = genesis;
   let decisions: Decision[] = [];
   const write = (): Promise<void> =>
-    writeRecords(database, [...decisions.flatMap(putsOf), ...putsOfLedger(ledger)]);
+    writePuts(database, [...decisions.flatMap(putsOf), ...putsOfLedger(ledger)]);
   for (let next = nextProved(database, ledger); next; next = nextProved(database, ledger)) {
     ledger = next.ledger;
     if (decisions.push(next.decision) < decisionsPerWrite) continue;
@@ -138,7 +131,7 @@ async function fill(
     const writes = await copyDecisions(from, database, place);
     const height = await replay(database, ledgerAtGenesis(place.lineage.genesis), signal);
     const voting = copy && isCurrent && writes <= copy.mark.writes ? copy.voting : undefined;
-    if (voting) await writeRecords(database, putsOfState({ voting }));
+    if (voting) await writePuts(database, putsOfState({ voting }));
     return { height, hasVotes: voting !== undefined && voting.height !== unknownHeight };
   } finally {
     await database.close();

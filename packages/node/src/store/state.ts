@@ -1,4 +1,5 @@
 // What a store holds beside its entries, read with the vote file at hand.
+import { lastOpeningOf } from '@quorate/host/level';
 import {
   freshVoting,
   type Ledger,
@@ -8,7 +9,6 @@ import {
   votingSchema,
 } from '@quorate/protocol';
 import type { z } from 'zod';
-import { lastOpeningOf } from '../level/files.js';
 import { ofAnotherQuorum, StoreDamage } from './damage.js';
 import {
   checkHeader,
@@ -17,9 +17,9 @@ import {
   ledgerSumKey,
   ledgerSumOf,
   ownerOf,
-  parseRecord,
+  parseValue,
   type StorePlace,
-} from './records.js';
+} from './database.js';
 import { type Mark, markSchema, readVoteFile, type VoteCopy, VoteFile } from './vote-file.js';
 
 export interface State {
@@ -72,14 +72,14 @@ function votingThatBinds({ ledger, voting, mark }: State, found: FoundCopy): Vot
   return { ...copy.voting, ...inLevel, promised, lock, wish: Math.max(wish, inLevel.wish) };
 }
 
-/** @throws StoreDamage if a record is wrong, or writes are missing. */
+/** @throws StoreDamage if a value is wrong, or writes are missing. */
 export function readState(database: Database, place: StorePlace, found: FoundCopy): State {
   const { ledgerPath, lineage } = place;
   const read = <T>(key: string, schema: z.ZodType<T>, fallback?: T): T => {
     const text = database.getSync(key);
-    const value = text === undefined ? fallback : parseRecord(text, schema);
+    const value = text === undefined ? fallback : parseValue(text, schema);
     if (value !== undefined) return value;
-    throw new StoreDamage(ledgerPath, `its "${key}" record is missing or malformed`);
+    throw new StoreDamage(ledgerPath, `its "${key}" value is missing or malformed`);
   };
   checkHeader(place, read('format', headerSchema));
   const ledger = read('ledger', ledgerSchema);
@@ -87,7 +87,7 @@ export function readState(database: Database, place: StorePlace, found: FoundCop
   const sum = database.getSync(ledgerSumKey);
   const expected = ledgerSumOf(ledger.height, database.getSync('ledger') ?? '');
   if (sum?.startsWith(`${ledger.height} `) && sum !== expected) {
-    throw new StoreDamage(ledgerPath, 'its "ledger" record is altered');
+    throw new StoreDamage(ledgerPath, 'its "ledger" value is altered');
   }
   if (ledger.quorum !== lineage.quorum) throw ofAnotherQuorum(ledgerPath);
 

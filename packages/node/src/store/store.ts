@@ -1,4 +1,5 @@
 import { readlink, rename, rm } from 'node:fs/promises';
+import { inspectStore, lastOpeningOf, storeFailed, whileLocked } from '@quorate/host/level';
 import {
   type Decision,
   entryHashOf,
@@ -10,8 +11,6 @@ import {
   unknownHeight,
   type Voting,
 } from '@quorate/protocol';
-import { lastOpeningOf, storeFailed } from '../level/files.js';
-import { inspectStore, whileLocked } from '../level/open.js';
 import { CheckedArchive } from './checked-archive.js';
 import { StoreDamage, unusableStore } from './damage.js';
 import {
@@ -22,8 +21,8 @@ import {
   putsOfLedger,
   putsOfState,
   type StorePlace,
-  writeRecords,
-} from './records.js';
+  writePuts,
+} from './database.js';
 import { findVoteCopy, forgetOpening, readOwnCopy, readState, type State } from './state.js';
 import { type Mark, type VoteCopy, VoteFile } from './vote-file.js';
 
@@ -40,7 +39,7 @@ export async function createDatabase(
   const format = { version: formatVersion, owner: place.ownKey };
   const ledger = ledgerAtGenesis(place.lineage.genesis);
   const { mark, voting } = earlier;
-  await writeRecords(database, [
+  await writePuts(database, [
     ...putsOfLedger(ledger),
     ...putsOfState({ format, mark, voting }),
   ]).catch(async (error: unknown) => {
@@ -158,7 +157,7 @@ export class Store {
     for (let install = next(); install; install = next()) lineage.extend(install);
     const last = this.archive.decisionAt(this.ledger.height);
     if (!last || entryHashOf(last.entry) === this.ledger.head) return;
-    throw new StoreDamage(ledgerPath, 'its "ledger" record does not match its last entry');
+    throw new StoreDamage(ledgerPath, 'its "ledger" value does not match its last entry');
   }
 
   async write(output: Pick<Output, 'decisions' | 'ledger' | 'voting'>): Promise<void> {
@@ -175,7 +174,7 @@ export class Store {
     ];
     unwrittenSums.clear();
     const { ledgerPath, votesPath } = this.#place;
-    await writeRecords(this.#database, puts).catch((error: unknown) => {
+    await writePuts(this.#database, puts).catch((error: unknown) => {
       throw storeFailed('write to', ledgerPath, error);
     });
     const state = { ledger, voting, mark };

@@ -1,14 +1,14 @@
 // A second copy of the member's votes, outside Level. A store whose last writes were cut off looks
 // whole, and only this file can tell that it is not, and what the member had promised.
-import { createHash } from 'node:crypto';
 import { type FileHandle, open, readFile } from 'node:fs/promises';
+import { replaceFile } from '@quorate/host/files';
+import { type Format, parseVersioned, versionedJsonOf } from '@quorate/host/formats';
+import { sha256Of } from '@quorate/host/identity';
+import { storeFailed } from '@quorate/host/level';
+import { codeOf } from '@quorate/host/system';
 import { field, type Voting, votingSchema } from '@quorate/protocol';
 import { z } from 'zod';
-import { documentOf, type Format, parseDocument } from '../folder/documents.js';
-import { replaceFile } from '../folder/files.js';
-import { storeFailed } from '../level/files.js';
-import { codeOf } from '../system-errors.js';
-import { parseRecord } from './records.js';
+import { parseValue } from './database.js';
 
 /** Padding keeps the file's size, so that a sync need not write the file system's records too. */
 const pageBytes = 4096;
@@ -44,20 +44,16 @@ const voteFormat: Format<Head> = {
   schema: headSchema,
 };
 
-function sha256(text: string): string {
-  return createHash('sha256').update(text).digest('hex');
-}
-
 /** One JSON object in two lines. The first fits in a sector, so no power cut can tear it. */
 function textOf({ mark, opening, votingHeight, voting }: VoteCopy, bytesMin: number): string {
   const votingText = JSON.stringify(voting ?? null);
-  const head = documentOf(voteFormat, {
+  const head = versionedJsonOf(voteFormat, {
     mark,
     opening,
     votingHeight,
-    votingSum: sha256(votingText),
+    votingSum: sha256Of(votingText),
   });
-  const firstLine = JSON.stringify({ ...head, checksum: sha256(JSON.stringify(head)) });
+  const firstLine = JSON.stringify({ ...head, checksum: sha256Of(JSON.stringify(head)) });
   const text = `${firstLine.slice(0, -1)},\n"voting":${votingText}}\n`;
   return text + ' '.repeat(paddingOf(Buffer.byteLength(text), bytesMin));
 }
@@ -69,13 +65,12 @@ function paddingOf(bytes: number, bytesMin: number): number {
 /** The checksum comes first, so that a flipped bit is not taken for a newer version. */
 function copyIn(text: string, path: string): VoteCopy | 'damaged' {
   const [firstLine = '', secondLine = ''] = text.split('\n');
-  const { checksum, ...document } =
-    parseRecord(firstLine.replace(/,$/, '}'), z.looseObject({})) ?? {};
-  if (checksum !== sha256(JSON.stringify(document))) return 'damaged';
-  const { votingSum, ...head } = parseDocument(document, path, voteFormat);
+  const { checksum, ...fields } = parseValue(firstLine.replace(/,$/, '}'), z.looseObject({})) ?? {};
+  if (checksum !== sha256Of(JSON.stringify(fields))) return 'damaged';
+  const { votingSum, ...head } = parseVersioned(fields, path, voteFormat);
   const votingText = secondLine.slice('"voting":'.length, -1);
-  const isWhole = sha256(votingText) === votingSum;
-  return { ...head, voting: isWhole ? parseRecord(votingText, votingSchema) : undefined };
+  const isWhole = sha256Of(votingText) === votingSum;
+  return { ...head, voting: isWhole ? parseValue(votingText, votingSchema) : undefined };
 }
 
 export async function readVoteFile(path: string): Promise<VoteCopy | 'missing' | 'damaged'> {

@@ -7,14 +7,12 @@ import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TLSSocket } from 'node:tls';
 import { type Hex, QuorateError } from '@quorate/core';
+import type { Identity } from '@quorate/host/identity';
+import { cannotListen, connectionsWithin, hostLimits } from '@quorate/host/system';
+import { peerKeyOf, socketOptions, tlsOptions, versionHeader } from '@quorate/host/wss';
 import { protocolVersion } from '@quorate/protocol';
 import { type WebSocket, WebSocketServer } from 'ws';
-import { connectionsWithin } from '../descriptors.js';
 import type { Endpoint } from '../folder/config.js';
-import type { Identity } from '../folder/identity.js';
-import { hostLimits } from '../limits.js';
-import { reasonOf } from '../system-errors.js';
-import { peerKeyOf, socketOptions, tlsOptions, versionHeader } from './sockets.js';
 
 const lingerMs = 500;
 
@@ -27,13 +25,6 @@ export interface Router {
   route(key: Hex, path: string): Handler | undefined;
   /** What routing or a handler threw. That connection is closed. */
   onError?(error: unknown): void;
-}
-
-export function cannotListen({ host, port }: Endpoint, error: unknown): QuorateError {
-  return new QuorateError(
-    'port-unavailable',
-    `Cannot listen on ${host}:${port}: ${reasonOf(error)}. Free it, or change config.json.`,
-  );
 }
 
 function refuse(socket: Duplex, status: string): void {
@@ -86,11 +77,8 @@ export class Listener {
   }
 
   async listen(endpoint: Endpoint): Promise<void> {
-    try {
-      await once(this.#server.listen(endpoint), 'listening');
-    } catch (error) {
-      throw cannotListen(endpoint, error);
-    }
+    const listening = once(this.#server.listen(endpoint), 'listening');
+    await listening.catch(cannotListen(endpoint, 'config.json'));
     // A failed accept, as when file descriptors run out, costs one connection and no more.
     this.#server.on('error', () => undefined);
   }

@@ -1,15 +1,19 @@
 import type { Hex, QuorateError } from '@quorate/core';
+import type { Identity } from '@quorate/host/identity';
+import { hostLimits, inputCostBytes } from '@quorate/host/system';
+import {
+  Allowances,
+  Channel,
+  type ChannelEvents,
+  dial,
+  paths,
+  unusableMessage,
+} from '@quorate/host/wss';
 import { type Card, field, messageSchema } from '@quorate/protocol';
 import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
 import { z } from 'zod';
-import type { Identity } from '../folder/identity.js';
-import { informSparingly, warnSparingly } from '../journal.js';
-import { hostLimits, inputCostBytes } from '../limits.js';
-import { Allowances } from './allowance.js';
-import { Channel, type ChannelEvents, unusableMessage } from './channel.js';
-import { dial } from './dial.js';
-import { paths } from './paths.js';
+import { informSparingly, warnSparingly } from '../logging/lines.js';
 
 export const announcedMax = 1024;
 /** Two peers that dial each other at the same moment end up with two. */

@@ -1,14 +1,19 @@
 import type { Hex } from '@quorate/core';
+import type { Refusal } from '../fields.js';
 import { limits } from '../limits.js';
-import { type Context, refusal } from '../member/context.js';
-import type { Intake } from '../member/intake.js';
-import { ceremonyStepMs, timing } from '../member/timing.js';
 import type { Ceremony } from '../schemas/ledger.js';
-import type { Refusal } from '../schemas/primitives.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
+import { type Context, refusal } from '../step/context.js';
+import { ceremonyStepMs, timing } from '../step/timing.js';
 import { Pass, type PassOutcome, type PassReply } from './pass.js';
 import { passesMaxOf } from './plan.js';
+
+/** The requests that this member leads. */
+interface Intake {
+  submitOwn(request: Request): void;
+  withId(requestId: Hex): { deadline: number; failure: Refusal | undefined }[];
+}
 
 interface Run {
   ceremony: Ceremony;
@@ -26,7 +31,7 @@ function outOfPasses(passes: number, spoiled: Map<string, number>): Refusal {
   const [worst] = [...spoiled].sort(([, left], [, right]) => right - left);
   if (!worst) return refusal('dealing-invalid', `Dealing failed ${passes} times.`);
   const [name, times] = worst;
-  const reason = `Dealing failed ${passes} times, ${times} of them because of ${name}. Remove ${name} or excuse it with --absent.`;
+  const reason = `Dealing failed ${passes} times, ${times} of them because of ${name}. Remove ${name} or leave it out with --absent.`;
   return refusal('dealing-invalid', reason, [name]);
 }
 

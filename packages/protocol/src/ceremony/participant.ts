@@ -6,17 +6,17 @@ import {
   sealingKeyOf,
 } from '@quorate/core/custody';
 import { flawOfKey } from '../ledger/generations.js';
-import { type Context, refusal } from '../member/context.js';
-import { holdersOf, indexOfMember, memberNamed } from '../roster.js';
-import type { Ceremony } from '../schemas/ledger.js';
-import type { Message, MessageOf } from '../schemas/messages.js';
-import type { Card } from '../schemas/roster.js';
+import { holdersOf, indexOfMember, memberNamed } from '../ledger/roster.js';
 import {
   accusationStatement,
   confirmationStatement,
   rosterHashOf,
   sealingKeyStatement,
-} from '../statements.js';
+} from '../ledger/statements.js';
+import type { Ceremony } from '../schemas/ledger.js';
+import type { Message, MessageOf } from '../schemas/messages.js';
+import type { Card } from '../schemas/roster.js';
+import { type Context, refusal } from '../step/context.js';
 import { dealersOf, dealingRosterOf, passesMaxOf, planOf } from './plan.js';
 
 export type PassOrder = MessageOf<'enlist' | 'deal' | 'transcript' | 'challenge'>;

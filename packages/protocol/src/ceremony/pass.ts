@@ -8,21 +8,21 @@ import {
   isSealingKey,
   type Transcript,
 } from '@quorate/core/custody';
+import { type Refusal, refusalOf } from '../fields.js';
 import { flawOfKey } from '../ledger/generations.js';
-import { type Context, refusal } from '../member/context.js';
-import { timing } from '../member/timing.js';
-import { holdersOf, indexOfMember, memberWithKey, thresholdOf } from '../roster.js';
-import type { Ceremony } from '../schemas/ledger.js';
-import type { MessageOf, SealingKey } from '../schemas/messages.js';
-import { type Refusal, refusalOf } from '../schemas/primitives.js';
-import type { InstallRequest } from '../schemas/requests.js';
-import type { Card, Roster } from '../schemas/roster.js';
+import { holdersOf, indexOfMember, memberWithKey, thresholdOf } from '../ledger/roster.js';
 import {
   accusationStatement,
   confirmationStatement,
   rosterHashOf,
   sealingKeyStatement,
-} from '../statements.js';
+} from '../ledger/statements.js';
+import type { Ceremony } from '../schemas/ledger.js';
+import type { MessageOf, SealingKey } from '../schemas/messages.js';
+import type { InstallRequest } from '../schemas/requests.js';
+import type { Card, Roster } from '../schemas/roster.js';
+import { type Context, refusal } from '../step/context.js';
+import { timing } from '../step/timing.js';
 import { dealersOf, dealingRosterOf, planOf } from './plan.js';
 
 export type PassReply = MessageOf<
@@ -207,7 +207,7 @@ export class Pass {
   }
 
   #rejectAccusation(accuser: string, dealer: string): void {
-    const reason = `${accuser} accused ${dealer} of a bad shard, but the shard was right. Remove ${accuser} or excuse it with --absent.`;
+    const reason = `${accuser} accused ${dealer} of a bad shard, but the shard was right. Remove ${accuser} or leave it out with --absent.`;
     this.#fail(refusal('accusation-false', reason, [accuser]));
   }
 
@@ -261,7 +261,7 @@ export class Pass {
     const silent = isDealing ? this.#awaitedDealers() : holders;
     const names = silent.map(({ name }) => name);
     const reason = !isDealing
-      ? `${names.join(', ')} did not take a new shard, so nothing was changed. Start what is down, remove it in the same change, or excuse it with --absent.`
+      ? `${names.join(', ')} did not take a new shard, so nothing was changed. Start what is down, remove it in the same change, or leave it out with --absent.`
       : `Too few members dealt, so nothing was changed. Silent: ${names.join(', ') || 'none'}. Left out: ${[...this.#excluded].join(', ') || 'none'}.`;
     this.#fail(refusal('member-silent', reason, names));
   }

@@ -1,10 +1,10 @@
 import { digestOf, type Hex, type Verify } from '@quorate/core';
 import type { DealingPlan } from '@quorate/core/custody';
-import { holdersOf, thresholdOf } from '../roster.js';
+import { holdersOf, thresholdOf } from '../ledger/roster.js';
+import { sealingKeyStatement } from '../ledger/statements.js';
 import type { Ceremony, Ledger } from '../schemas/ledger.js';
 import type { SealingKey } from '../schemas/messages.js';
 import type { Card, Roster } from '../schemas/roster.js';
-import { sealingKeyStatement } from '../statements.js';
 
 /** A new key comes from its future holders; an old one from its present holders. */
 export function dealingRosterOf(ledger: Ledger, ceremony: Ceremony): Roster {

@@ -3,18 +3,24 @@ import {
   encodeEpochStatement,
   type Hex,
   type Log,
-  logKindOf,
   QuorateError,
   type Step,
   toHex,
   type Verify,
 } from '@quorate/core';
+import type { Lineage } from '../ledger/lineage.js';
+import { memberNamed } from '../ledger/roster.js';
 import { epochStatementOf } from '../ledger/signed.js';
-import type { Lineage } from '../lineage.js';
-import { memberNamed } from '../roster.js';
+import { voteStatement } from '../ledger/statements.js';
+import {
+  type EpochRequest,
+  type ProofDigest,
+  publicationStatement,
+} from '../log-kinds/epoch-request.js';
+import { rulesOf } from '../log-kinds/index.js';
+import type { LogRules } from '../log-kinds/log-rules.js';
 import type { Decision } from '../schemas/ledger.js';
-import type { Change, EpochRequest } from '../schemas/requests.js';
-import { type ProofDigest, publicationStatement, voteStatement } from '../statements.js';
+import type { Change } from '../schemas/requests.js';
 import type { Evidence, EvidenceOf } from './schema.js';
 
 /** What a piece of evidence shows. */
@@ -28,6 +34,9 @@ export interface Finding {
   /** The finding stands only if this proof is at hand and is invalid. The host checks that. */
   invalidProof?: ProofDigest & { log: Log; step: Step };
 }
+
+/** A piece of evidence in a list. `seenAt` is when the node first held it. */
+export type EvidenceSummary = Pick<Finding, 'id' | 'summary'> & { kind: string; seenAt: number };
 
 type Deed = Omit<Finding, 'id' | 'kind'> & { subject: unknown };
 
@@ -82,21 +91,22 @@ function checkDirectoryFork(
   lineage.check(registration);
   lineage.check(decision);
   const added = actionIn(registration);
-  const records = added?.type === 'namespace-add' && logKindOf(added.log).records;
-  if (!records) throw unproven("it does not show the directory's signing key");
+  if (added?.type !== 'namespace-add')
+    throw unproven("it does not show the directory's signing key");
   const signed = epochStatementOf(decision.entry);
   if (signed?.namespace !== added.name) throw unproven('the decision is not of that namespace');
-  let rival: Step;
+  let read: ReturnType<LogRules['readRecord']>;
   try {
-    rival = records.stepIn(rivalRecord, verify);
+    read = rulesOf(added.log).readRecord(added.log, rivalRecord, verify);
   } catch (error) {
     if (!(error instanceof QuorateError)) throw error;
     throw unproven('the second root is unsound, or the directory did not sign it');
   }
+  const { step: rival, signer } = read;
   if (signed.epoch !== rival.epoch) throw unproven('the two roots are of different epochs');
   if (signed.digest === rival.current) throw unproven('the two roots agree');
   return {
-    culprit: records.signingKey,
+    culprit: signer,
     subject: [added.name, signed.epoch],
     summary: `The directory of ${added.name} signed two roots for epoch ${signed.epoch}: ${signed.digest} and ${rival.current}.`,
   };

@@ -1,14 +1,7 @@
 import { z } from 'zod';
+import { count, hex32, memberName, namespaceName, shortHex, signature } from '../fields.js';
+import { epochRequestSchema, recordSchema } from '../log-kinds/epoch-request.js';
 import { ballotSchema, decisionSchema } from '../schemas/ledger.js';
-import {
-  count,
-  hex32,
-  memberName,
-  namespaceName,
-  shortHex,
-  signature,
-} from '../schemas/primitives.js';
-import { epochRequestSchema, recordSchema } from '../schemas/requests.js';
 
 const castVoteSchema = z.strictObject({
   entryHash: hex32,

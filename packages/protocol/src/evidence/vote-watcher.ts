@@ -1,10 +1,10 @@
 import type { Hex, Verify } from '@quorate/core';
 import { isSameBallot } from '../ledger/ballots.js';
-import type { Lineage } from '../lineage.js';
-import { memberNamed } from '../roster.js';
+import type { Lineage } from '../ledger/lineage.js';
+import { memberNamed } from '../ledger/roster.js';
+import { entryHashOf, voteStatement } from '../ledger/statements.js';
 import type { Ballot, Lock, Vote } from '../schemas/ledger.js';
 import type { Message } from '../schemas/messages.js';
-import { entryHashOf, voteStatement } from '../statements.js';
 import type { CastVote, EvidenceOf } from './schema.js';
 
 /** Kept for each sender apart, so that none can push out what another has shown. */

@@ -1,8 +1,8 @@
 import type { Decision, Entry, Ledger } from '../schemas/ledger.js';
 import type { Request } from '../schemas/requests.js';
 import type { Genesis } from '../schemas/roster.js';
-import { changeIdOf } from '../statements.js';
 import { epochStatementOf } from './signed.js';
+import { changeIdOf } from './statements.js';
 
 /** The stored decisions, as the host lets a member read them. */
 export interface Archive {

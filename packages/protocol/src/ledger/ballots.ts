@@ -1,6 +1,6 @@
-import { indexOfMember } from '../roster.js';
 import type { Ballot } from '../schemas/ledger.js';
 import type { Roster } from '../schemas/roster.js';
+import { indexOfMember } from './roster.js';
 
 /**
  * A leader's place in a round, 0 being first. It rotates with height and round, so that every

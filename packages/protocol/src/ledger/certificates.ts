@@ -1,8 +1,8 @@
 import { type Hex, QuorateError, type Verify } from '@quorate/core';
-import { memberNamed, thresholdOf } from '../roster.js';
 import type { Decision, Lock } from '../schemas/ledger.js';
 import type { Roster } from '../schemas/roster.js';
-import { commitStatement, subjectOf, voteStatement } from '../statements.js';
+import { memberNamed, thresholdOf } from './roster.js';
+import { commitStatement, subjectOf, voteStatement } from './statements.js';
 
 interface Signed {
   member: string;

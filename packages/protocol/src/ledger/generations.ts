@@ -2,12 +2,12 @@
 import { keyIdOf, QuorateError, type Verify } from '@quorate/core';
 import type { SharedKey } from '@quorate/core/custody';
 import { limits } from '../limits.js';
-import { holdersOf, memberWithKey, rosterAfter, thresholdOf } from '../roster.js';
 import type { Ceremony, Entry, Ledger } from '../schemas/ledger.js';
 import type { Change, InstallRequest, RosterChange } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
-import { changeIdOf, confirmationStatement, rosterHashOf } from '../statements.js';
 import { checkSignatures } from './certificates.js';
+import { holdersOf, memberWithKey, rosterAfter, thresholdOf } from './roster.js';
+import { changeIdOf, confirmationStatement, rosterHashOf } from './statements.js';
 
 export function beginCeremony(
   ledger: Ledger,

@@ -1,14 +1,14 @@
 import { type Hex, QuorateError, type Verify } from '@quorate/core';
-import { checkNewKeys, checkRoster, memberNamed, thresholdOf } from '../roster.js';
 import type { Decision, Entry, Ledger } from '../schemas/ledger.js';
 import type { ChangeRequest, Request } from '../schemas/requests.js';
 import type { Genesis, Roster } from '../schemas/roster.js';
-import { entryHashOf, quorumIdOf } from '../statements.js';
-import { checkApprovals } from './authority.js';
+import { checkApprovals } from './approvals.js';
 import { checkCommits } from './certificates.js';
 import { abandonCeremony, beginCeremony, installGeneration } from './generations.js';
 import { addNamespace, appendEpoch, updateNamespace } from './namespaces.js';
+import { checkNewKeys, checkRoster, memberNamed, thresholdOf } from './roster.js';
 import { signedMessageOf } from './signed.js';
+import { entryHashOf, quorumIdOf } from './statements.js';
 
 /** @throws QuorateError `roster-invalid`. */
 export function checkGenesis({ roster }: Genesis): void {

@@ -1,8 +1,9 @@
-import { isSigningKey, logKindOf, QuorateError, type Verify } from '@quorate/core';
+import { isSigningKey, QuorateError, type Verify } from '@quorate/core';
 import { limits } from '../limits.js';
+import type { EpochRequest } from '../log-kinds/epoch-request.js';
+import { rulesOf } from '../log-kinds/index.js';
 import type { Ledger, Namespace } from '../schemas/ledger.js';
-import type { EpochRequest, NamespaceAdd, NamespaceUpdate } from '../schemas/requests.js';
-import { checkPublisher } from './authority.js';
+import type { NamespaceAdd, NamespaceUpdate } from '../schemas/requests.js';
 
 export function namespaceNamed(ledger: Pick<Ledger, 'namespaces'>, name: string): Namespace {
   const namespace = ledger.namespaces.find((candidate) => candidate.name === name);
@@ -18,30 +19,16 @@ function withNamespace(ledger: Ledger, changed: Namespace): Ledger {
   return { ...ledger, namespaces };
 }
 
-function checkHasAuthority({ name, log, publisherKey, source }: Namespace): void {
-  const { records, sourceProtocols } = logKindOf(log);
+function checkSettings(namespace: Namespace): void {
+  const { name, log, publisherKey, source } = namespace;
+  const { sourceProtocols } = rulesOf(log);
   if (source && !sourceProtocols.includes(new URL(source).protocol)) {
     const forms = sourceProtocols.map((protocol) => `${protocol}//`).join(' or ');
     throw new QuorateError('entry-invalid', `The source of "${name}" must start with ${forms}.`);
   }
-  if (!publisherKey && !source && !records) {
-    throw new QuorateError('entry-invalid', `"${name}" needs a publisher key or a source.`);
-  }
+  rulesOf(log).checkSettings?.(namespace);
   if (publisherKey && !isSigningKey(publisherKey)) {
     throw new QuorateError('entry-invalid', 'The publisher key is not a usable Ed25519 key.');
-  }
-}
-
-/** A log that signs its steps starts from the first that it signed. */
-function checkFirstRecord({ log, root }: NamespaceAdd, verify: Verify): void {
-  const { records } = logKindOf(log);
-  if (!records) return;
-  if (!isSigningKey(records.signingKey)) {
-    throw new QuorateError('entry-invalid', 'The signing key is not a usable Ed25519 key.');
-  }
-  const { epoch, current } = records.stepIn(records.first, verify);
-  if (epoch !== 0 || root.epoch !== 0 || root.digest !== current) {
-    throw new QuorateError('entry-invalid', 'The root must be the signed one of epoch 0.');
   }
 }
 
@@ -74,8 +61,8 @@ export function addNamespace(ledger: Ledger, action: NamespaceAdd, verify: Verif
     disabled: false,
     revision: 0,
   };
-  checkHasAuthority(added);
-  checkFirstRecord(action, verify);
+  checkSettings(added);
+  rulesOf(log).checkRoot?.(added, verify);
   return { ...ledger, namespaces: [...ledger.namespaces, added] };
 }
 
@@ -93,13 +80,13 @@ export function updateNamespace(ledger: Ledger, action: NamespaceUpdate): Ledger
     source = namespace.source,
   } = action;
   const updated = { ...namespace, disabled, publisherKey, source, revision: action.revision + 1 };
-  checkHasAuthority(updated);
+  checkSettings(updated);
   return withNamespace(ledger, updated);
 }
 
 export function appendEpoch(ledger: Ledger, request: EpochRequest, verify: Verify): Ledger {
   const namespace = namespaceNamed(ledger, request.namespace);
-  checkPublisher(ledger, namespace, request, verify);
+  rulesOf(namespace.log).checkAuthority(ledger.quorum, namespace, request, verify);
   // A fork is still named in a disabled namespace, so that it becomes evidence.
   if (namespace.disabled && request.epoch > namespace.latest.epoch) {
     throw new QuorateError(
@@ -113,7 +100,9 @@ export function appendEpoch(ledger: Ledger, request: EpochRequest, verify: Verif
 }
 
 /** Rule 1: one root for each epoch, and each extends the one before. */
-function checkExtends({ name, root, latest }: Namespace, request: EpochRequest): void {
+function checkExtends(namespace: Namespace, request: EpochRequest): void {
+  const { name, log, root, latest } = namespace;
+  const rules = rulesOf(log);
   const { epoch, previous } = request;
   if (epoch < root.epoch) {
     throw new QuorateError(
@@ -128,25 +117,15 @@ function checkExtends({ name, root, latest }: Namespace, request: EpochRequest):
     );
   }
   if (epoch <= latest.epoch) {
-    const mayBeMisnamed = !request.record && epoch === latest.epoch && previous === latest.digest;
-    const remedy = mayBeMisnamed
-      ? 'If the blob is named after the epoch it starts from, name it after the one it ends at.'
-      : 'The directory has two histories: tell its operator.';
+    const remedy =
+      rules.mistakeIn?.(request, namespace) ??
+      'The directory has two histories: tell its operator.';
     throw new QuorateError(
       'fork',
       `Epoch ${epoch} of "${name}" is signed already, for a different step. ${remedy}`,
     );
   }
-  if (previous !== latest.digest && request.record) {
-    throw new QuorateError(
-      'link-broken',
-      `Epoch ${epoch} of "${name}" is validly signed, but does not link to the signed epoch ${latest.epoch}. If the directory has another history, submit its earlier epochs too, so that the fork is proven.`,
-    );
-  }
   if (previous !== latest.digest) {
-    throw new QuorateError(
-      'fork',
-      `Epoch ${epoch} of "${name}" starts from ${previous}, but the root signed for epoch ${latest.epoch} is ${latest.digest}. Check the namespace's root and configuration; if they are right, the directory has two histories.`,
-    );
+    throw new QuorateError(rules.unlinkedCode, rules.describeUnlinked(request, namespace));
   }
 }

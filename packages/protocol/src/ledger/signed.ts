@@ -5,13 +5,11 @@ import {
   type EpochStatement,
   encodeEpochStatement,
   endorsementStatement,
-  type Hex,
-  logKindOf,
   statement,
 } from '@quorate/core';
 import type { Decision, Entry, QuorumKey } from '../schemas/ledger.js';
 import type { Roster } from '../schemas/roster.js';
-import { entryHashOf } from '../statements.js';
+import { entryHashOf } from './statements.js';
 
 /** A namespace's pinned root is attested too: Plexi's client needs it to audit the next epoch. */
 export function epochStatementOf({ request, timestamp }: Entry): EpochStatement | undefined {
@@ -24,13 +22,6 @@ export function epochStatementOf({ request, timestamp }: Entry): EpochStatement 
     return { ciphersuite: 1, namespace: name, timestamp, epoch: root.epoch, digest: root.digest };
   }
   return undefined;
-}
-
-/** The log's own signed statement of the root that the entry attests, if it made one. */
-export function recordIn({ request }: Entry): Hex | undefined {
-  if (request.type === 'epoch') return request.record;
-  const action = request.type === 'change' ? request.change.action : undefined;
-  return action?.type === 'namespace-add' ? logKindOf(action.log).records?.first : undefined;
 }
 
 /** `roster` is the one that decides the entry. */

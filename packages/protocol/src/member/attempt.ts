@@ -1,14 +1,14 @@
 import type { Hex } from '@quorate/core';
-import { indexOfMember } from '../roster.js';
+import { refusalOf } from '../fields.js';
+import { indexOfMember } from '../ledger/roster.js';
+import { commitStatement, type Subject, subjectOf, voteStatement } from '../ledger/statements.js';
 import type { Ballot, Certificate, Decision, Entry, Lock, Vote } from '../schemas/ledger.js';
 import type { Message, MessageOf } from '../schemas/messages.js';
-import { refusalOf } from '../schemas/primitives.js';
 import type { Card } from '../schemas/roster.js';
-import { commitStatement, type Subject, subjectOf, voteStatement } from '../statements.js';
+import type { Context } from '../step/context.js';
+import { patienceMs, timing } from '../step/timing.js';
 import { newcomersIn } from './checks.js';
-import type { Context } from './context.js';
 import { signingOf } from './signing.js';
-import { patienceMs, timing } from './timing.js';
 
 /** When each member last failed to deliver a share. The longest ago is trusted first. */
 export type Suspects = Map<string, number>;

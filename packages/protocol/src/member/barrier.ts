@@ -1,8 +1,8 @@
 import type { Hex } from '@quorate/core';
 import type { MessageOf } from '../schemas/messages.js';
-import type { Context } from './context.js';
+import type { Context } from '../step/context.js';
+import { timing } from '../step/timing.js';
 import { newProbe } from './peers.js';
-import { timing } from './timing.js';
 
 /**
  * Finds out that this member has every entry that was acknowledged before now. A threshold stored

@@ -1,14 +1,14 @@
 import type { Hex } from '@quorate/core';
+import type { Refusal } from '../fields.js';
 import { namespaceNamed } from '../ledger/namespaces.js';
+import { requestIdOf } from '../ledger/statements.js';
 import { limits } from '../limits.js';
 import type { Ledger } from '../schemas/ledger.js';
 import type { MessageOf } from '../schemas/messages.js';
-import type { Refusal } from '../schemas/primitives.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
-import { requestIdOf } from '../statements.js';
-import { type Context, refusal } from './context.js';
-import type { Check } from './io.js';
+import { type Context, refusal } from '../step/context.js';
+import type { Check } from '../step/io.js';
 
 const verdictsMax = 1024;
 /** A newcomer that passed its test this long ago is tested again. */

@@ -1,13 +1,13 @@
 import type { Hex } from '@quorate/core';
+import type { Refusal } from '../fields.js';
 import { epochIndexKey } from '../ledger/archive.js';
+import { requestIdOf } from '../ledger/statements.js';
 import { limits } from '../limits.js';
 import type { MessageOf } from '../schemas/messages.js';
-import type { Refusal } from '../schemas/primitives.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
-import { requestIdOf } from '../statements.js';
-import { type Context, refusal } from './context.js';
-import type { Submission } from './io.js';
+import { type Context, refusal } from '../step/context.js';
+import type { Submission } from '../step/io.js';
 import type { Peers } from './peers.js';
 import { Pending } from './pending.js';
 

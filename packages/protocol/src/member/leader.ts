@@ -5,8 +5,8 @@ import type { Ballot, Lock } from '../schemas/ledger.js';
 import type { MessageOf } from '../schemas/messages.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
+import type { Context } from '../step/context.js';
 import { Attempt, type Suspects } from './attempt.js';
-import type { Context } from './context.js';
 import type { Intake } from './intake.js';
 import type { Rounds } from './rounds.js';
 

@@ -1,7 +1,7 @@
 import type { Hex } from '@quorate/core';
 import type { MessageOf } from '../schemas/messages.js';
+import type { Context } from '../step/context.js';
 import { Barrier } from './barrier.js';
-import type { Context } from './context.js';
 
 /** As the height of a `Voting`: the member has lost its votes, and cannot say how far they went. */
 export const unknownHeight = Number.MAX_SAFE_INTEGER;

@@ -1,16 +1,16 @@
 import type { ErrorCode, Hex } from '@quorate/core';
+import type { Refusal } from '../fields.js';
 import { indexKeyOf, isAnswerTo } from '../ledger/archive.js';
+import { requestIdOf } from '../ledger/statements.js';
 import { limits } from '../limits.js';
 import type { Receipt } from '../schemas/client.js';
 import type { Decision } from '../schemas/ledger.js';
-import type { Refusal } from '../schemas/primitives.js';
 import type { Request } from '../schemas/requests.js';
-import { requestIdOf } from '../statements.js';
+import { type Context, refusal } from '../step/context.js';
+import { patienceMs, timing } from '../step/timing.js';
 import { Barrier } from './barrier.js';
 import { isFinal, isJustAhead } from './checks.js';
-import { type Context, refusal } from './context.js';
 import type { Peers } from './peers.js';
-import { patienceMs, timing } from './timing.js';
 
 const checkFailures: ErrorCode[] = ['proof-unavailable', 'unreachable', 'busy'];
 

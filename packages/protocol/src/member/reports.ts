@@ -1,10 +1,10 @@
 import type { Hex } from '@quorate/core';
 import type { Report } from '../schemas/client.js';
 import type { MessageOf } from '../schemas/messages.js';
+import type { Context } from '../step/context.js';
+import { timing } from '../step/timing.js';
 import { Barrier } from './barrier.js';
-import type { Context } from './context.js';
 import type { Peers } from './peers.js';
-import { timing } from './timing.js';
 
 /** Tells clients the state of the quorum, after making sure that this member is not behind. */
 export class Reports {

@@ -1,7 +1,7 @@
-import { faultsOf } from '../roster.js';
-import type { Context } from './context.js';
+import { faultsOf } from '../ledger/roster.js';
+import type { Context } from '../step/context.js';
+import { roundMs } from '../step/timing.js';
 import type { Peers } from './peers.js';
-import { roundMs } from './timing.js';
 
 /**
  * Keeps the members in the same round (rule 5). A leader cannot pick its round: a member wishes

@@ -1,6 +1,6 @@
 import type { Signing } from '@quorate/core/custody';
+import { indexOfMember } from '../ledger/roster.js';
 import { signedMessageOf } from '../ledger/signed.js';
-import { indexOfMember } from '../roster.js';
 import type { Lock } from '../schemas/ledger.js';
 import type { Roster } from '../schemas/roster.js';
 

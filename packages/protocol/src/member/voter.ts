@@ -1,27 +1,27 @@
 import { type Hex, QuorateError } from '@quorate/core';
 import type { Nonces } from '@quorate/core/custody';
+import type { Refusal } from '../fields.js';
 import { attemptsPerRound, isSameBallot, turnOf } from '../ledger/ballots.js';
 import { checkCertificate } from '../ledger/certificates.js';
 import { applyEntry } from '../ledger/ledger.js';
-import { limits } from '../limits.js';
-import { memberWithKey } from '../roster.js';
-import type { Ballot, Entry, Lock } from '../schemas/ledger.js';
-import type { Message, MessageOf } from '../schemas/messages.js';
-import type { Refusal } from '../schemas/primitives.js';
-import type { Card } from '../schemas/roster.js';
+import { memberWithKey } from '../ledger/roster.js';
 import {
   commitStatement,
   entryHashOf,
   requestIdOf,
   subjectOf,
   voteStatement,
-} from '../statements.js';
+} from '../ledger/statements.js';
+import { limits } from '../limits.js';
+import type { Ballot, Entry, Lock } from '../schemas/ledger.js';
+import type { Message, MessageOf } from '../schemas/messages.js';
+import type { Card } from '../schemas/roster.js';
+import type { Context } from '../step/context.js';
+import { patienceMs } from '../step/timing.js';
 import type { Checks } from './checks.js';
-import type { Context } from './context.js';
 import type { Peers } from './peers.js';
 import type { Rounds } from './rounds.js';
 import { signingOf } from './signing.js';
-import { patienceMs } from './timing.js';
 
 type Proposal = MessageOf<'propose'>;
 

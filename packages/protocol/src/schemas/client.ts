@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { count, hex32, inlineProof, memberName, perMember, refusalSchema } from '../fields.js';
 import { decisionSchema, namespaceSchema, quorumKeySchema } from './ledger.js';
-import { count, hex32, inlineProof, memberName, perMember, refusalSchema } from './primitives.js';
 import { clientRequestSchema } from './requests.js';
 
 /** The longest that a member holds a request. */

@@ -7,8 +7,9 @@ import {
   perMember,
   shortHex,
   signature,
-} from './primitives.js';
-import { logSchema, requestSchema, rootSchema, signedBy, sourceSchema } from './requests.js';
+} from '../fields.js';
+import { logSchema } from '../log-kinds/index.js';
+import { requestSchema, rootSchema, signedBy, sourceSchema } from './requests.js';
 import { rosterSchema } from './roster.js';
 
 export const entrySchema = z.strictObject({

@@ -1,12 +1,4 @@
 import { z } from 'zod';
-import { limits } from '../limits.js';
-import {
-  ballotSchema,
-  certificateSchema,
-  decisionSchema,
-  entrySchema,
-  lockSchema,
-} from './ledger.js';
 import {
   count,
   hex32,
@@ -17,7 +9,15 @@ import {
   shortHex,
   signature,
   token,
-} from './primitives.js';
+} from '../fields.js';
+import { limits } from '../limits.js';
+import {
+  ballotSchema,
+  certificateSchema,
+  decisionSchema,
+  entrySchema,
+  lockSchema,
+} from './ledger.js';
 import { requestSchema } from './requests.js';
 import { sharedKeySchema } from './roster.js';
 
@@ -31,7 +31,7 @@ const dealingSchema = z.strictObject({
 const sealingKeySchema = z.strictObject({ key: hex32, signature });
 /** A holder's key for one pass of one ceremony. Its secret half is never stored. */
 export type SealingKey = z.infer<typeof sealingKeySchema>;
-/** One for each member of the new roster; null for one that is excused. */
+/** One for each member of the new roster; null for one that is absent. */
 const recipients = perMember(sealingKeySchema.nullable());
 
 const inBallot = { height: count, ballot: ballotSchema };

@@ -1,7 +1,6 @@
 import { schemes } from '@quorate/core/custody';
 import { parseUrl } from '@quorate/core/url';
 import { z } from 'zod';
-import { limits } from '../limits.js';
 import {
   count,
   hex32,
@@ -11,43 +10,18 @@ import {
   plainText,
   signature,
   token,
-} from './primitives.js';
+} from '../fields.js';
+import { limits } from '../limits.js';
+import { epochRequestSchema } from '../log-kinds/epoch-request.js';
+import { logSchema, sourceProtocols } from '../log-kinds/index.js';
 import { addressSchema, adminsSchema, cardSchema, rosterSchema } from './roster.js';
-
-export const recordSchema = z.string().regex(/^(?:[0-9a-f]{2}){1,512}$/, 'expected hex');
-
-const akdLogSchema = z.strictObject({
-  kind: z.literal('akd'),
-  configuration: z.discriminatedUnion('name', [
-    z.strictObject({ name: z.literal('whatsapp_v1') }),
-    z.strictObject({ name: z.literal('experimental'), domainLabel: plainText(256) }),
-  ]),
-});
-
-export const logSchema = z.discriminatedUnion('kind', [
-  akdLogSchema,
-  z.strictObject({ kind: z.literal('coniks'), signingKey: hex32, firstRecord: recordSchema }),
-]);
 
 export const rootSchema = z.strictObject({ epoch: count, digest: hex32 });
 export const sourceSchema = plainText(2048).refine(
-  (text) => /^(https?|file|tcp|unix):\/\//.test(text) && parseUrl(text) !== undefined,
-  'expected an http, https, file, tcp or unix URL',
+  (text) => sourceProtocols.some((start) => text.startsWith(`${start}//`)) && !!parseUrl(text),
+  `expected a URL that starts with one of ${sourceProtocols.join(' ')}`,
 );
 export const signedBy = z.strictObject({ member: memberName, signature });
-
-export const epochRequestSchema = z.strictObject({
-  type: z.literal('epoch'),
-  namespace: namespaceName,
-  epoch: count,
-  previous: hex32,
-  current: hex32,
-  /** The publisher's word for this step and proof. Without it, voters ask the pinned source. */
-  publication: z.strictObject({ proofHash: hex32, proofBytes: count, signature }).nullable(),
-  /** The log's own word, where it signs its steps. It takes the place of both. */
-  record: recordSchema.optional(),
-});
-export type EpochRequest = z.infer<typeof epochRequestSchema>;
 
 const namespaceAddSchema = z.strictObject({
   type: z.literal('namespace-add'),

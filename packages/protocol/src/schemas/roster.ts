@@ -1,8 +1,8 @@
 import { schemes } from '@quorate/core/custody';
 import { parseUrl } from '@quorate/core/url';
 import { z } from 'zod';
+import { count, hex32, memberName, perMember, shortHex } from '../fields.js';
 import { limits } from '../limits.js';
-import { count, hex32, memberName, perMember, shortHex } from './primitives.js';
 
 /** Exactly as `URL` prints an origin, so that one address has one spelling. */
 function origin(protocols: string[]): z.ZodString {
@@ -43,7 +43,7 @@ export const rosterSchema = z.strictObject({
   scheme: z.enum(schemes),
   /** Null until the members have set up a key. */
   key: sharedKeySchema.nullable(),
-  /** Members who were excused from the last dealing, and so hold no shard. */
+  /** Members who were left out of the last dealing, and so hold no shard. */
   absent: perMember(memberName),
 });
 export type Roster = z.infer<typeof rosterSchema>;

@@ -1,8 +1,8 @@
 import { QuorateError } from '@quorate/core';
 import { measureJson } from '@quorate/core/json-bounds';
 import { z } from 'zod';
+import { describeIssue } from '../fields.js';
 import { limits } from '../limits.js';
-import { describeIssue } from './primitives.js';
 
 export const protocolVersion = 1;
 

@@ -1,0 +1,98 @@
+// Commands are declared here and load their work only when run, so that start-up stays short.
+import { type Command, Option } from 'commander';
+import type { OutputOptions } from '../terminal/output.js';
+import { listOf, memberName, positiveNumber } from './values.js';
+
+export interface PassphraseOptions {
+  passphraseFile?: string;
+}
+
+export type FolderOptions = OutputOptions & PassphraseOptions & { dir: string };
+
+export interface AdminOptions extends OutputOptions, PassphraseOptions {
+  admin: string;
+}
+
+export interface QuorumOptions extends AdminOptions {
+  via?: string;
+  timeout?: number;
+}
+
+export interface ChangeOptions extends QuorumOptions {
+  out?: string;
+  validHours: number;
+}
+
+export interface RosterOptions extends ChangeOptions {
+  absent?: string[];
+}
+
+export function command(parent: Command, usage: string, summary: string, example: string): Command {
+  return parent
+    .command(usage)
+    .description(summary)
+    .addHelpText('after', `\nExample:\n  ${example}`);
+}
+
+export function withJson(command: Command): Command {
+  return command.option('--json', 'print the result as JSON');
+}
+
+export function withPassphrase(command: Command): Command {
+  return command.addOption(
+    new Option(
+      '--passphrase-file <file>',
+      'holds the passphrase that encrypts the secrets; or set QUORATE_PASSPHRASE',
+    ).env('QUORATE_PASSPHRASE_FILE'),
+  );
+}
+
+export function withFolder(command: Command, description: string): Command {
+  return withJson(withPassphrase(command)).requiredOption('--dir <dir>', description);
+}
+
+export function withAdmin(command: Command): Command {
+  const admin = new Option('--admin <dir>', "an admin's or publisher's folder");
+  return withJson(
+    withPassphrase(command.addOption(admin.env('QUORATE_ADMIN').makeOptionMandatory())),
+  );
+}
+
+export function withQuorum(command: Command): Command {
+  return withAdmin(command)
+    .option('--via <member>', 'the member to ask (default: any that answers)', memberName)
+    .option(
+      '--timeout <seconds>',
+      'how long to wait for each answer (default: 600, or 4 without a quorum)',
+      positiveNumber('--timeout', 86_400),
+    );
+}
+
+export function withChange(command: Command): Command {
+  return withQuorum(command)
+    .option(
+      '--out <file>',
+      'write the change to a file for other admins to approve; do not send it',
+    )
+    .option(
+      '--valid-hours <hours>',
+      'how long that file can be sent',
+      positiveNumber('--valid-hours', 90 * 24),
+      7 * 24,
+    );
+}
+
+export function withRosterChange(command: Command): Command {
+  return withChange(command).option(
+    '--absent <names>',
+    'members that are down and get no new shard (at most f)',
+    listOf(memberName),
+  );
+}
+
+export function schemeOption(): Option {
+  return new Option(
+    '--scheme <scheme>',
+    'how the key is held. Under shamir, whoever leads a request rebuilds the key and could keep or destroy it; under frost the key exists nowhere',
+  ).choices(['shamir', 'frost']);
+}

@@ -1,0 +1,38 @@
+import { readdir, stat } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { parseBlobPath, stepOf } from '@quorate/core/akd';
+import { cannotRead } from '@quorate/host/system';
+import { usage } from '../../flags/values.js';
+import type { Epoch } from '../kind-commands.js';
+
+/** EPOCH, PREVIOUS and CURRENT. Going deeper could mix the blobs of two logs. */
+const depthMax = 3;
+
+async function blobsAt(path: string, depth: number): Promise<Epoch[]> {
+  if (!(await stat(path)).isDirectory()) {
+    const step = parseBlobPath(resolve(path));
+    return step ? [{ path, step: stepOf(step) }] : [];
+  }
+  const blobs: Epoch[] = [];
+  for (const name of depth < depthMax ? await readdir(path) : []) {
+    blobs.push(...(await blobsAt(join(path, name), depth + 1)));
+  }
+  return blobs;
+}
+
+/** The blobs at and under these paths, in epoch order: as text, 10 would sort before 2. */
+export async function findBlobs(paths: string[]): Promise<Epoch[]> {
+  const found: Epoch[][] = [];
+  for (const path of paths) {
+    const blobs = await blobsAt(path, 0).catch((error: NodeJS.ErrnoException) => {
+      throw cannotRead(error.path ?? path, error);
+    });
+    if (blobs.length === 0) {
+      throw usage(
+        `${path} is neither a blob whose path ends in EPOCH/PREVIOUS/CURRENT nor a folder of them.`,
+      );
+    }
+    found.push(blobs);
+  }
+  return found.flat().sort((left, right) => left.step.epoch - right.step.epoch);
+}

@@ -1,0 +1,54 @@
+// Where a command reads public documents from, and what it checks them against.
+import { join } from 'node:path';
+import { folderReader, memberReader, type Reader, urlReader } from '@quorate/client/documents';
+import { QuorateError } from '@quorate/core';
+import { parseUrl } from '@quorate/core/url';
+import { exists } from '@quorate/host/files';
+import { readQuorumFile } from '@quorate/host/identity';
+import { pathsIn, withNodeReader } from '@quorate/node/folder';
+import type { Lineage } from '@quorate/protocol';
+import { passphraseOf } from '../flags/passphrase.js';
+import type { PassphraseOptions } from '../flags/shared.js';
+import { usage } from '../flags/values.js';
+import type { OutputOptions } from '../terminal/output.js';
+import { connected } from './connection.js';
+
+export interface OriginOptions extends OutputOptions, PassphraseOptions {
+  from?: string;
+  quorum?: string;
+  admin?: string;
+}
+
+/** A mirror is one even with a node's files in it, or they could stand in for its own. */
+async function isNodeFolder(from: string | undefined): Promise<boolean> {
+  if (from === undefined || (await exists(join(from, 'ledger', 'head')))) return false;
+  return exists(pathsIn(from).config);
+}
+
+/** Never from what is being checked, unless that is the operator's own node. */
+export async function trustedLineage({ quorum, admin, from }: OriginOptions): Promise<Lineage> {
+  const dir = admin ?? ((await isNodeFolder(from)) ? from : undefined);
+  const path = quorum ?? (dir && pathsIn(dir).quorum);
+  if (path) return readQuorumFile(path);
+  throw usage('Give --quorum with a quorum file that you trust, or --admin.');
+}
+
+export async function withOrigin<T>(
+  options: OriginOptions,
+  work: (reader: Reader) => Promise<T>,
+): Promise<T> {
+  const { from, admin } = options;
+  if (from === undefined) {
+    if (!admin) throw usage('Give --from with a node or a mirror, or --admin.');
+    return work(
+      await connected({ ...options, admin }, ({ identity, via }) => memberReader(identity, via)),
+    );
+  }
+  if (/^https?:\/\//i.test(from) && parseUrl(from)) return work(urlReader(from));
+  if (await isNodeFolder(from)) return withNodeReader(from, await passphraseOf(options), work);
+  if (await exists(from)) return work(folderReader(from));
+  throw new QuorateError(
+    'file-unreadable',
+    `${from} is neither an http or https URL nor a folder.`,
+  );
+}

@@ -1,0 +1,16 @@
+export {
+  checkIsComplete,
+  contentTypeOf,
+  lastingCacheControl,
+  type PublicState,
+  publicDocument,
+} from './public-documents.js';
+export {
+  contentOf,
+  folderReader,
+  memberReader,
+  type Reader,
+  requireOpen,
+  stateReader,
+  urlReader,
+} from './readers.js';

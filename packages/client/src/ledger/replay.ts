@@ -1,0 +1,149 @@
+import { isDeepStrictEqual } from 'node:util';
+import { QuorateError } from '@quorate/core';
+import { parseQuorumJson, verifyNatively } from '@quorate/host/identity';
+import {
+  type Archive,
+  applyDecision,
+  type Decision,
+  decisionSchema,
+  describeIssue,
+  field,
+  indexKeysOf,
+  type Ledger,
+  type Lineage,
+} from '@quorate/protocol';
+import { z } from 'zod';
+import type { PublicState } from '../documents/public-documents.js';
+import { type Reader, readJson, readJsonIfThere } from '../documents/readers.js';
+
+const readsAtOnce = 32;
+
+const headSchema = z.object({ quorum: field.hex32, height: field.count, head: field.hex32 });
+const rangeSchema = z.object({ decisions: z.array(z.unknown()) });
+
+/** Decisions that have been checked, and the ledger after the last of them. */
+export interface Batch {
+  decisions: Decision[];
+  ledger: Ledger;
+}
+
+export function flawed(reader: Pick<Reader, 'name'>, flaw: string): QuorateError {
+  return new QuorateError('ledger-invalid', `${reader.name}: ${flaw}`);
+}
+
+/** A document that is not even JSON is a flaw of the ledger, and no trouble of the reader's. */
+export function readDocument(reader: Reader, path: string): Promise<unknown> {
+  return readJsonIfThere(reader, path).catch((error: unknown) => {
+    const isGarbled =
+      error instanceof QuorateError &&
+      /is (empty|nested|not (valid JSON|UTF-8))/.test(error.message);
+    throw isGarbled ? flawed(reader, `${path} is not JSON.`) : error;
+  });
+}
+
+/** @throws QuorateError `ledger-invalid`, naming the entry. */
+export function checkNext(
+  source: Pick<Reader, 'name'>,
+  ledger: Ledger,
+  json: unknown,
+): { decision: Decision; ledger: Ledger } {
+  const height = ledger.height + 1;
+  const parsed = decisionSchema.safeParse(json);
+  if (!parsed.success)
+    throw flawed(source, `entry ${height} is malformed: ${describeIssue(parsed.error)}.`);
+  const decision = parsed.data;
+  if (decision.entry.height !== height) {
+    throw flawed(source, `entry ${decision.entry.height} stands where entry ${height} should.`);
+  }
+  try {
+    return { decision, ledger: applyDecision(ledger, decision, verifyNatively) };
+  } catch (error) {
+    if (!(error instanceof QuorateError)) throw error;
+    throw flawed(source, `entry ${height} is altered. ${error.message}`);
+  }
+}
+
+/** A node serves ranges; a mirror has a file for each entry. Stops at the first that is missing. */
+async function entriesFrom(reader: Reader, height: number, hasRanges: boolean): Promise<unknown[]> {
+  if (hasRanges) {
+    const range = rangeSchema.safeParse(await readDocument(reader, `ledger/range?from=${height}`));
+    if (range.success) return range.data.decisions;
+    throw flawed(reader, `the range from entry ${height} is malformed.`);
+  }
+  const heights = Array.from({ length: readsAtOnce }, (_, offset) => height + offset);
+  const entries = await Promise.all(heights.map((at) => readDocument(reader, `ledger/${at}`)));
+  const gap = entries.indexOf(undefined);
+  return gap < 0 ? entries : entries.slice(0, gap);
+}
+
+/** A retired roster that kept its keys could sign another history; a newer quorum file shows it. */
+export function checkSameRosters(reader: Reader, trusted: Lineage, read: Lineage): void {
+  for (const [index, { entry }] of read.installs.entries()) {
+    const known = trusted.installs[index]?.entry;
+    if (!known || isDeepStrictEqual(known, entry)) continue;
+    throw flawed(reader, `entry ${entry.height} installs another roster than the quorum file has.`);
+  }
+}
+
+/** Brings a lineage up to date from the other side's quorum file, taking nothing on its word. */
+export async function followQuorum(reader: Reader, lineage: Lineage): Promise<void> {
+  const theirs = parseQuorumJson(await readJson(reader, 'quorum'), `quorum of ${reader.name}`);
+  if (theirs.quorum !== lineage.quorum) throw flawed(reader, "it is another quorum's.");
+  for (const install of theirs.installs) lineage.follow(install);
+}
+
+async function servesRanges(reader: Reader): Promise<boolean> {
+  return rangeSchema.safeParse(await readDocument(reader, 'ledger/range?to=0')).success;
+}
+
+/** Reads and checks every entry after `start`, and extends the lineage as it goes. */
+export async function* replay(
+  reader: Reader,
+  start: Ledger,
+  lineage: Lineage,
+): AsyncGenerator<Batch> {
+  const claimed = headSchema.safeParse(await readDocument(reader, 'ledger/head')).data;
+  if (!claimed)
+    throw flawed(reader, 'ledger/head is missing or malformed. Is this a node or a mirror?');
+  if (claimed.quorum !== start.quorum) throw flawed(reader, "it is another quorum's.");
+  const hasRanges = await servesRanges(reader);
+
+  let ledger = start;
+  const checkHead = (): void => {
+    if (ledger.height !== claimed.height || ledger.head === claimed.head) return;
+    throw flawed(reader, `ledger/head does not match entry ${claimed.height}.`);
+  };
+  checkHead();
+  for (;;) {
+    const decisions: Decision[] = [];
+    for (const json of await entriesFrom(reader, ledger.height + 1, hasRanges)) {
+      const next = checkNext(reader, ledger, json);
+      ledger = next.ledger;
+      checkHead();
+      lineage.follow(next.decision);
+      decisions.push(next.decision);
+    }
+    if (decisions.length > 0) yield { decisions, ledger };
+    // A ledger that keeps growing is read up to where it stood, and a little further.
+    if (decisions.length === 0 || (hasRanges && ledger.height >= claimed.height)) break;
+  }
+  if (ledger.height < claimed.height)
+    throw flawed(reader, `entry ${ledger.height + 1} is missing.`);
+}
+
+/** What a node would show that held just this batch. */
+export function stateOf({ decisions, ledger }: Batch, lineage: Lineage): PublicState {
+  const indexed = new Map(
+    decisions.flatMap((one) => indexKeysOf(one.entry).map((key) => [key, one] as const)),
+  );
+  const archive: Archive = {
+    decisionAt: (height) => decisions[height - (decisions[0]?.entry.height ?? 0)],
+    decisionFor: (indexKey) => indexed.get(indexKey),
+  };
+  return {
+    archive,
+    lineage,
+    ledger: () => ledger,
+    evidenceStore: { summaries: [], fileOf: () => undefined },
+  };
+}

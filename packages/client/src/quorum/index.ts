@@ -1,0 +1,3 @@
+export { attestationFrom, prepareEpoch } from './epochs.js';
+export { isSameProof } from './proof-digest.js';
+export { QuorumClient } from './quorum-client.js';

@@ -1,0 +1,78 @@
+// The one place that reads text which people may have saved, pasted or passed through a shell.
+import { createReadStream } from 'node:fs';
+import { QuorateError } from '@quorate/core/errors';
+import { documentBounds, measureJson } from '@quorate/core/json-bounds';
+import { cannotRead } from '../system/errors.js';
+import { hostLimits } from '../system/limits.js';
+
+/** UTF-16 without a mark shows in its zero bytes, since our formats start with ASCII. */
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
+  return 'utf-8';
+}
+
+export function decodeText(bytes: Uint8Array, name: string): string {
+  try {
+    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
+  } catch {
+    throw new QuorateError(
+      'file-unreadable',
+      `${name} is not UTF-8 or UTF-16 text. Save it as UTF-8.`,
+    );
+  }
+}
+
+export async function readText(
+  stream: AsyncIterable<Buffer>,
+  name: string,
+  bytesMax: number = hostLimits.textBytesMax,
+): Promise<string> {
+  const chunks: Buffer[] = [];
+  let bytes = 0;
+  try {
+    for await (const chunk of stream) {
+      bytes += chunk.length;
+      if (bytes > bytesMax) throw new Error(`it has over ${bytesMax} bytes, which is the limit`);
+      chunks.push(chunk);
+    }
+  } catch (error) {
+    throw cannotRead(name, error);
+  }
+  return decodeText(Buffer.concat(chunks), name);
+}
+
+export function readTextFile(path: string): Promise<string> {
+  return readText(createReadStream(path), path);
+}
+
+/** For a file of any length that Quorate wrote. No line is held beyond `lengthMax`. */
+export async function* readLines(path: string, lengthMax: number): AsyncIterable<string> {
+  let unfinished = '';
+  try {
+    for await (const chunk of createReadStream(path, 'utf8')) {
+      const lines = `${unfinished}${chunk}`.split('\n');
+      unfinished = lines.pop() ?? '';
+      yield* lines;
+      if (unfinished.length > lengthMax) throw new Error(`a line has over ${lengthMax} characters`);
+    }
+  } catch (error) {
+    throw cannotRead(path, error);
+  }
+  if (unfinished !== '') yield unfinished;
+}
+
+export function parseJson(text: string, name: string): unknown {
+  if (text.trim() === '') throw new QuorateError('file-unreadable', `${name} is empty.`);
+  const { excess } = measureJson(text, documentBounds);
+  if (excess) throw new QuorateError('file-unreadable', `${name} ${excess}, which is the limit.`);
+  try {
+    return JSON.parse(text.trim());
+  } catch (error) {
+    // The parser's message may quote the text, which may be a secret; its position is safe.
+    const position = /position (\d+)/.exec((error as Error).message)?.[1];
+    const line = position && text.trim().slice(0, Number(position)).split('\n').length;
+    const where = line ? ` (line ${line})` : '';
+    throw new QuorateError('file-unreadable', `${name} is not valid JSON${where}.`);
+  }
+}

@@ -1,0 +1,72 @@
+// Every file that Quorate writes is JSON that names its format and version.
+import { QuorateError } from '@quorate/core';
+import { describeIssue } from '@quorate/protocol';
+import { z } from 'zod';
+import { parseJson, readTextFile } from '../files/text.js';
+import { replaceFile } from '../files/writing.js';
+
+export interface Format<T> {
+  name: string;
+  version: number;
+  /** What people call such a file. */
+  title: string;
+  schema: z.ZodType<T>;
+  mode?: number;
+}
+
+const headerSchema = z.looseObject({ format: z.string(), version: z.int() });
+
+/** The fields that hold keys and signatures, which people copy by hand. */
+const hexField = /^(\w*[kK]eys?|id|quorum|signature|digest|nonce)$/;
+
+function tidyHex(value: unknown, field: string): unknown {
+  if (Array.isArray(value)) return value.map((item) => tidyHex(item, field));
+  if (typeof value === 'object' && value !== null) {
+    return Object.fromEntries(
+      Object.entries(value).map(([key, item]) => [key, tidyHex(item, key)]),
+    );
+  }
+  if (typeof value !== 'string' || !hexField.test(field)) return value;
+  return value.replace(/\s/g, '').replace(/^0x/i, '').toLowerCase();
+}
+
+export function unreadable(path: string, title: string, reason: string): QuorateError {
+  return new QuorateError('file-unreadable', `${path} is not a valid ${title}: ${reason}.`);
+}
+
+export async function readVersioned<T>(path: string, format: Format<T>): Promise<T> {
+  return parseVersioned(parseJson(await readTextFile(path), path), path, format);
+}
+
+export function parseVersioned<T>(json: unknown, path: string, format: Format<T>): T {
+  const header = headerSchema.safeParse(json);
+  if (!header.success || header.data.format !== format.name) {
+    throw unreadable(path, format.title, `it must have "format": "${format.name}" and a version`);
+  }
+  const { format: _format, version, ...body } = header.data;
+  if (version !== format.version) {
+    throw new QuorateError(
+      'version-unsupported',
+      `${path} has format version ${version}, and this Quorate reads version ${format.version}. Upgrade Quorate.`,
+    );
+  }
+  const parsed = format.schema.safeParse(tidyHex(body, ''));
+  if (parsed.success) return parsed.data;
+  // A misspelt field is best named, as long as it looks like a name and not like a secret.
+  const [issue] = parsed.error.issues;
+  const unknown = issue?.code === 'unrecognized_keys' ? issue.keys[0] : undefined;
+  const suffix = unknown && /^[\w-]{1,30}$/.test(unknown) ? ` "${unknown}"` : '';
+  throw unreadable(path, format.title, describeIssue(parsed.error) + suffix);
+}
+
+export function versionedJsonOf<T>(format: Format<T>, body: T): object {
+  return { format: format.name, version: format.version, ...body };
+}
+
+export function writeVersioned<T>(path: string, format: Format<T>, body: T): Promise<void> {
+  return replaceFile(
+    path,
+    `${JSON.stringify(versionedJsonOf(format, body), null, 2)}\n`,
+    format.mode,
+  );
+}

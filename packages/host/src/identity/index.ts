@@ -1,0 +1,19 @@
+export { readCard, writeCard } from './card-file.js';
+export { decrypt, type Encrypted, encrypt, encryptedSchema, sha256Of } from './crypto.js';
+export { verifyNatively } from './ed25519.js';
+export { changePassphrase, type Identity, readIdentity, readPublicKey } from './identity.js';
+export {
+  createKeyFolder,
+  type KeyFolder,
+  keyFolderPaths,
+  makeEmptyFolder,
+  readKeyFolder,
+  refreshQuorumFile,
+} from './key-folder.js';
+export {
+  parseQuorumJson,
+  quorumJsonOf,
+  readQuorumFile,
+  summaryOf,
+  writeQuorumFile,
+} from './quorum-file.js';

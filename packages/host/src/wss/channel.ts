@@ -1,0 +1,134 @@
+import { QuorateError } from '@quorate/core';
+import { decodeFrame, encodeFrame } from '@quorate/protocol';
+import { WebSocket } from 'ws';
+import type { z } from 'zod';
+import { hostLimits, inputCostBytes } from '../system/limits.js';
+import type { Allowance } from './allowance.js';
+import { watchHeartbeat } from './sockets.js';
+
+const policyViolation = 1008;
+const closeReasonBytesMax = 120;
+
+export interface ChannelEvents<Incoming> {
+  /** While too many of these are unsettled, nothing more is read from the socket. */
+  onMessage(message: Incoming): Promise<void> | void;
+  onClose(cause: QuorateError | undefined): void;
+  /** What `onMessage` threw. The connection is closed for it, and nothing more. */
+  onError?(error: unknown): void;
+  /** What this end's pings carry. */
+  pingText?(): string;
+  onPing?(text: string): void;
+}
+
+export function unusableMessage(): QuorateError {
+  return new QuorateError('message-malformed', 'A message could not be handled.');
+}
+
+/** Validated JSON messages over one WebSocket, bounded in both directions. */
+export class Channel<Incoming, Outgoing extends object> {
+  readonly #socket: WebSocket;
+  readonly #schema: z.ZodType<Incoming>;
+  readonly #events: ChannelEvents<Incoming>;
+  readonly #allowance: Allowance | undefined;
+  #unsettled = 0;
+  #cause: QuorateError | undefined;
+  #debtTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    socket: WebSocket,
+    schema: z.ZodType<Incoming>,
+    events: ChannelEvents<Incoming>,
+    allowance?: Allowance,
+  ) {
+    this.#socket = socket;
+    this.#schema = schema;
+    this.#events = events;
+    this.#allowance = allowance;
+    watchHeartbeat(socket, () => this.ping());
+    socket.on('message', (data: Buffer) => void this.#receive(data));
+    socket.on('pong', () => this.#charge(inputCostBytes.frame));
+    socket.on('ping', (data) => {
+      this.#charge(inputCostBytes.frame);
+      events.onPing?.(data.toString());
+    });
+    socket.on('error', (error) => {
+      this.#cause ??= new QuorateError('message-malformed', `${error.message}.`);
+      socket.terminate();
+    });
+    socket.once('close', (code, reason) => {
+      clearTimeout(this.#debtTimer);
+      if (code === policyViolation) {
+        const text = reason.toString().replace(/\p{Cc}/gu, ' ');
+        this.#cause ??= new QuorateError('message-malformed', `The other side refused: ${text}`);
+      }
+      events.onClose(this.#cause);
+    });
+    this.#regulate();
+  }
+
+  get isOpen(): boolean {
+    return this.#socket.readyState === WebSocket.OPEN;
+  }
+
+  send(message: Outgoing): void {
+    if (this.#hasRoom) this.#socket.send(encodeFrame(message));
+  }
+
+  ping(): void {
+    if (this.#hasRoom) this.#socket.ping(this.#events.pingText?.());
+  }
+
+  /** Lets what was sent arrive, but does not wait long for the other side. */
+  close(cause?: QuorateError): void {
+    this.#cause ??= cause;
+    if (cause) this.#allowance?.charge(inputCostBytes.refusal);
+    const reason = cause?.message.replace(/[^ -~]/g, '?').slice(0, closeReasonBytesMax);
+    this.#socket.close(cause ? policyViolation : 1000, reason);
+    this.#regulate();
+    setTimeout(() => this.#socket.terminate(), 500).unref();
+  }
+
+  get #hasRoom(): boolean {
+    return this.isOpen && this.#socket.bufferedAmount <= hostLimits.unsentBytesMax;
+  }
+
+  /** Rule 9: whatever these bytes are, at worst this connection closes. */
+  async #receive(data: Buffer): Promise<void> {
+    this.#charge(inputCostBytes.frame + data.length);
+    if (!this.isOpen && this.#cause) return;
+    let message: Incoming;
+    try {
+      const chargeValues = (values: number): void => this.#charge(values * inputCostBytes.value);
+      message = decodeFrame(this.#schema, data.toString(), chargeValues);
+    } catch (error) {
+      return this.close(error instanceof QuorateError ? error : unusableMessage());
+    }
+
+    this.#unsettled++;
+    this.#regulate();
+    try {
+      await this.#events.onMessage(message);
+    } catch (error) {
+      this.#events.onError?.(error);
+      this.close(unusableMessage());
+    }
+    this.#unsettled--;
+    this.#regulate();
+  }
+
+  #charge(bytes: number): void {
+    this.#allowance?.charge(bytes);
+    this.#regulate();
+  }
+
+  /** Reads on, unless too many messages wait or the sender has used up its allowance. */
+  #regulate(): void {
+    clearTimeout(this.#debtTimer);
+    if (this.#socket.readyState === WebSocket.CLOSED) return;
+    const waitMs = this.#allowance?.waitMs ?? 0;
+    if (waitMs > 0) this.#debtTimer = setTimeout(() => this.#regulate(), waitMs).unref();
+    const isCrowded = this.isOpen && this.#unsettled >= hostLimits.queuedPerConnectionMax;
+    if (waitMs > 0 || isCrowded) this.#socket.pause();
+    else if (this.#socket.isPaused) this.#socket.resume();
+  }
+}

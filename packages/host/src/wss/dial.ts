@@ -1,0 +1,71 @@
+import type { TLSSocket } from 'node:tls';
+import { QuorateError } from '@quorate/core';
+import { type Card, protocolVersion } from '@quorate/protocol';
+import { WebSocket } from 'ws';
+import type { Identity } from '../identity/identity.js';
+import { connectTo, secure } from '../network/connect.js';
+import { Deadline } from '../network/deadline.js';
+import { proxyFor } from '../network/proxy-settings.js';
+import { codeOf, reasonOf } from '../system/errors.js';
+import { hostLimits } from '../system/limits.js';
+import { peerKeyOf, socketOptions, tlsOptions, versionHeader } from './sockets.js';
+
+function upgraded(socket: WebSocket, peer: Card): Promise<WebSocket> {
+  return new Promise((resolve, reject) => {
+    socket.on('error', reject);
+    socket.once('open', () => {
+      // Otherwise what the peer sends at once would arrive before the caller listens.
+      socket.pause();
+      resolve(socket);
+    });
+    socket.once('unexpected-response', (_request, { statusCode, headers }) => {
+      const version = Number(headers[versionHeader]);
+      const mismatch = `${peer.name} speaks protocol version ${version}, and this Quorate ${protocolVersion}. Upgrade the older one.`;
+      reject(
+        version === protocolVersion
+          ? new Error(`it answered ${statusCode}`, { cause: statusCode })
+          : new QuorateError('version-unsupported', mismatch, [peer.name]),
+      );
+    });
+  });
+}
+
+/**
+ * Opens a WebSocket to a member, and sends nothing until it has shown the key on its card.
+ * The socket comes paused.
+ */
+export async function dial(
+  identity: Identity,
+  peer: Card,
+  path: string,
+  cancel?: AbortSignal,
+): Promise<WebSocket> {
+  const deadline = new Deadline(hostLimits.handshakeMs, cancel);
+  const { signal } = deadline;
+  let socket: TLSSocket | undefined;
+  let isSecure = false;
+  try {
+    const url = new URL(peer.url);
+    const link = await connectTo(url, proxyFor(url), signal);
+    socket = await secure(link, url, { ...tlsOptions, ...identity.tls }, signal);
+    if (peerKeyOf(socket) !== peer.identityKey) throw new Error('another key answers there');
+    isSecure = true;
+    const headers = { [versionHeader]: String(protocolVersion) };
+    const options = { ...socketOptions, headers, createConnection: () => socket as TLSSocket };
+    return await upgraded(new WebSocket(peer.url + path, options), peer);
+  } catch (error) {
+    socket?.destroy();
+    if (error instanceof QuorateError) throw error;
+    // In TLS 1.3 the server judges our key after we have finished, so that shows as a hang-up.
+    if (isSecure && ['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? '')) {
+      const message = `${peer.name} hung up: it does not know the key ${identity.signer.publicKey}.`;
+      throw new QuorateError('unauthorized', message, [peer.name]);
+    }
+    const message = `${peer.name} at ${peer.url}: ${reasonOf(error)}.`;
+    // The cause is the HTTP status, where there was one.
+    const { cause } = error as Error;
+    throw Object.assign(new QuorateError('unreachable', message, [peer.name]), { cause });
+  } finally {
+    deadline.clear();
+  }
+}

@@ -1,2 +1,0 @@
-export { attestationFrom, prepareEpoch } from './epochs.js';
-export { QuorumClient } from './quorum-client.js';

@@ -1,0 +1,94 @@
+// Who may do what on the wss port.
+import { contentOf, type PublicState, publicDocument } from '@quorate/client/documents';
+import type { Hex } from '@quorate/core';
+import type { ProofData } from '@quorate/host/files';
+import type { Identity } from '@quorate/host/identity';
+import { hostLimits } from '@quorate/host/system';
+import { Allowances, paths, sendChunks } from '@quorate/host/wss';
+import { type Member, memberWithKey } from '@quorate/protocol';
+import type { WebSocket } from 'ws';
+import { sitExam } from '../enrollment/examinee.js';
+import type { Status } from '../monitoring/status.js';
+import type { Offers } from '../proofs/offers.js';
+import type { Verifier } from '../proofs/verifier.js';
+import type { Handler, Router } from '../transport/listener.js';
+import type { Mesh } from '../transport/mesh.js';
+import type { ClientCalls } from './client-calls.js';
+
+interface Dependencies {
+  identity: Identity;
+  member: Pick<Member, 'nameOf'>;
+  state: PublicState;
+  mesh: Mesh;
+  calls: ClientCalls;
+  offers: Offers;
+  verifier: Verifier;
+  status(): Status;
+  onError(error: unknown): void;
+}
+
+function streaming(obtain: () => Promise<ProofData>): Handler {
+  const send = async (socket: WebSocket): Promise<void> => sendChunks(socket, await obtain());
+  // The reader sees the transfer end early, and says so to whoever asked.
+  return (socket) => void send(socket).catch(() => socket.terminate());
+}
+
+function documentAt(
+  state: PublicState,
+  status: () => Status,
+  encodedPath: string,
+): Handler | undefined {
+  const path = new URLSearchParams(`path=${encodedPath}`).get('path') ?? '';
+  const document =
+    path === 'status' ? { json: status(), isLasting: false } : publicDocument(state, path);
+  return document && streaming(async () => contentOf(document));
+}
+
+export function routerOf(deps: Dependencies): Router {
+  const { identity, member, state, mesh, calls, offers, verifier, status, onError } = deps;
+  const ownKey = identity.signer.publicKey;
+  const allowances = new Allowances(hostLimits.allowanceBytesPerSecond.client);
+  const isMember = (key: Hex): boolean => memberWithKey(state.ledger().roster, key) !== undefined;
+  const isClient = (key: Hex): boolean => {
+    const { roster, namespaces } = state.ledger();
+    return (
+      roster.admins.keys.includes(key) ||
+      namespaces.some(({ publisherKey }) => publisherKey === key)
+    );
+  };
+
+  return {
+    knows: (key) => key === ownKey || member.nameOf(key) !== undefined || isClient(key),
+    onError,
+    route(key, path) {
+      const name = key === ownKey ? undefined : member.nameOf(key);
+      const [route, argument = ''] = path.split(/(?<=.\/)/);
+      switch (route) {
+        case paths.client:
+          return isClient(key)
+            ? (socket) => calls.adopt(key, socket, allowances.of(key), onError)
+            : undefined;
+        case paths.upload:
+          return calls.uploadHandler(key, Number(argument));
+        case paths.read:
+          return key === ownKey || isMember(key) || isClient(key)
+            ? documentAt(state, status, argument)
+            : undefined;
+        case paths.peer:
+          return name === undefined ? undefined : (socket) => mesh.adopt(key, name, socket);
+        case paths.proof:
+          return isMember(key) && offers.has(argument)
+            ? streaming(() => offers.obtain(argument))
+            : undefined;
+        case paths.exam: {
+          const examinee = { identity, verifier, height: (): number => state.ledger().height };
+          return name === undefined || isMember(ownKey)
+            ? undefined
+            : (socket) => sitExam(socket, examinee, allowances.of(key));
+        }
+        default:
+          return undefined;
+      }
+    },
+  };
+}

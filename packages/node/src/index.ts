@@ -1,1 +1,0 @@
-export { type NodeOptions, runNode } from './run-node.js';

@@ -1,1 +1,0 @@
-export { inspectStore, openLevel } from './open.js';

@@ -1,0 +1,31 @@
+import type { PublicState } from '@quorate/client/documents';
+import type { Log, Step } from '@quorate/core';
+import type { Decision, EpochRequest, Ledger, Namespace } from '@quorate/protocol';
+import type { Evidence } from '@quorate/protocol/evidence';
+import type { FastifyInstance } from 'fastify';
+import type { ProofCheck, ProofTools } from '../proofs/published-proofs.js';
+import type { Source } from '../sources/source.js';
+
+/** What a node lends to each auditor. */
+export interface AuditorTools extends ProofTools {
+  /** The longest silence of a source. */
+  stallMs: number;
+}
+
+/** The decision that added a namespace, and the one that a refused step contradicts. */
+export type ForkDecisions = Record<'registration' | 'decision', Decision>;
+
+/** A running node's work for one kind of log. It is given only namespaces of its own kind. */
+export interface Auditor<L extends Log = Log> {
+  sourceAt(url: string, log: L): Source;
+  /** Rule 2, for a step that this node found at the source. Resolves if it may be signed. */
+  checkListed(namespace: Namespace, step: Step): Promise<void>;
+  /** Rule 2, for a leader's request that has passed the ledger's rules. */
+  checkRequested(check: ProofCheck, signal: AbortSignal): Promise<void>;
+  /** What a refused step may prove. It is checked before it is kept. */
+  forkEvidence(namespace: Namespace, rival: EpochRequest, held: ForkDecisions): Evidence | null;
+  /** Drops any work for epochs that are signed, and for namespaces that are not listed. */
+  prune?(ledger: Pick<Ledger, 'namespaces'>): void;
+  /** On the public port. Long work awaits `nextTurn` now and then, so that votes pass between. */
+  addRoutes?(app: FastifyInstance, state: PublicState, nextTurn: () => Promise<void>): void;
+}

@@ -1,0 +1,81 @@
+// Answers the auditing requests of CONIKS clients, from the STRs in the ledger.
+import { Readable } from 'node:stream';
+import { checkIsComplete, type PublicState } from '@quorate/client/documents';
+import { type Hex, invariant, QuorateError } from '@quorate/core';
+import {
+  formatJson,
+  readAuditingRequest,
+  statuses,
+  strInRecord,
+  strToJson,
+} from '@quorate/core/coniks';
+import { type Entry, epochIndexKey } from '@quorate/protocol';
+import type { FastifyInstance } from 'fastify';
+
+const strsPerTurn = 32;
+
+/** The STR of epoch 0 is in the change that added the namespace. */
+function recordIn({ request }: Entry): Hex | undefined {
+  if (request.type === 'epoch') return request.record;
+  const action = request.type === 'change' ? request.change.action : undefined;
+  const log = action?.type === 'namespace-add' ? action.log : undefined;
+  return log?.kind === 'coniks' ? log.firstRecord : undefined;
+}
+
+async function* historyOf(
+  { archive }: PublicState,
+  name: string,
+  first: number,
+  last: number,
+  nextTurn: () => Promise<void>,
+): AsyncGenerator<string> {
+  let text = `{"Error":${statuses.success},"DirectoryResponse":{"STR":[`;
+  for (let epoch = first; epoch <= last; epoch++) {
+    if ((epoch - first) % strsPerTurn === 0) {
+      yield text;
+      text = '';
+      await nextTurn();
+    }
+    const decision = archive.decisionFor(epochIndexKey(name, epoch));
+    const record = decision && recordIn(decision.entry);
+    invariant(record, 'the ledger holds the STR of each signed epoch');
+    text += (epoch === first ? '' : ',') + formatJson(strToJson(strInRecord(record)));
+  }
+  yield `${text}]}}`;
+}
+
+/** The response, in pieces, since a range may be of any length. */
+function answerAuditing(
+  state: PublicState,
+  request: string,
+  nextTurn: () => Promise<void>,
+): Iterable<string> | AsyncIterable<string> {
+  const failure = (status: number): string[] => [formatJson({ Error: status })];
+  try {
+    const { identity, startEpoch, endEpoch } = readAuditingRequest(request);
+    const namespace = state
+      .ledger()
+      .namespaces.find(({ log, root }) => log.kind === 'coniks' && root.digest === identity);
+    if (!namespace) return failure(statuses.directoryUnknown);
+    if (startEpoch > endEpoch || endEpoch > namespace.latest.epoch) {
+      return failure(statuses.malformed);
+    }
+    return historyOf(state, namespace.name, Number(startEpoch), Number(endEpoch), nextTurn);
+  } catch (error) {
+    if (error instanceof QuorateError) return failure(statuses.malformed);
+    throw error;
+  }
+}
+
+/** The status is in the body, as CONIKS clients expect. */
+export function addAuditingRoute(
+  app: FastifyInstance,
+  state: PublicState,
+  nextTurn: () => Promise<void>,
+): void {
+  app.post<{ Body: Buffer | undefined }>('/coniks', ({ body }, reply) => {
+    checkIsComplete(state);
+    const pieces = answerAuditing(state, body?.toString() ?? '', nextTurn);
+    return reply.type('application/json').send(Readable.from(pieces, { objectMode: false }));
+  });
+}

@@ -1,0 +1,23 @@
+import type { Step } from '@quorate/core';
+
+/** A place in a listing: that of a page's `next`, or else the key of an epoch, or else the start. */
+export interface Place {
+  token?: string;
+  afterEpoch?: number;
+}
+
+export interface Page {
+  /** The newest epoch on it. Keys sort as text, so other pages may have newer ones. */
+  newest: number | undefined;
+  next: string | undefined;
+}
+
+/** Where a log publishes its steps. */
+export interface Source {
+  /** The steps that it has for this epoch, in the same order for all who ask. */
+  stepsAt(epoch: number, signal: AbortSignal): Promise<Step[]>;
+  /** A source that cannot have gaps needs no listing. */
+  pageAt?(place: Place, signal: AbortSignal): Promise<Page>;
+  /** Whether this failure of `stepsAt` says that the source had the epoch, and has dropped it. */
+  isDropped?(error: unknown): boolean;
+}
