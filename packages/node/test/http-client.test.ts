@@ -8,7 +8,7 @@ import { listen, serve } from '../../../test/support/loopback.js';
 import { readJson, urlReader } from '../../client/src/documents/readers.js';
 import { discard, request, textOf } from '../../host/src/network/http-client.js';
 import { reasonOf } from '../../host/src/system/errors.js';
-import { bucketAt } from '../src/log-kinds/akd/buckets.js';
+import { bucketAt } from '../src/log-kinds/akd/index.js';
 
 const at = (port, path = '/') => new URL(`http://127.0.0.1:${port}${path}`);
 const read = async (url, options?) => textOf((await request(url, options)).body, 2 ** 20);

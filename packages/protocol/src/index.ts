@@ -1,3 +1,6 @@
+export { freshVoting } from './context/context.js';
+export type { Answer, Check, Event, Notice, Output, Stored } from './context/io.js';
+export { timing } from './context/timing.js';
 export * as field from './fields.js';
 export { describeIssue, errorOf, type Refusal, refusalOf } from './fields.js';
 export { approversOf } from './ledger/approvals.js';
@@ -35,6 +38,3 @@ export * from './schemas/messages.js';
 export * from './schemas/requests.js';
 export * from './schemas/roster.js';
 export { decodeFrame, encodeFrame, protocolVersion } from './schemas/wire.js';
-export { freshVoting } from './step/context.js';
-export type { Answer, Check, Event, Notice, Output, Stored } from './step/io.js';
-export { timing } from './step/timing.js';

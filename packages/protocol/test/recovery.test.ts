@@ -1,10 +1,10 @@
 // A member whose store was damaged, and one that is sent what it cannot handle.
 import { invariant, QuorateError } from '@quorate/core';
 import { describe, expect, it } from 'vitest';
+import { Context, freshVoting } from '../src/context/context.js';
 import { applyDecision, nextEntry } from '../src/ledger/ledger.js';
 import { unknownHeight } from '../src/member/lost-votes.js';
 import { Member } from '../src/member/member.js';
-import { Context, freshVoting } from '../src/step/context.js';
 import {
   addLog,
   ballotOf,

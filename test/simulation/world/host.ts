@@ -1,6 +1,6 @@
 import type { Hex } from '@quorate/core';
 import type { Event, Refusal, Report, Roster } from '@quorate/protocol';
-import type { Submission } from '../../../packages/protocol/src/step/io.js';
+import type { Submission } from '../../../packages/protocol/src/context/io.js';
 import type { Dice } from './dice.js';
 import type { Disk } from './disk.js';
 import type { Identity } from './identities.js';

@@ -11,8 +11,8 @@ import {
   type Refusal,
   type Report,
 } from '@quorate/protocol';
+import type { Instant, Submission } from '../../../packages/protocol/src/context/io.js';
 import { requestIdOf } from '../../../packages/protocol/src/ledger/statements.js';
-import type { Instant, Submission } from '../../../packages/protocol/src/step/io.js';
 import type { Host } from './host.js';
 import { verify } from './identities.js';
 import type { Observer } from './observer.js';

@@ -1,11 +1,11 @@
 import type { Hex } from '@quorate/core';
+import { type Context, refusal } from '../context/context.js';
+import { ceremonyStepMs, timing } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
 import { limits } from '../limits.js';
 import type { Ceremony } from '../schemas/ledger.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
-import { type Context, refusal } from '../step/context.js';
-import { ceremonyStepMs, timing } from '../step/timing.js';
 import { Pass, type PassOutcome, type PassReply } from './pass.js';
 import { passesMaxOf } from './plan.js';
 

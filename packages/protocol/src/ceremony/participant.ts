@@ -5,6 +5,7 @@ import {
   type DealingPlan,
   sealingKeyOf,
 } from '@quorate/core/custody';
+import { type Context, refusal } from '../context/context.js';
 import { flawOfKey } from '../ledger/generations.js';
 import { holdersOf, indexOfMember, memberNamed } from '../ledger/roster.js';
 import {
@@ -16,7 +17,6 @@ import {
 import type { Ceremony } from '../schemas/ledger.js';
 import type { Message, MessageOf } from '../schemas/messages.js';
 import type { Card } from '../schemas/roster.js';
-import { type Context, refusal } from '../step/context.js';
 import { dealersOf, dealingRosterOf, passesMaxOf, planOf } from './plan.js';
 
 export type PassOrder = MessageOf<'enlist' | 'deal' | 'transcript' | 'challenge'>;

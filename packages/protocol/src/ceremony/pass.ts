@@ -8,6 +8,8 @@ import {
   isSealingKey,
   type Transcript,
 } from '@quorate/core/custody';
+import { type Context, refusal } from '../context/context.js';
+import { timing } from '../context/timing.js';
 import { type Refusal, refusalOf } from '../fields.js';
 import { flawOfKey } from '../ledger/generations.js';
 import { holdersOf, indexOfMember, memberWithKey, thresholdOf } from '../ledger/roster.js';
@@ -21,8 +23,6 @@ import type { Ceremony } from '../schemas/ledger.js';
 import type { MessageOf, SealingKey } from '../schemas/messages.js';
 import type { InstallRequest } from '../schemas/requests.js';
 import type { Card, Roster } from '../schemas/roster.js';
-import { type Context, refusal } from '../step/context.js';
-import { timing } from '../step/timing.js';
 import { dealersOf, dealingRosterOf, planOf } from './plan.js';
 
 export type PassReply = MessageOf<

@@ -1,12 +1,12 @@
 import type { Hex } from '@quorate/core';
+import type { Context } from '../context/context.js';
+import { patienceMs, timing } from '../context/timing.js';
 import { refusalOf } from '../fields.js';
 import { indexOfMember } from '../ledger/roster.js';
 import { commitStatement, type Subject, subjectOf, voteStatement } from '../ledger/statements.js';
 import type { Ballot, Certificate, Decision, Entry, Lock, Vote } from '../schemas/ledger.js';
 import type { Message, MessageOf } from '../schemas/messages.js';
 import type { Card } from '../schemas/roster.js';
-import type { Context } from '../step/context.js';
-import { patienceMs, timing } from '../step/timing.js';
 import { newcomersIn } from './checks.js';
 import { signingOf } from './signing.js';
 

@@ -1,7 +1,7 @@
 import type { Hex } from '@quorate/core';
+import type { Context } from '../context/context.js';
+import { timing } from '../context/timing.js';
 import type { MessageOf } from '../schemas/messages.js';
-import type { Context } from '../step/context.js';
-import { timing } from '../step/timing.js';
 import { newProbe } from './peers.js';
 
 /**

@@ -1,10 +1,10 @@
 import type { Hex } from '@quorate/core';
+import type { Context } from '../context/context.js';
+import { timing } from '../context/timing.js';
 import { applyDecision } from '../ledger/ledger.js';
 import { limits } from '../limits.js';
 import type { Decision } from '../schemas/ledger.js';
 import type { Card } from '../schemas/roster.js';
-import type { Context } from '../step/context.js';
-import { timing } from '../step/timing.js';
 import type { Peers } from './peers.js';
 
 /** A peer that claimed to be ahead and did not deliver goes to the back of the queue. */

@@ -1,4 +1,6 @@
 import type { Hex } from '@quorate/core';
+import { type Context, refusal } from '../context/context.js';
+import type { Check } from '../context/io.js';
 import type { Refusal } from '../fields.js';
 import { namespaceNamed } from '../ledger/namespaces.js';
 import { requestIdOf } from '../ledger/statements.js';
@@ -7,8 +9,6 @@ import type { Ledger } from '../schemas/ledger.js';
 import type { MessageOf } from '../schemas/messages.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
-import { type Context, refusal } from '../step/context.js';
-import type { Check } from '../step/io.js';
 
 const verdictsMax = 1024;
 /** A newcomer that passed its test this long ago is tested again. */

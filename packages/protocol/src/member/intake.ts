@@ -1,4 +1,6 @@
 import type { Hex } from '@quorate/core';
+import { type Context, refusal } from '../context/context.js';
+import type { Submission } from '../context/io.js';
 import type { Refusal } from '../fields.js';
 import { epochIndexKey } from '../ledger/archive.js';
 import { requestIdOf } from '../ledger/statements.js';
@@ -6,8 +8,6 @@ import { limits } from '../limits.js';
 import type { MessageOf } from '../schemas/messages.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
-import { type Context, refusal } from '../step/context.js';
-import type { Submission } from '../step/io.js';
 import type { Peers } from './peers.js';
 import { Pending } from './pending.js';
 

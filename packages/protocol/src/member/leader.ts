@@ -1,3 +1,4 @@
+import type { Context } from '../context/context.js';
 import { attemptsPerRound, isSameBallot } from '../ledger/ballots.js';
 import { checkCertificate } from '../ledger/certificates.js';
 import { nextEntry } from '../ledger/ledger.js';
@@ -5,7 +6,6 @@ import type { Ballot, Lock } from '../schemas/ledger.js';
 import type { MessageOf } from '../schemas/messages.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
-import type { Context } from '../step/context.js';
 import { Attempt, type Suspects } from './attempt.js';
 import type { Intake } from './intake.js';
 import type { Rounds } from './rounds.js';

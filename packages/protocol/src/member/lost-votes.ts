@@ -1,6 +1,6 @@
 import type { Hex } from '@quorate/core';
+import type { Context } from '../context/context.js';
 import type { MessageOf } from '../schemas/messages.js';
-import type { Context } from '../step/context.js';
 import { Barrier } from './barrier.js';
 
 /** As the height of a `Voting`: the member has lost its votes, and cannot say how far they went. */

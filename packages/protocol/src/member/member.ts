@@ -1,13 +1,13 @@
 import { type Hex, isOwnFailure } from '@quorate/core';
 import { Coordinator } from '../ceremony/coordinator.js';
 import { Participant } from '../ceremony/participant.js';
+import { Context } from '../context/context.js';
+import type { Environment, Event, Instant, Output, Stored } from '../context/io.js';
 import { memberWithKey } from '../ledger/roster.js';
 import type { Report } from '../schemas/client.js';
 import type { Ledger } from '../schemas/ledger.js';
 import type { Message } from '../schemas/messages.js';
 import type { Card } from '../schemas/roster.js';
-import { Context } from '../step/context.js';
-import type { Environment, Event, Instant, Output, Stored } from '../step/io.js';
 import { CatchUp } from './catch-up.js';
 import { Checks } from './checks.js';
 import { Intake } from './intake.js';

@@ -1,8 +1,8 @@
 import { type Hex, toHex } from '@quorate/core';
+import type { Context } from '../context/context.js';
+import { timing } from '../context/timing.js';
 import type { MessageOf } from '../schemas/messages.js';
 import type { Card } from '../schemas/roster.js';
-import type { Context } from '../step/context.js';
-import { timing } from '../step/timing.js';
 
 /** A peer's last word about itself. It may be a lie. */
 export interface PeerStatus {

@@ -1,4 +1,6 @@
 import type { ErrorCode, Hex } from '@quorate/core';
+import { type Context, refusal } from '../context/context.js';
+import { patienceMs, timing } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
 import { indexKeyOf, isAnswerTo } from '../ledger/archive.js';
 import { requestIdOf } from '../ledger/statements.js';
@@ -6,8 +8,6 @@ import { limits } from '../limits.js';
 import type { Receipt } from '../schemas/client.js';
 import type { Decision } from '../schemas/ledger.js';
 import type { Request } from '../schemas/requests.js';
-import { type Context, refusal } from '../step/context.js';
-import { patienceMs, timing } from '../step/timing.js';
 import { Barrier } from './barrier.js';
 import { isFinal, isJustAhead } from './checks.js';
 import type { Peers } from './peers.js';

@@ -1,8 +1,8 @@
 import type { Hex } from '@quorate/core';
+import type { Context } from '../context/context.js';
+import { timing } from '../context/timing.js';
 import type { Report } from '../schemas/client.js';
 import type { MessageOf } from '../schemas/messages.js';
-import type { Context } from '../step/context.js';
-import { timing } from '../step/timing.js';
 import { Barrier } from './barrier.js';
 import type { Peers } from './peers.js';
 

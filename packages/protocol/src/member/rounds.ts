@@ -1,6 +1,6 @@
+import type { Context } from '../context/context.js';
+import { roundMs } from '../context/timing.js';
 import { faultsOf } from '../ledger/roster.js';
-import type { Context } from '../step/context.js';
-import { roundMs } from '../step/timing.js';
 import type { Peers } from './peers.js';
 
 /**

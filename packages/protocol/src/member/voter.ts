@@ -1,5 +1,7 @@
 import { type Hex, QuorateError } from '@quorate/core';
 import type { Nonces } from '@quorate/core/custody';
+import type { Context } from '../context/context.js';
+import { patienceMs } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
 import { attemptsPerRound, isSameBallot, turnOf } from '../ledger/ballots.js';
 import { checkCertificate } from '../ledger/certificates.js';
@@ -16,8 +18,6 @@ import { limits } from '../limits.js';
 import type { Ballot, Entry, Lock } from '../schemas/ledger.js';
 import type { Message, MessageOf } from '../schemas/messages.js';
 import type { Card } from '../schemas/roster.js';
-import type { Context } from '../step/context.js';
-import { patienceMs } from '../step/timing.js';
 import type { Checks } from './checks.js';
 import type { Peers } from './peers.js';
 import type { Rounds } from './rounds.js';

@@ -1,7 +1,7 @@
 import { verifyPublished } from '../../proofs/published-proofs.js';
 import type { Auditor, AuditorTools } from '../auditor.js';
 import { BucketProofs } from './bucket-proofs.js';
-import { bucketAt } from './buckets.js';
+import { bucketAt } from './index.js';
 
 export function akdAuditor(tools: AuditorTools): Auditor {
   const { spool, verifier, stallMs } = tools;

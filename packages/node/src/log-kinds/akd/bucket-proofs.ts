@@ -7,7 +7,7 @@ import type { Spool } from '../../proofs/spool.js';
 import { unavailable } from '../../proofs/unavailable.js';
 import type { Verifier } from '../../proofs/verifier.js';
 import { keyOf } from './bucket.js';
-import { bucketAt } from './buckets.js';
+import { bucketAt } from './index.js';
 
 /** However often leaders ask, an epoch is listed no more often than this on their behalf. */
 const relistMs = 250;
