@@ -100,7 +100,7 @@ export const safeguards: Safeguard[] = [
   },
   {
     name: 'votes forgotten while catching up',
-    file: `${protocol}/step/context.ts`,
+    file: `${protocol}/context/context.ts`,
     intact: 'if (this.#voting.height <= ledger.height) this.#voting',
     broken: 'this.#voting',
     watchman: vitest('packages/protocol/test/recovery.test.ts'),
@@ -212,7 +212,7 @@ export const safeguards: Safeguard[] = [
   },
   {
     name: 'old shard erased early',
-    file: `${protocol}/step/context.ts`,
+    file: `${protocol}/context/context.ts`,
     intact: 'this.#shards = [...this.#shards, shard];',
     broken: 'this.#shards = [shard];',
     watchman: seeds(/^Rule 6 .*are on disk/),
