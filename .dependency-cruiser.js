@@ -8,10 +8,42 @@ const mayImport = {
   directory: layers,
   'admin-cli': [...layers, 'node', 'directory'],
 };
+
+/** Each folder of a package may import those before it, with their subfolders. */
+const folders = {
+  core: 'custody log-kinds client',
+  protocol: 'log-kinds schemas ledger evidence context ceremony member',
+  host: 'system files formats identity network wss level logging http-server',
+  client: 'quorum documents ledger evidence mirror',
+  node: 'logging proofs sources log-kinds enrollment evidence store folder monitoring transport http daemon',
+  directory: 'store service',
+  'admin-cli': 'terminal flags quorum log-kinds directory demo actions commands',
+};
+
+const pureLibraries = '@noble|@bufbuild|canonicalize|lossless-json|shamir-secret-sharing|zod';
 const entryPoint = '/(index|public|main)\\.ts$';
 const kindFolder = '^packages/[^/]+/src/log-kinds/([^/]+)/';
+/** These are the directory and its users, which are an akd log and not its auditor. */
+const akdLog = '^packages/(directory|core/src/client|admin-cli/src/(directory|demo))/';
+
+function folderRules(name, order) {
+  const source = `^packages/${name}/src/`;
+  return order.map((folder, at) => ({
+    name: 'folders-import-one-way',
+    comment: `${folder} may import only the folders before it in: ${order.join(', ')}.`,
+    from: { path: `${source}${folder}/` },
+    to: { path: `${source}[^/]+/`, pathNot: `${source}(${order.slice(0, at + 1).join('|')})/` },
+  }));
+}
 
 const rules = [
+  ...Object.entries(folders).flatMap(([name, order]) => folderRules(name, order.split(' '))),
+  {
+    name: 'source-only',
+    comment: 'Source imports no test, script or page.',
+    from: { path: '^packages/[^/]+/src/' },
+    to: { dependencyTypes: ['local'], pathNot: '^packages/[^/]+/src/' },
+  },
   ...Object.entries(mayImport).map(([name, lower]) => ({
     name: `${name}-imports-one-way`,
     comment: `${name} may import only these packages: ${lower.join(', ') || 'none'}.`,
@@ -26,7 +58,7 @@ const rules = [
   },
   {
     name: 'no-folder-cycle',
-    comment: 'No two folders import each other, directly or by way of others.',
+    comment: 'No two folders import each other, at any depth.',
     scope: 'folder',
     from: { path: '^packages/' },
     to: { circular: true },
@@ -38,25 +70,22 @@ const rules = [
     to: { circular: true },
   },
   {
-    // The rule for folders counts a subfolder as a part of its parent, and would miss this.
+    // The rule for cycles counts a subfolder as a part of its parent, and would miss this.
     name: 'no-import-from-subfolder',
     comment: 'A subfolder may import its parent, so only an entry point may import the subfolder.',
-    from: { path: '^(.+)/[^/]+$', pathNot: entryPoint },
+    from: { path: '^(packages/[^/]+/src.*)/[^/]+$', pathNot: entryPoint },
     to: { path: '^$1/[^/]+/' },
   },
   {
     name: 'pure',
     comment: 'core and protocol do no I/O, and run in a browser.',
     from: { path: '^packages/(core|protocol)/' },
-    to: { dependencyTypes: ['core'] },
+    to: { pathNot: ['^packages/', `node_modules/(${pureLibraries})/`] },
   },
   {
     name: 'log-kinds-by-registry',
     comment: 'The auditor reaches a kind of log only through the registry in log-kinds/index.ts.',
-    from: {
-      path: '^packages/(protocol|host|client|node|admin-cli/src/(commands|actions|quorum|flags))/',
-      pathNot: [kindFolder, '/log-kinds/index\\.ts$'],
-    },
+    from: { pathNot: [kindFolder, akdLog, '/log-kinds/index\\.ts$', 'core/src/public\\.ts$'] },
     to: { path: kindFolder },
   },
   {
@@ -76,10 +105,9 @@ const rules = [
 export default {
   forbidden: rules.map((rule) => ({ ...rule, severity: 'error' })),
   options: {
-    // dependency-cruiser cannot call TypeScript 7. This parser sees imports of types too.
+    // dependency-cruiser cannot call TypeScript 7. This parser sees `import type` too.
     parser: 'swc',
     doNotFollow: { path: 'node_modules' },
-    exclude: { path: '^packages/[^/]+/(?!src/|src$)' },
     enhancedResolveOptions: {
       exportsFields: ['exports'],
       conditionNames: ['import', 'node', 'default'],

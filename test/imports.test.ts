@@ -14,8 +14,10 @@ const breaches = [
   ['no-file-cycle', 'core/src/a.ts', 'core/src/b.ts'],
   ['no-file-cycle', 'core/src/b.ts', 'core/src/a.ts'],
   ['no-import-from-subfolder', 'node/src/loose.ts', 'node/src/store/a.ts'],
+  ['folders-import-one-way', 'node/src/store/b.ts', 'node/src/daemon/inner/a.ts'],
+  ['source-only', 'node/src/store/c.ts', 'node/test/a.ts'],
   ['pure', 'protocol/src/a.ts', 'node:fs'],
-  ['log-kinds-by-registry', 'node/src/sources/a.ts', 'node/src/log-kinds/akd/a.ts'],
+  ['log-kinds-by-registry', 'node/src/http/a.ts', 'node/src/log-kinds/akd/a.ts'],
   ['log-kinds-apart', 'node/src/log-kinds/coniks/a.ts', 'node/src/log-kinds/akd/a.ts'],
   ['resolvable', 'node/src/b.ts', '@quorate/missing'],
 ];

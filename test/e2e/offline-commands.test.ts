@@ -94,3 +94,21 @@ test('wrong usage exits with 2', async () => {
   expect(status).toBe(2);
   expect(stderr).toContain('--admin');
 });
+
+describe('namespace add', () => {
+  const key = ['--signing-key', '11'.repeat(32)];
+  const coniks = ['--kind', 'coniks', ...key, '--first-str', 'missing.json'];
+
+  test.each([
+    ['--signing-key is not for a log of the kind akd', key],
+    ['--first-str is not for a log of the kind akd', ['--first-str', 'missing.json']],
+    ['--root is not for a log of the kind coniks', [...coniks, '--root', 'newest']],
+    ['--configuration is not for', [...coniks, '--configuration', 'whatsapp_v1']],
+    ['--kind coniks needs --signing-key and --first-str', ['--kind', 'coniks', ...key]],
+    // Any kind takes --yes, so this gets as far as the file.
+    ['Cannot read missing.json', [...coniks, '--yes']],
+  ])('says "%s"', async (message, flags) => {
+    const { status, stderr } = await quorate(['namespace', 'add', 'log', '--admin', '.', ...flags]);
+    expect({ status, stderr }).toEqual({ status: 2, stderr: expect.stringContaining(message) });
+  });
+});

@@ -158,6 +158,10 @@ describe.each(schemes)('a quorum that follows a bucket under %s', (scheme) => {
         cpSync(at(`namespaces/log/audits/${first + 2}`), at(`namespaces/log/audits/${first + 1}`)),
       [`commits/${first} is missing`]: (at) => rmSync(at(`namespaces/log/commits/${first}`)),
       'quorum differs': (at) => edit(at('quorum'), cluster.publicKey, '0'.repeat(64)),
+      'quorum differs from the ledger': (at) => {
+        const { id, installs } = JSON.parse(readFileSync(join(dir, 'quorum'), 'utf8'));
+        writeFileSync(at('quorum'), JSON.stringify([id, installs.map(({ entry }) => entry)]));
+      },
       'info differs': (at) => edit(at('info'), cluster.publicKey, '0'.repeat(64)),
     };
     for (const [finding, tamper] of Object.entries(tamperings)) {

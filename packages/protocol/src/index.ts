@@ -29,7 +29,7 @@ export { attestationIn, epochStatementOf } from './ledger/signed.js';
 export { approve, changeIdOf, entryHashOf, rosterHashOf } from './ledger/statements.js';
 export { limits } from './limits.js';
 export { type EpochRequest, type ProofDigest, publishEpoch } from './log-kinds/epoch-request.js';
-export { logSchema, rulesOf, sourceProtocols } from './log-kinds/index.js';
+export { logSchema, rulesOf, sourceStarts } from './log-kinds/index.js';
 export { unknownHeight } from './member/lost-votes.js';
 export { Member } from './member/member.js';
 export * from './schemas/client.js';

@@ -1,6 +1,7 @@
+import type { Log } from '@quorate/core';
 import { type Command, Option } from 'commander';
 import { command, withChange, withJson, withQuorum } from '../flags/shared.js';
-import { hex32, namespaceName, trimmed } from '../flags/values.js';
+import { hex32, namespaceName, trimmed, usage } from '../flags/values.js';
 import { defaultKind, kinds } from '../log-kinds/index.js';
 
 const namespaces = () => import('../actions/namespaces.js');
@@ -13,21 +14,37 @@ function withAuthority(command: Command): Command {
     .option('--publisher-key <hex>', 'the key that may submit epochs', hex32('--publisher-key'));
 }
 
+/** A flag of another kind is refused, or a forgotten `--kind` would add the wrong log for good. */
+function addKindFlags(add: Command): void {
+  const all = Object.values(kinds).flatMap(({ flags }) => flags);
+  const byName = new Map(all.map((flag) => [flag.attributeName(), flag]));
+  for (const flag of byName.values()) add.addOption(flag);
+  add.hook('preAction', () => {
+    const kind: Log['kind'] = add.getOptionValue('kind');
+    for (const [name, { long }] of byName) {
+      const isGiven = add.getOptionValueSource(name) === 'cli' && add.getOptionValue(name);
+      if (!isGiven || kinds[kind].flags.some((own) => own.long === long)) continue;
+      throw usage(`${long} is not for a log of the kind ${kind}. Check --kind.`);
+    }
+  });
+}
+
 function addNamespaceCommands(program: Command): void {
   const group = command(program, 'namespace', 'manage the audited logs', 'quorate namespace list');
 
   const add = command(
     group,
     'add',
-    'start auditing a log; with no source, your key is its publisher',
+    'start auditing a log; for akd with no source, your key is its publisher',
     'quorate namespace add keys.example.org --configuration experimental',
   );
   const kind = new Option('--kind <kind>', 'the kind of log');
   withChange(withAuthority(add))
     .argument('<name>', 'what attestations call it', namespaceName)
     .addOption(kind.choices(Object.keys(kinds)).default(defaultKind))
+    .option('--yes', 'pin the newest epoch without asking')
     .action(async (name, options) => (await namespaces()).add(name, options));
-  for (const { addFlags } of Object.values(kinds)) addFlags(add);
+  addKindFlags(add);
 
   withQuorum(
     command(group, 'list', 'show each log and its latest epoch', 'quorate namespace list'),

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseUrl } from '@quorate/core/url';
-import { sourceProtocols } from '@quorate/protocol';
+import { sourceStarts } from '@quorate/protocol';
 import { usage } from './values.js';
 
 /** A folder is named by its full path, since each member looks for it on its own machine. */
@@ -9,11 +9,9 @@ export function sourceUrlOf(text: string | false | undefined): string | null {
   if (typeof text !== 'string') return null;
   if (!text.includes('://')) return pathToFileURL(resolve(text)).href;
   const url = parseUrl(text);
-  if (!url || !sourceProtocols.includes(url.protocol)) {
-    const starts = sourceProtocols.join(' ');
-    throw usage(
-      `--source must be a folder or a URL that starts with one of ${starts}, not "${text}".`,
-    );
+  if (!url || !sourceStarts.includes(`${url.protocol}//`)) {
+    const starts = sourceStarts.join(' or ');
+    throw usage(`--source must be a folder or start with ${starts}, not "${text}".`);
   }
   if (['file:', 'unix:'].includes(url.protocol) && url.host) {
     throw usage(`That URL has three slashes: ${url.protocol}///PATH.`);

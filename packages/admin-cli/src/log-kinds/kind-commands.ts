@@ -1,6 +1,6 @@
 import type { Log, Step } from '@quorate/core';
 import type { NamespaceAdd } from '@quorate/protocol';
-import type { Command } from 'commander';
+import type { Command, Option } from 'commander';
 
 export interface Epoch {
   step: Step;
@@ -14,9 +14,9 @@ export type NewNamespace = Pick<NamespaceAdd, 'log' | 'root' | 'source'> & {
 };
 
 export interface KindActions {
-  /** Reads the flags of `namespace add`. */
+  /** Reads the kind's flags of `namespace add`, and `--source` by way of `sourceUrlOf`. */
   newNamespace(options: object): Promise<NewNamespace>;
-  /** What `submit` finds at these paths, in epoch order. The log is unknown to a member that lags. */
+  /** What `submit` finds, in epoch order. If the log is unknown, the default kind is asked. */
   epochsIn(paths: string[], log?: Log): Promise<Epoch[]>;
 }
 
@@ -24,8 +24,9 @@ export interface KindActions {
 export interface KindCommands {
   /** For `--help`: what its source is, and what `submit` takes. */
   help: { source: string; submit: string };
-  /** To `namespace add`. */
-  addFlags(add: Command): void;
+  /** Of `namespace add`, where other kinds refuse them. Kinds that list the same flag share it. */
+  flags: Option[];
+  /** A command's `helpGroup` says where `--help` lists it. */
   addCommands?(program: Command): void;
   actions(): Promise<KindActions>;
 }

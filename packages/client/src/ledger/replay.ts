@@ -32,7 +32,7 @@ export function flawed(reader: Pick<Reader, 'name'>, flaw: string): QuorateError
 }
 
 /** A document that is not even JSON is a flaw of the ledger, and no trouble of the reader's. */
-export function readDocument(reader: Reader, path: string): Promise<unknown> {
+export function readLedgerJson(reader: Reader, path: string): Promise<unknown> {
   return readJsonIfThere(reader, path).catch((error: unknown) => {
     const isGarbled =
       error instanceof QuorateError &&
@@ -64,16 +64,22 @@ export function checkNext(
 }
 
 /** A node serves ranges; a mirror has a file for each entry. Stops at the first that is missing. */
-async function entriesFrom(reader: Reader, height: number, hasRanges: boolean): Promise<unknown[]> {
+async function decisionsFrom(
+  reader: Reader,
+  height: number,
+  hasRanges: boolean,
+): Promise<unknown[]> {
   if (hasRanges) {
-    const range = rangeSchema.safeParse(await readDocument(reader, `ledger/range?from=${height}`));
+    const range = rangeSchema.safeParse(
+      await readLedgerJson(reader, `ledger/range?from=${height}`),
+    );
     if (range.success) return range.data.decisions;
     throw flawed(reader, `the range from entry ${height} is malformed.`);
   }
   const heights = Array.from({ length: readsAtOnce }, (_, offset) => height + offset);
-  const entries = await Promise.all(heights.map((at) => readDocument(reader, `ledger/${at}`)));
-  const gap = entries.indexOf(undefined);
-  return gap < 0 ? entries : entries.slice(0, gap);
+  const found = await Promise.all(heights.map((at) => readLedgerJson(reader, `ledger/${at}`)));
+  const gap = found.indexOf(undefined);
+  return gap < 0 ? found : found.slice(0, gap);
 }
 
 /** A retired roster that kept its keys could sign another history; a newer quorum file shows it. */
@@ -93,7 +99,7 @@ export async function followQuorum(reader: Reader, lineage: Lineage): Promise<vo
 }
 
 async function servesRanges(reader: Reader): Promise<boolean> {
-  return rangeSchema.safeParse(await readDocument(reader, 'ledger/range?to=0')).success;
+  return rangeSchema.safeParse(await readLedgerJson(reader, 'ledger/range?to=0')).success;
 }
 
 /** Reads and checks every entry after `start`, and extends the lineage as it goes. */
@@ -102,7 +108,7 @@ export async function* replay(
   start: Ledger,
   lineage: Lineage,
 ): AsyncGenerator<Batch> {
-  const claimed = headSchema.safeParse(await readDocument(reader, 'ledger/head')).data;
+  const claimed = headSchema.safeParse(await readLedgerJson(reader, 'ledger/head')).data;
   if (!claimed)
     throw flawed(reader, 'ledger/head is missing or malformed. Is this a node or a mirror?');
   if (claimed.quorum !== start.quorum) throw flawed(reader, "it is another quorum's.");
@@ -116,7 +122,7 @@ export async function* replay(
   checkHead();
   for (;;) {
     const decisions: Decision[] = [];
-    for (const json of await entriesFrom(reader, ledger.height + 1, hasRanges)) {
+    for (const json of await decisionsFrom(reader, ledger.height + 1, hasRanges)) {
       const next = checkNext(reader, ledger, json);
       ledger = next.ledger;
       checkHead();

@@ -6,7 +6,7 @@ import { type Ledger, Lineage, ledgerAtGenesis } from '@quorate/protocol';
 import { type PublicDocument, publicDocument } from '../documents/public-documents.js';
 import type { Reader } from '../documents/readers.js';
 import { changedPathsOf, epochPathsOf, inGroups } from './document-paths.js';
-import { type Batch, checkSameRosters, flawed, readDocument, replay, stateOf } from './replay.js';
+import { type Batch, checkSameRosters, flawed, readLedgerJson, replay, stateOf } from './replay.js';
 
 /** A live node or mirror may move on between two reads, so a difference is looked at again. */
 const looksMax = 20;
@@ -15,7 +15,7 @@ const looksMax = 20;
 function meaningOf(path: string, json: unknown): unknown {
   if (path !== 'quorum') return json;
   const lineage = attempt(() => parseQuorumJson(json, path));
-  return lineage ? [lineage.quorum, lineage.installs.map(({ entry }) => entry)] : json;
+  return lineage && [lineage.quorum, lineage.installs.map(({ entry }) => entry)];
 }
 
 async function flawIn(
@@ -23,7 +23,7 @@ async function flawIn(
   path: string,
   expected: PublicDocument,
 ): Promise<string | undefined> {
-  const found = await readDocument(reader, path);
+  const found = await readLedgerJson(reader, path);
   if (found === undefined) return `${path} is missing.`;
   const isSame =
     'json' in expected && isDeepStrictEqual(meaningOf(path, found), meaningOf(path, expected.json));

@@ -1,6 +1,6 @@
 // What the tree holds for a name. The directory writes these, and the client reads them.
 import { type Hex, utf8ToBytes } from '../bytes.js';
-import { QuorateError } from '../errors.js';
+import { attempt, QuorateError } from '../errors.js';
 import { documentBounds, measureJson } from '../json-bounds.js';
 import { JsonFields } from './read.js';
 
@@ -49,13 +49,11 @@ export function readBinding(fields: JsonFields): Binding {
 
 /** Undefined for a value that is no binding. */
 export function decodeBinding(value: Uint8Array): Binding | undefined {
-  try {
+  return attempt(() => {
     const text = new TextDecoder().decode(value);
     if (measureJson(text, documentBounds).excess) return undefined;
     return readBinding(new JsonFields(JSON.parse(text), 'A value', 'answer-malformed'));
-  } catch {
-    return undefined;
-  }
+  });
 }
 
 export function isSameBinding(left: Omit<Binding, 'signature'>, right: typeof left): boolean {

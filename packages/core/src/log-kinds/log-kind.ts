@@ -13,7 +13,7 @@ export interface Step {
 export interface ProofSource {
   byteLength: number;
   readInto(target: Uint8Array): void;
-  /** Other threads that the host can start, and hand a job. */
+  /** Other threads that the host can start. They run akd's `help`, and so serve no other kind. */
   helpers?: { count: number; recruit(job: object): void };
 }
 
@@ -24,7 +24,7 @@ export interface LogKind {
   details: string[];
   /** The root from which a new log starts. */
   firstRoot(): { epoch: number; digest: Hex };
-  /** @throws QuorateError unless the proof shows the step to be valid. */
+  /** @throws QuorateError unless the proof shows the step to be valid; always, without proofs. */
   verifyStep(step: Step, proof: Uint8Array | ProofSource): void;
 }
 

@@ -1,4 +1,5 @@
 import { createCipheriv, createDecipheriv, createHash, randomBytes } from 'node:crypto';
+import { attempt } from '@quorate/core';
 import { z } from 'zod';
 
 const algorithm = 'aes-256-gcm';
@@ -16,16 +17,14 @@ export function encrypt(key: Uint8Array, value: unknown): Encrypted {
 
 /** Undefined if the key is wrong or the content was altered. */
 export function decrypt<T>(key: Uint8Array, box: Encrypted, schema: z.ZodType<T>): T | undefined {
-  try {
+  return attempt(() => {
     const bytes = Buffer.from(box.ciphertext, 'base64');
     const iv = Buffer.from(box.iv, 'base64');
     const decipher = createDecipheriv(algorithm, key, iv, { authTagLength: tagBytes });
     decipher.setAuthTag(bytes.subarray(-tagBytes));
     const parts = [decipher.update(bytes.subarray(0, -tagBytes)), decipher.final()];
     return schema.parse(JSON.parse(Buffer.concat(parts).toString()));
-  } catch {
-    return undefined;
-  }
+  });
 }
 
 export function sha256Of(data: Uint8Array | string): string {

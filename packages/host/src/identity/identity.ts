@@ -73,10 +73,6 @@ function identityOf({ signingSeed, storageKey }: Secrets, cert: string): Identit
   };
 }
 
-function keyInCertificate(pem: string): Hex | undefined {
-  return attempt(() => rawKeyOf(new X509Certificate(pem).publicKey));
-}
-
 export async function createIdentity(path: string, passphrase?: string): Promise<Identity> {
   // Slow to load, and needed only here.
   const { selfSignedCertificate } = await import('./certificate.js');
@@ -99,7 +95,8 @@ export async function readIdentity(path: string, passphrase?: string): Promise<I
   const file = await readVersioned(path, identityFormat);
   const identity = identityOf(reveal(path, file, passphrase), file.certificate);
   const { publicKey } = identity.signer;
-  if (publicKey !== file.publicKey || publicKey !== keyInCertificate(file.certificate)) {
+  const certified = attempt(() => rawKeyOf(new X509Certificate(file.certificate).publicKey));
+  if (publicKey !== file.publicKey || publicKey !== certified) {
     throw unreadable(path, identityFormat.title, 'its keys and certificate do not belong together');
   }
   return identity;

@@ -15,7 +15,7 @@ export interface AuditorTools extends ProofTools {
 /** The decision that added a namespace, and the one that a refused step contradicts. */
 export type ForkDecisions = Record<'registration' | 'decision', Decision>;
 
-/** A running node's work for one kind of log. It is given only namespaces of its own kind. */
+/** A running node's work for one kind of log. Each `namespace` is of that kind. */
 export interface Auditor<L extends Log = Log> {
   sourceAt(url: string, log: L): Source;
   /** Rule 2, for a step that this node found at the source. Resolves if it may be signed. */
@@ -26,6 +26,6 @@ export interface Auditor<L extends Log = Log> {
   forkEvidence(namespace: Namespace, rival: EpochRequest, held: ForkDecisions): Evidence | null;
   /** Drops any work for epochs that are signed, and for namespaces that are not listed. */
   prune?(ledger: Pick<Ledger, 'namespaces'>): void;
-  /** On the public port. Long work awaits `nextTurn` now and then, so that votes pass between. */
+  /** `state` has every kind's namespaces. Long work awaits `nextTurn`, so that votes pass between. */
   addRoutes?(app: FastifyInstance, state: PublicState, nextTurn: () => Promise<void>): void;
 }

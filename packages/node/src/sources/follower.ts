@@ -25,7 +25,7 @@ export function isDivergence(code: string | null): boolean {
   return code === 'fork' || code === 'link-broken';
 }
 
-function isFaultOfBlob(error: unknown): boolean {
+function isFaultOfProof(error: unknown): boolean {
   if (!(error instanceof QuorateError)) return false;
   const { code, cause } = error;
   return (
@@ -196,8 +196,8 @@ export class Follower {
       try {
         await this.#deps.verify(this.#namespace, step);
       } catch (error) {
-        // Only the blob's own fault passes the turn to the next. A hiccup must not pick the branch.
-        if (!isFaultOfBlob(error)) throw error;
+        // Only the proof's own fault passes the turn to the next. A hiccup must not pick the branch.
+        if (!isFaultOfProof(error)) throw error;
         failure = error;
         continue;
       }

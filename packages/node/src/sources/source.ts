@@ -14,9 +14,9 @@ export interface Page {
 
 /** Where a log publishes its steps. */
 export interface Source {
-  /** The steps that it has for this epoch, in the same order for all who ask. */
+  /** The steps for this epoch, in the same order for all who ask; none if it is not out yet. */
   stepsAt(epoch: number, signal: AbortSignal): Promise<Step[]>;
-  /** A source that cannot have gaps needs no listing. */
+  /** Without a listing, a gap in the source looks like an idle log. */
   pageAt?(place: Place, signal: AbortSignal): Promise<Page>;
   /** Whether this failure of `stepsAt` says that the source had the epoch, and has dropped it. */
   isDropped?(error: unknown): boolean;

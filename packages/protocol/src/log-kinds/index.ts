@@ -6,9 +6,10 @@ import { coniksLogSchema, coniksRules } from './coniks/rules.js';
 import type { LogRules } from './log-rules.js';
 
 export const logSchema = z.discriminatedUnion('kind', [akdLogSchema, coniksLogSchema]);
-const rules: Record<Log['kind'], LogRules> = { akd: akdRules, coniks: coniksRules };
+const rules: { [L in Log as L['kind']]: LogRules<L> } = { akd: akdRules, coniks: coniksRules };
 
-export const sourceProtocols: string[] = Object.values(rules).flatMap((one) => one.sourceProtocols);
+const protocols = new Set(Object.values(rules).flatMap(({ sourceProtocols }) => sourceProtocols));
+export const sourceStarts: string[] = [...protocols].map((protocol) => `${protocol}//`);
 
 export function rulesOf({ kind }: Log): LogRules {
   return rules[kind];

@@ -13,13 +13,13 @@ import {
 } from '../fields.js';
 import { limits } from '../limits.js';
 import { epochRequestSchema } from '../log-kinds/epoch-request.js';
-import { logSchema, sourceProtocols } from '../log-kinds/index.js';
+import { logSchema, sourceStarts } from '../log-kinds/index.js';
 import { addressSchema, adminsSchema, cardSchema, rosterSchema } from './roster.js';
 
 export const rootSchema = z.strictObject({ epoch: count, digest: hex32 });
 export const sourceSchema = plainText(2048).refine(
-  (text) => sourceProtocols.some((start) => text.startsWith(`${start}//`)) && !!parseUrl(text),
-  `expected a URL that starts with one of ${sourceProtocols.join(' ')}`,
+  (text) => sourceStarts.some((start) => text.startsWith(start)) && parseUrl(text) !== undefined,
+  `expected a URL that starts with ${sourceStarts.join(' or ')}`,
 );
 export const signedBy = z.strictObject({ member: memberName, signature });
 

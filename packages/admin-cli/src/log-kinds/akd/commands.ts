@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { command, withJson } from '../../flags/shared.js';
 import { hex32, parseRoot, wholeNumber } from '../../flags/values.js';
 import type { KindCommands } from '../kind-commands.js';
-import { withConfiguration } from './configuration.js';
+import { configurationFlags, withConfiguration } from './configuration.js';
 
 const lookups = () => import('./lookups.js');
 
@@ -65,27 +65,21 @@ only complete histories. To rely on a key, use "quorate proof history" or
     .action(async (file, options) => (await lookups()).history(file, options));
 }
 
-function addFlags(add: Command): void {
-  withConfiguration(add)
-    .addOption(
-      new Option('--preset <log>', 'the source of a published log')
-        .choices(['whatsapp', 'messenger'])
-        .conflicts(['source', 'configuration', 'domainLabel']),
-    )
-    .option(
-      '--root <epoch/hash>',
-      'the root to start from, or "newest" at the source (default: the empty tree at 0)',
-      (text) => (text.trim() === 'newest' ? 'newest' : parseRoot(text)),
-    )
-    .option('--yes', 'pin the newest epoch without asking');
-}
-
 export const akdCommands: KindCommands = {
   help: {
     source: 'a bucket of blobs',
     submit: 'blobs at …/EPOCH/PREVIOUS/CURRENT, or folders of them',
   },
-  addFlags,
+  flags: [
+    ...configurationFlags(),
+    new Option('--preset <log>', 'the source of a published log')
+      .choices(['whatsapp', 'messenger'])
+      .conflicts(['source', 'configuration', 'domainLabel']),
+    new Option(
+      '--root <epoch/hash>',
+      'the root to start from, or "newest" at the source (default: the empty tree at 0)',
+    ).argParser((text) => (text.trim() === 'newest' ? 'newest' : parseRoot(text))),
+  ],
   addCommands,
   actions: () => import('./namespace.js'),
 };

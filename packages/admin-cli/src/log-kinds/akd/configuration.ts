@@ -10,13 +10,17 @@ export interface ConfigurationOptions {
   domainLabel?: string;
 }
 
-export function withConfiguration(command: Command): Command {
+export function configurationFlags(): Option[] {
   const names = ['whatsapp_v1', 'experimental'];
-  return command
-    .addOption(
-      new Option('--configuration <name>', 'how the log hashes').choices(names).default(names[0]),
-    )
-    .option('--domain-label <text>', `for "experimental" (default: ${defaultDomainLabel})`);
+  return [
+    new Option('--configuration <name>', 'how the log hashes').choices(names).default(names[0]),
+    new Option('--domain-label <text>', `for "experimental" (default: ${defaultDomainLabel})`),
+  ];
+}
+
+export function withConfiguration(command: Command): Command {
+  for (const flag of configurationFlags()) command.addOption(flag);
+  return command;
 }
 
 export function configurationOf({

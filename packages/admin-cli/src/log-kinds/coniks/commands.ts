@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { command, withJson } from '../../flags/shared.js';
-import { hex32, namespaceName, trimmed, usage, wholeNumber } from '../../flags/values.js';
+import { hex32, namespaceName, trimmed, wholeNumber } from '../../flags/values.js';
 import type { KindCommands } from '../kind-commands.js';
 
 const actions = () => import('./client.js');
@@ -82,24 +82,17 @@ function addCommands(program: Command): void {
   addCompare(group);
 }
 
-function addFlags(add: Command): void {
-  add
-    .addOption(
-      new Option('--signing-key <hex>', "for coniks: the directory's public signing key")
-        .argParser(hex32('--signing-key'))
-        .conflicts(['configuration', 'domainLabel', 'preset', 'root']),
-    )
-    .option('--first-str <file>', 'for coniks: its STR of epoch 0, or a response that starts there')
-    .hook('preAction', () => {
-      const { kind, signingKey, firstStr } = add.opts();
-      if (kind === 'coniks' ? signingKey && firstStr : !signingKey && !firstStr) return;
-      throw usage('--kind coniks, --signing-key and --first-str go together.');
-    });
-}
-
 export const coniksCommands: KindCommands = {
   help: { source: 'a CONIKS server', submit: 'for coniks, responses that hold STRs' },
-  addFlags,
+  flags: [
+    new Option('--signing-key <hex>', "for coniks: the directory's public signing key").argParser(
+      hex32('--signing-key'),
+    ),
+    new Option(
+      '--first-str <file>',
+      'for coniks: its STR of epoch 0, or a response that starts there',
+    ),
+  ],
   addCommands,
   actions: () => import('./namespace.js'),
 };

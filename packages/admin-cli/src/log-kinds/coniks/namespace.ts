@@ -26,12 +26,9 @@ async function readRange(path: string, signingKey: Hex): Promise<[Str, ...Str[]]
   }
 }
 
-export async function newNamespace(options: {
-  signingKey: Hex;
-  firstStr: string;
-  source?: string;
-}): Promise<NewNamespace> {
+export async function newNamespace(options: Record<string, string>): Promise<NewNamespace> {
   const { signingKey, firstStr } = options;
+  if (!signingKey || !firstStr) throw usage('--kind coniks needs --signing-key and --first-str.');
   const [first] = await readRange(firstStr, signingKey);
   if (first.epoch !== 0) {
     throw usage(

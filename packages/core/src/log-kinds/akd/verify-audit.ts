@@ -1,3 +1,4 @@
+// The plain verifier: the readable reference that the tuned one is tested against.
 import { encodedElementBytesMin, forEachElement } from './audit-codec.js';
 import { ElementTable, type ProofElement } from './element-table.js';
 import { type AkdConfiguration, type TreeHasher, treeHasher } from './hashing.js';

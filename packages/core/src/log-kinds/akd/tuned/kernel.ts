@@ -1,4 +1,5 @@
 // Loads the WebAssembly that `npm run build` compiles from `packages/core/kernel`.
+import { attempt } from '../../../errors.js';
 import { kernelBase64, sharedKernelBase64 } from './kernel.generated.js';
 
 interface Value {
@@ -57,10 +58,8 @@ function compiled(shared: boolean): WebAssembly.Module {
  * where a limit on address space leaves no room for its memory.
  */
 export function newKernel(shared: boolean): Kernel | undefined {
-  try {
+  return attempt(() => {
     const memory = new WebAssembly.Memory({ initial: 1, maximum: pagesMax, shared });
     return instantiate(compiled(shared), memory);
-  } catch {
-    return undefined;
-  }
+  });
 }
