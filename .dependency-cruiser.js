@@ -28,12 +28,19 @@ const akdLog = '^packages/(directory|core/src/client|admin-cli/src/(directory|de
 
 function folderRules(name, order) {
   const source = `^packages/${name}/src/`;
-  return order.map((folder, at) => ({
+  const ordered = order.map((folder, at) => ({
     name: 'folders-import-one-way',
     comment: `${folder} may import only the folders before it in: ${order.join(', ')}.`,
     from: { path: `${source}${folder}/` },
     to: { path: `${source}[^/]+/`, pathNot: `${source}(${order.slice(0, at + 1).join('|')})/` },
   }));
+  const unlisted = {
+    name: 'folders-have-an-order',
+    comment: `Give this folder a place among those of ${name} in .dependency-cruiser.js.`,
+    from: { path: `${source}[^/]+/`, pathNot: `${source}(${order.join('|')})/` },
+    to: {},
+  };
+  return [...ordered, unlisted];
 }
 
 const rules = [
@@ -58,7 +65,7 @@ const rules = [
   },
   {
     name: 'no-folder-cycle',
-    comment: 'No two folders import each other, at any depth.',
+    comment: 'Nor do two subfolders import each other.',
     scope: 'folder',
     from: { path: '^packages/' },
     to: { circular: true },
@@ -105,7 +112,8 @@ const rules = [
 export default {
   forbidden: rules.map((rule) => ({ ...rule, severity: 'error' })),
   options: {
-    // dependency-cruiser cannot call TypeScript 7. This parser sees `import type` too.
+    // dependency-cruiser cannot call TypeScript 7. This parser sees `import type`, but not a type
+    // that is written inline as `import('…').Name`.
     parser: 'swc',
     doNotFollow: { path: 'node_modules' },
     enhancedResolveOptions: {

@@ -27,9 +27,7 @@ export async function bundle(outdir: string): Promise<void> {
     ...shared,
     platform: 'node',
     splitting: true,
-    entryPoints: {
-      quorate: 'packages/admin-cli/src/main.ts',
-    },
+    entryPoints: { quorate: 'packages/admin-cli/src/main.ts' },
     define: { QUORATE_VERSION: JSON.stringify(manifest.version) },
   });
   // Each by itself, so that a thread loads nothing that it does not use.

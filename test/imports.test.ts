@@ -15,6 +15,7 @@ const breaches = [
   ['no-file-cycle', 'core/src/b.ts', 'core/src/a.ts'],
   ['no-import-from-subfolder', 'node/src/loose.ts', 'node/src/store/a.ts'],
   ['folders-import-one-way', 'node/src/store/b.ts', 'node/src/daemon/inner/a.ts'],
+  ['folders-have-an-order', 'node/src/fresh/a.ts', 'node/src/daemon/a.ts'],
   ['source-only', 'node/src/store/c.ts', 'node/test/a.ts'],
   ['pure', 'protocol/src/a.ts', 'node:fs'],
   ['log-kinds-by-registry', 'node/src/http/a.ts', 'node/src/log-kinds/akd/a.ts'],

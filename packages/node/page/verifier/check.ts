@@ -1,5 +1,4 @@
 // Checks pasted text with the same code that apps use.
-
 import { type Attestation, parseHex, QuorateError, verifyAttestation } from '@quorate/core';
 import { documentBounds, measureJson } from '@quorate/core/json-bounds';
 
