@@ -3,11 +3,9 @@ import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
-const sources = new URL('../packages/core/kernel/', import.meta.url);
-const output = new URL(
-  '../packages/core/src/log-kinds/akd/tuned/kernel.generated.ts',
-  import.meta.url,
-);
+const core = new URL('../packages/core/', import.meta.url);
+const sources = new URL('kernel/', core);
+const output = new URL('src/log-kinds/akd/tuned/kernel.generated.ts', core);
 const flags = [
   ...['-O3', '--noAssert', '--runtime', 'stub', '--use', 'abort='],
   ...['--enable', 'simd', '--importMemory', '--initialMemory', '1', '--maximumMemory', '32768'],
