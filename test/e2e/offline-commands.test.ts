@@ -104,6 +104,8 @@ describe('namespace add', () => {
     ['--first-str is not for a log of the kind akd', ['--first-str', 'missing.json']],
     ['--root is not for a log of the kind coniks', [...coniks, '--root', 'newest']],
     ['--configuration is not for', [...coniks, '--configuration', 'whatsapp_v1']],
+    ['--domain-label is not for', [...coniks, '--domain-label', '']],
+    ['is not an admin folder', ['--first-str', '']],
     ['--kind coniks needs --signing-key and --first-str', ['--kind', 'coniks', ...key]],
     // Any kind takes --yes, so this gets as far as the file.
     ['Cannot read missing.json', [...coniks, '--yes']],

@@ -123,3 +123,11 @@ test.each([
   await expect.poll(() => seen).toMatchObject({ received: [message], closes: [{ code }] });
   good.terminate();
 });
+
+test('an address that is refused at once is named, like a port that is taken', async () => {
+  const identity = await createIdentity(join(scratchDir(), 'identity.json'));
+  const listener = new Listener(identity, { knows: () => false, route: () => undefined });
+  await expect(listener.listen({ host: '127.0.0.1', port: 65536 })).rejects.toMatchObject({
+    code: 'port-unavailable',
+  });
+});

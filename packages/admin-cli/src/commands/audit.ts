@@ -22,7 +22,8 @@ function addKindFlags(add: Command): void {
   add.hook('preAction', () => {
     const kind: Log['kind'] = add.getOptionValue('kind');
     for (const [name, { long }] of byName) {
-      const isGiven = add.getOptionValueSource(name) === 'cli' && add.getOptionValue(name);
+      const isGiven =
+        add.getOptionValueSource(name) === 'cli' && add.getOptionValue(name) !== false;
       if (!isGiven || kinds[kind].flags.some((own) => own.long === long)) continue;
       throw usage(`${long} is not for a log of the kind ${kind}. Check --kind.`);
     }

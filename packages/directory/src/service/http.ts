@@ -1,7 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { type ErrorCode, QuorateError } from '@quorate/core';
 import { openServer } from '@quorate/host/http-server';
-import { cannotListen } from '@quorate/host/system';
+import { listenAt } from '@quorate/host/system';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import { directoryLimits } from '../limits.js';
@@ -39,6 +39,6 @@ export async function serveHttp(
     if (timingSafeEqual(sha256(headers.authorization ?? ''), expected)) return;
     throw new QuorateError('unauthorized', "A write needs the directory's credential.");
   });
-  await app.listen(listen).catch(cannotListen(listen, 'directory.json'));
+  await listenAt(listen, 'directory.json', () => app.listen(listen));
   return app;
 }

@@ -67,13 +67,16 @@ export function cannotRead(name: string, cause: unknown): QuorateError {
   return Object.assign(new QuorateError('file-unreadable', message), { cause });
 }
 
-/** For a `catch`. `settings` is the file that names the address. */
-export function cannotListen(
+/** `settings` is the file that names the address, for the error if `listen` fails. */
+export async function listenAt(
   { host, port }: { host: string; port: number },
   settings: string,
-): (error: unknown) => never {
-  return (error) => {
+  listen: () => Promise<unknown>,
+): Promise<void> {
+  try {
+    await listen();
+  } catch (error) {
     const message = `Cannot listen on ${host}:${port}: ${reasonOf(error)}. Free it, or change ${settings}.`;
     throw new QuorateError('port-unavailable', message);
-  };
+  }
 }

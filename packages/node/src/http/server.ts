@@ -9,7 +9,7 @@ import {
 import { QuorateError, readSignedStatement } from '@quorate/core';
 import { chunksOf, decodeText, parseJson } from '@quorate/host/files';
 import { openServer } from '@quorate/host/http-server';
-import { cannotListen, hostLimits } from '@quorate/host/system';
+import { hostLimits, listenAt } from '@quorate/host/system';
 import type { FastifyInstance } from 'fastify';
 import type { EvidenceCollector } from '../evidence/collector.js';
 import type { Endpoint } from '../folder/config.js';
@@ -97,6 +97,6 @@ export async function serveHttp(endpoint: Endpoint, served: Served): Promise<Fas
   for (const auditor of Object.values(served.auditors)) auditor.addRoutes?.(app, served, nextTurn);
   addMonitoring(app, served);
   addReports(app, served, nextTurn);
-  await app.listen(endpoint).catch(cannotListen(endpoint, 'config.json'));
+  await listenAt(endpoint, 'config.json', () => app.listen(endpoint));
   return app;
 }

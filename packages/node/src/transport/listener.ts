@@ -8,7 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { TLSSocket } from 'node:tls';
 import { type Hex, QuorateError } from '@quorate/core';
 import type { Identity } from '@quorate/host/identity';
-import { cannotListen, connectionsWithin, hostLimits } from '@quorate/host/system';
+import { connectionsWithin, hostLimits, listenAt } from '@quorate/host/system';
 import { peerKeyOf, socketOptions, tlsOptions, versionHeader } from '@quorate/host/wss';
 import { protocolVersion } from '@quorate/protocol';
 import { type WebSocket, WebSocketServer } from 'ws';
@@ -77,8 +77,7 @@ export class Listener {
   }
 
   async listen(endpoint: Endpoint): Promise<void> {
-    const listening = once(this.#server.listen(endpoint), 'listening');
-    await listening.catch(cannotListen(endpoint, 'config.json'));
+    await listenAt(endpoint, 'config.json', () => once(this.#server.listen(endpoint), 'listening'));
     // A failed accept, as when file descriptors run out, costs one connection and no more.
     this.#server.on('error', () => undefined);
   }

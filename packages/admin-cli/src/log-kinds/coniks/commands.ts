@@ -88,10 +88,11 @@ export const coniksCommands: KindCommands = {
     new Option('--signing-key <hex>', "for coniks: the directory's public signing key").argParser(
       hex32('--signing-key'),
     ),
+    // An empty name counts as none, which a script may pass for any kind.
     new Option(
       '--first-str <file>',
       'for coniks: its STR of epoch 0, or a response that starts there',
-    ),
+    ).argParser((file) => file || false),
   ],
   addCommands,
   actions: () => import('./namespace.js'),
