@@ -7,7 +7,7 @@ import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { logKindOf, QuorateError } from '@quorate/core';
 import { chunksOf, withProofFile } from '@quorate/host/files';
-import { parseVersioned, versionedJsonOf } from '@quorate/host/formats';
+import { parseVersioned, versionedTextOf } from '@quorate/host/formats';
 import { verifyNatively } from '@quorate/host/identity';
 import { reasonOf } from '@quorate/host/system';
 import { field, type Lineage } from '@quorate/protocol';
@@ -91,8 +91,7 @@ export async function copyEvidence(
     const finding = await verifyEvidence(evidence, lineage, fetchProof);
     if (finding.id !== id) throw unproven('it is filed under the id of another');
     if (finding.invalidProof) await write('.proof', chunksOf(proof));
-    const text = JSON.stringify(versionedJsonOf(evidenceFormat, { evidence, seenAt }), null, 2);
-    await write('', chunksOf(Buffer.from(`${text}\n`)));
+    await write('', chunksOf(Buffer.from(versionedTextOf(evidenceFormat, { evidence, seenAt }))));
     return { id, kind: finding.kind, summary: finding.summary, seenAt };
   } finally {
     await rm(scratch, { recursive: true, force: true });

@@ -1,6 +1,7 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
+import { timingSafeEqual } from 'node:crypto';
 import { type ErrorCode, QuorateError } from '@quorate/core';
 import { openServer } from '@quorate/host/http-server';
+import { sha256Of } from '@quorate/host/identity';
 import { listenAt } from '@quorate/host/system';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
@@ -22,10 +23,6 @@ const statusFor: Partial<Record<ErrorCode, number>> = {
   'registration-pending': 409,
 };
 
-function sha256(text: string): Buffer {
-  return createHash('sha256').update(text).digest();
-}
-
 export async function serveHttp(
   registry: Registry,
   { listen, credential, log }: HttpOptions,
@@ -34,9 +31,9 @@ export async function serveHttp(
   const app = openServer(directoryLimits, { statusFor, onFailure });
   addReplyBudget(app);
 
-  const expected = sha256(`Bearer ${credential}`);
+  const expected = Buffer.from(sha256Of(`Bearer ${credential}`));
   addRoutes(app, registry, async ({ headers }) => {
-    if (timingSafeEqual(sha256(headers.authorization ?? ''), expected)) return;
+    if (timingSafeEqual(Buffer.from(sha256Of(headers.authorization ?? '')), expected)) return;
     throw new QuorateError('unauthorized', "A write needs the directory's credential.");
   });
   await listenAt(listen, 'directory.json', () => app.listen(listen));

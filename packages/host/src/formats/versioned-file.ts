@@ -63,10 +63,10 @@ export function versionedJsonOf<T>(format: Format<T>, body: T): object {
   return { format: format.name, version: format.version, ...body };
 }
 
+export function versionedTextOf<T>(format: Format<T>, body: T): string {
+  return `${JSON.stringify(versionedJsonOf(format, body), null, 2)}\n`;
+}
+
 export function writeVersioned<T>(path: string, format: Format<T>, body: T): Promise<void> {
-  return replaceFile(
-    path,
-    `${JSON.stringify(versionedJsonOf(format, body), null, 2)}\n`,
-    format.mode,
-  );
+  return replaceFile(path, versionedTextOf(format, body), format.mode);
 }

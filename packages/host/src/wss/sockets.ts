@@ -24,8 +24,10 @@ export const socketOptions = {
 
 /** TLS has proved that the peer holds this key. */
 export function peerKeyOf(socket: TLSSocket): Hex | undefined {
-  const key = attempt(() => socket.getPeerX509Certificate()?.publicKey);
-  return key && attempt(() => rawKeyOf(key));
+  return attempt(() => {
+    const certificate = socket.getPeerX509Certificate();
+    return certificate && rawKeyOf(certificate.publicKey);
+  });
 }
 
 /** Closes a connection whose other end has died without a word. */

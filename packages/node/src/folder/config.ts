@@ -50,7 +50,8 @@ export function writeConfig(path: string, config: z.input<typeof configSchema>):
 
 /** A public name may belong to a router in front, so only loopback is bound as written. */
 export function listenerFor(url: string): Endpoint {
-  const [host, port] = [hostOf(new URL(url)), portOf(new URL(url))];
+  const parsed = new URL(url);
+  const [host, port] = [hostOf(parsed), portOf(parsed)];
   const isLoopback = host === 'localhost' || host === '::1' || /^127(\.\d+){3}$/.test(host);
   if (isLoopback) return { host, port };
   return { host: isIP(host) === 6 ? '::' : '0.0.0.0', port };

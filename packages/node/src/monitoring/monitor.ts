@@ -24,7 +24,7 @@ const heightSlack = 8;
 /** One that is still behind after this long is not merely crossing. */
 const catchUpMs = 10_000;
 
-export interface Dependencies extends PublicState {
+interface Dependencies extends PublicState {
   ownKey: Hex;
   health: Config['health'];
   followers: Pick<Followers, 'of'>;

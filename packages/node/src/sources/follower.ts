@@ -12,7 +12,7 @@ const surveyMs = 30_000;
 /** A log that has moved since the last survey is unlikely to be stuck at a gap. */
 const surveyPages = { moving: 1, idle: 5 };
 
-export interface Dependencies extends Signed {
+interface Dependencies extends Signed {
   pollMsMax: number;
   verify(namespace: Namespace, step: Step): Promise<void>;
   /** While this node catches up on the ledger, the next epochs are signed already. */

@@ -9,7 +9,7 @@ import type { Source } from './source.js';
 const coverMs = 2000;
 const retryMs = 500;
 
-export interface Dependencies {
+interface Dependencies {
   ownKey: Hex;
   log: Logger;
   pollMsMax: number;

@@ -6,6 +6,7 @@ import {
   QuorateError,
   type Step,
   toHex,
+  unlessRefused,
   type Verify,
 } from '@quorate/core';
 import type { Lineage } from '../ledger/lineage.js';
@@ -18,7 +19,6 @@ import {
   publicationStatement,
 } from '../log-kinds/epoch-request.js';
 import { rulesOf } from '../log-kinds/index.js';
-import type { LogRules } from '../log-kinds/log-rules.js';
 import type { Decision } from '../schemas/ledger.js';
 import type { Change } from '../schemas/requests.js';
 import type { Evidence, EvidenceOf } from './schema.js';
@@ -95,13 +95,8 @@ function checkDirectoryFork(
     throw unproven("it does not show the directory's signing key");
   const signed = epochStatementOf(decision.entry);
   if (signed?.namespace !== added.name) throw unproven('the decision is not of that namespace');
-  let read: ReturnType<LogRules['readRecord']>;
-  try {
-    read = rulesOf(added.log).readRecord(added.log, rivalRecord, verify);
-  } catch (error) {
-    if (!(error instanceof QuorateError)) throw error;
-    throw unproven('the second root is unsound, or the directory did not sign it');
-  }
+  const read = unlessRefused(() => rulesOf(added.log).readRecord(added.log, rivalRecord, verify));
+  if (!read) throw unproven('the second root is unsound, or the directory did not sign it');
   const { step: rival, signer } = read;
   if (signed.epoch !== rival.epoch) throw unproven('the two roots are of different epochs');
   if (signed.digest === rival.current) throw unproven('the two roots agree');

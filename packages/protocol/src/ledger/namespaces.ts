@@ -21,12 +21,12 @@ function withNamespace(ledger: Ledger, changed: Namespace): Ledger {
 
 function checkSettings(namespace: Namespace): void {
   const { name, log, publisherKey, source } = namespace;
-  const { sourceProtocols } = rulesOf(log);
-  if (source && !sourceProtocols.includes(new URL(source).protocol)) {
-    const forms = sourceProtocols.map((protocol) => `${protocol}//`).join(' or ');
+  const rules = rulesOf(log);
+  if (source && !rules.sourceProtocols.includes(new URL(source).protocol)) {
+    const forms = rules.sourceProtocols.map((protocol) => `${protocol}//`).join(' or ');
     throw new QuorateError('entry-invalid', `The source of "${name}" must start with ${forms}.`);
   }
-  rulesOf(log).checkSettings?.(namespace);
+  rules.checkSettings?.(namespace);
   if (publisherKey && !isSigningKey(publisherKey)) {
     throw new QuorateError('entry-invalid', 'The publisher key is not a usable Ed25519 key.');
   }

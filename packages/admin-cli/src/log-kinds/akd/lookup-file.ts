@@ -3,7 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import { fromHex } from '@quorate/core/bytes';
 import { QuorateError } from '@quorate/core/errors';
 import { decodeText } from '@quorate/host/files';
-import { reasonOf } from '@quorate/host/system';
+import { cannotRead } from '@quorate/host/system';
 
 /** Room for a history of thousands of versions, in hex. */
 const fileBytesMax = 64 * 2 ** 20;
@@ -25,7 +25,7 @@ async function readBounded(path: string): Promise<Uint8Array> {
     if (bytes.length > fileBytesMax) throw new Error('it is too large');
     return bytes;
   } catch (error) {
-    throw new QuorateError('file-unreadable', `Cannot read ${path}: ${reasonOf(error)}.`);
+    throw cannotRead(path, error);
   }
 }
 
