@@ -24,7 +24,7 @@ import {
   encodeFrame,
   type Message,
   messageSchema,
-  protocolVersion,
+  newestVersion,
 } from '@quorate/protocol';
 import type { z } from 'zod';
 import { originOf, parseRoot, usage } from '../../packages/admin-cli/src/flags/values.js';
@@ -120,7 +120,7 @@ function listingTarget(mutator: Mutator): void {
 
 function frameTarget<T extends object>(schema: z.ZodType<T>, body: T): Target {
   return (mutator) => {
-    const text = Buffer.from(mutator.document({ version: protocolVersion, body })).toString();
+    const text = Buffer.from(mutator.document({ version: newestVersion, body })).toString();
     const decoded = decodeFrame(schema, text);
     deepStrictEqual(decodeFrame(schema, encodeFrame(decoded)), decoded);
   };

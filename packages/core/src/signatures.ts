@@ -33,6 +33,7 @@ export type Purpose =
   | 'genesis'
   | 'key-change'
   | 'parcel'
+  | 'disclosure'
   | 'possession'
   | 'promise'
   | 'publication'

@@ -18,6 +18,8 @@ export function duration(seconds: number): string {
 
 /** Both times come from the quorum, since the reader's clock may be wrong. */
 export function age(then: number, now: number): string {
+  // Sound clocks differ by up to a minute.
+  if (then - now > 60_000) return `dated ${duration((then - now) / 1000)} ahead`;
   return now - then < 1000 ? 'just now' : `${duration((now - then) / 1000)} ago`;
 }
 

@@ -13,6 +13,8 @@ export const token = hexOf(16);
 /** Shards, shares, parcels and the like, whose length depends on the scheme. */
 export const shortHex = z.string().regex(/^(?:[0-9a-f]{2}){0,128}$/, 'expected hex');
 export const count = z.int().nonnegative();
+/** A version that is left out stands for 1, so that the first release can read the rest. */
+export const laterVersion = z.int().min(2);
 
 export const memberName = z
   .string()

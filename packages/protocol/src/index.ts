@@ -27,6 +27,7 @@ export {
 } from './ledger/roster.js';
 export { attestationIn, epochStatementOf } from './ledger/signed.js';
 export { approve, changeIdOf, entryHashOf, rosterHashOf } from './ledger/statements.js';
+export { objectionToUpgrade, upgradeIn } from './ledger/upgrades.js';
 export { limits } from './limits.js';
 export { type EpochRequest, type ProofDigest, publishEpoch } from './log-kinds/epoch-request.js';
 export { logSchema, rulesOf, sourceStarts } from './log-kinds/index.js';
@@ -37,4 +38,6 @@ export * from './schemas/ledger.js';
 export * from './schemas/messages.js';
 export * from './schemas/requests.js';
 export * from './schemas/roster.js';
-export { decodeFrame, encodeFrame, protocolVersion } from './schemas/wire.js';
+export { versionNeededFor } from './schemas/version-1.js';
+export { decodeFrame, encodeFrame, encodeFrameIn } from './schemas/wire.js';
+export { featuresOf, newestVersion, rulesVersionOf, withRules } from './versions.js';

@@ -25,6 +25,8 @@ export const limits = {
   checksPerLeaderMax: 512,
   /** How far an entry's timestamp may lie from a voter's clock. */
   clockSkewMs: 60_000,
+  /** A ledger dated further ahead than this is set back. No liar can date it so among sound clocks. */
+  setBackMs: 180_000,
   /** How often one member may begin one approved change: a liar cannot replay it without end. */
   ceremoniesPerChangeMax: 8,
   /** After this, any member may close a ceremony whose coordinator has gone. */

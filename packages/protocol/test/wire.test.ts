@@ -3,19 +3,20 @@ import { outcomeOf } from '../../core/test/akd/support.js';
 import * as statements from '../src/ledger/statements.js';
 import { publicationStatement } from '../src/log-kinds/epoch-request.js';
 import { messageSchema } from '../src/schemas/messages.js';
-import { decodeFrame, encodeFrame, protocolVersion } from '../src/schemas/wire.js';
+import { decodeFrame, encodeFrame } from '../src/schemas/wire.js';
+import { newestVersion } from '../src/versions.js';
 
 describe('a frame', () => {
   const fetch = { type: 'fetch', height: 3 };
   const decode = (text) => decodeFrame(messageSchema, text);
 
   it('carries a message and the protocol version', () => {
-    expect(encodeFrame(fetch)).toBe('{"version":1,"body":{"type":"fetch","height":3}}');
+    expect(encodeFrame(fetch)).toBe('{"version":2,"body":{"type":"fetch","height":3}}');
     expect(decode(encodeFrame(fetch))).toEqual(fetch);
   });
 
   it('from a newer version is refused as such, whatever its body', () => {
-    const frame = JSON.stringify({ version: protocolVersion + 1, body: { type: 'new' }, more: 1 });
+    const frame = JSON.stringify({ version: newestVersion + 1, body: { type: 'new' }, more: 1 });
     expect(outcomeOf(() => decode(frame))).toBe('version-unsupported');
   });
 

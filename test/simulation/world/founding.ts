@@ -3,9 +3,11 @@ import { custodyOf, type Scheme } from '@quorate/core/custody';
 import {
   type Genesis,
   type HeldShard,
+  newestVersion,
   type Roster,
   rosterHashOf,
   thresholdOf,
+  withRules,
 } from '@quorate/protocol';
 import { type Identity, identityOf, signerOf } from './identities.js';
 
@@ -16,6 +18,8 @@ export interface Charter {
   members: number;
   /** The members have yet to set up their key, as when each operator made its own identity. */
   keyless?: boolean;
+  /** By default the newest. */
+  rules?: number;
 }
 
 export interface Founding {
@@ -25,7 +29,7 @@ export interface Founding {
 
 /** Makes a quorum of `m1`, `m2` and so on, with the one admin `admin1`. */
 export async function found(charter: Charter, random: Random): Promise<Founding> {
-  const { scheme, members, keyless } = charter;
+  const { scheme, members, keyless, rules = newestVersion } = charter;
   const identities = Array.from({ length: members }, (_, index) => identityOf(`m${index + 1}`));
   const dealt = keyless
     ? undefined
@@ -43,5 +47,5 @@ export async function found(charter: Charter, random: Random): Promise<Founding>
     const shard = dealt?.shards[index];
     return { identity, shards: shard ? [{ ...origin, shard: toHex(shard) }] : [] };
   });
-  return { genesis: { createdAt: foundedAtMs, roster }, founders };
+  return { genesis: { createdAt: foundedAtMs, roster, ...withRules(rules) }, founders };
 }

@@ -13,8 +13,10 @@ export function describeRequest(request: Request): string {
   if (request.type === 'epoch') {
     return `epoch ${request.epoch} of ${request.namespace} (${request.current.slice(0, 6)})`;
   }
+  if (request.type === 'close') return `closing of height ${request.height}`;
   if (request.type !== 'change') return `${request.type} of ceremony ${request.ceremony}`;
   const { action, generation } = request.change;
+  if (action.type === 'upgrade') return `upgrade to rules ${action.rules}`;
   if (action.type !== 'roster') return `${action.type} ${action.name}`;
   const parts = [
     ...action.add.map(({ name }) => `+${name}`),

@@ -22,15 +22,32 @@ import {
   repairNodeFolder,
   resumeVoting,
 } from '@quorate/node/folder';
-import { checkSize, describeIssue, genesisSchema, Lineage } from '@quorate/protocol';
+import {
+  checkSize,
+  describeIssue,
+  genesisSchema,
+  Lineage,
+  newestVersion,
+  withRules,
+} from '@quorate/protocol';
 import { passphraseOf, readPassphraseFile } from '../flags/passphrase.js';
 import type { FolderOptions } from '../flags/shared.js';
 import { usage } from '../flags/values.js';
 import { describeStrength, schemeNotes } from '../quorum/describe.js';
 import { type OutputOptions, print, table } from '../terminal/output.js';
 
+interface FoundingOptions {
+  scheme: Scheme;
+  rules?: number;
+}
+
+function rulesIn({ rules = newestVersion }: FoundingOptions): number {
+  if (rules <= newestVersion) return rules;
+  throw usage(`--rules must be at most ${newestVersion}, the newest that this Quorate knows.`);
+}
+
 export async function init(
-  options: FolderOptions & { nodes: number; scheme: Scheme; basePort: number },
+  options: FolderOptions & FoundingOptions & { nodes: number; basePort: number },
 ): Promise<void> {
   const { dir, nodes, scheme, basePort } = options;
   if (basePort + 2 * nodes - 1 > 65535) {
@@ -38,12 +55,13 @@ export async function init(
       `${nodes} nodes need ${2 * nodes} ports, and those from ${basePort} run past 65535.`,
     );
   }
+  const rules = rulesIn(options);
   const ports = Array.from({ length: nodes }, (_, index) => ({
     wss: basePort + 2 * index,
     http: basePort + 2 * index + 1,
   }));
   const passphrase = await passphraseOf(options);
-  const lineage = await createLocalQuorum(dir, { scheme, ports, passphrase });
+  const lineage = await createLocalQuorum(dir, { scheme, ports, rules, passphrase });
   const { members, key } = lineage.roster;
   print(options, summaryOf(lineage), [
     `Made a quorum in ${dir}: ${describeStrength(lineage.roster)}.`,
@@ -93,14 +111,18 @@ export async function keygen(options: FolderOptions & { quorum?: string }): Prom
 
 export async function genesis(
   cardFiles: string[],
-  options: OutputOptions & { adminKey: string[]; approvals: number; scheme: Scheme; out: string },
+  options: OutputOptions & FoundingOptions & { adminKey: string[]; approvals: number; out: string },
 ): Promise<void> {
   const { scheme, out } = options;
   checkSize(cardFiles.length);
   const members = await Promise.all(cardFiles.map(readCard));
   const admins = { keys: options.adminKey, needed: options.approvals };
   const roster = { generation: 0, members, admins, scheme, key: null, absent: [] };
-  const parsed = genesisSchema.safeParse({ createdAt: Date.now(), roster });
+  const parsed = genesisSchema.safeParse({
+    createdAt: Date.now(),
+    roster,
+    ...withRules(rulesIn(options)),
+  });
   if (!parsed.success) throw usage(`The genesis is not valid: ${describeIssue(parsed.error)}.`);
   const lineage = new Lineage(parsed.data, [], verifyNatively);
   if (await exists(out)) throw usage(`${out} exists already. Choose another name for --out.`);

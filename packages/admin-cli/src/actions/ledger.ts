@@ -73,7 +73,7 @@ export async function mirror(options: MirrorOptions): Promise<void> {
   let trouble: string | undefined;
   for (;;) {
     const failure = await update().catch((error: unknown) => {
-      if (!(error instanceof QuorateError)) throw error;
+      if (!(error instanceof QuorateError) || error.code === 'version-unsupported') throw error;
       // Until it has worked once, a refusal is more likely a wrong setting, which no wait mends.
       if (reported === undefined && !passingCodes.includes(error.code)) throw error;
       return error.message;

@@ -1,7 +1,7 @@
 import { logKindOf, QuorateError } from '@quorate/core';
-import type { Card, Namespace } from '@quorate/protocol';
+import { type Card, type Namespace, newestVersion, rulesVersionOf } from '@quorate/protocol';
 import type { QuorumOptions } from '../flags/shared.js';
-import { concernsOf, describeConcerns } from '../quorum/concerns.js';
+import { describeConcerns, selfReportOf } from '../quorum/concerns.js';
 import { type Connection, connected } from '../quorum/connection.js';
 import { describeStrength, strengthOf } from '../quorum/describe.js';
 import { exitCodes, reportError } from '../terminal/exit.js';
@@ -10,29 +10,41 @@ import { counted, print, table } from '../terminal/output.js';
 interface MemberStatus extends Card {
   reachable: boolean;
   height: number | null;
+  version: number | null;
   /** Left out of the last dealing, so without a shard. */
   absent: boolean;
 }
 
 function membersOf({ lineage: { roster }, report }: Connection): MemberStatus[] {
   return roster.members.map((card) => {
-    const { reachable = false, height = null } =
-      report.members.find(({ name }) => name === card.name) ?? {};
-    return { ...card, reachable, height, absent: roster.absent.includes(card.name) };
+    const {
+      reachable = false,
+      height = null,
+      version = null,
+    } = report.members.find(({ name }) => name === card.name) ?? {};
+    return { ...card, reachable, height, version, absent: roster.absent.includes(card.name) };
   });
 }
 
 function memberTable(members: MemberStatus[]): string[] {
   return table([
-    ['MEMBER', 'STATE', 'HEIGHT', 'URL', 'READ API'],
-    ...members.map(({ name, reachable, absent, height, url, httpUrl }) => [
+    ['MEMBER', 'STATE', 'HEIGHT', 'URL', 'READ API', 'VERSION'],
+    ...members.map(({ name, reachable, absent, height, url, httpUrl, version }) => [
       name,
       (reachable ? 'up' : 'unreachable') + (absent ? ', no shard' : ''),
       height ?? '-',
       url,
       httpUrl ?? '-',
+      version ?? '-',
     ]),
   ]);
+}
+
+function describeRules(rules: number, members: MemberStatus[]): string {
+  const canRaise =
+    rules < newestVersion && members.every(({ version }) => (version ?? 0) >= newestVersion);
+  const hint = `; every member knows version ${newestVersion}, so you can run "quorate upgrade"`;
+  return `version ${rules}${canRaise ? hint : ''}`;
 }
 
 export function namespaceTable(namespaces: Namespace[]): string[] {
@@ -67,15 +79,19 @@ export function status(options: QuorumOptions): Promise<void> {
     const members = await Promise.all(
       membersOf(connection).map(async (member) => ({
         ...member,
-        concerns: await concernsOf(identity, member),
+        concerns: null,
+        // Asked directly, since a member of the first release cannot tell the others' versions.
+        ...(await selfReportOf(identity, member)),
       })),
     );
+    const rules = rulesVersionOf(report);
     const concernLines = describeConcerns(members);
     const data = {
       id: lineage.quorum,
       publicKey: key?.publicKey ?? null,
       scheme,
       generation,
+      rules,
       threshold,
       faultsTolerated,
       hasQuorum: report.current,
@@ -91,6 +107,7 @@ export function status(options: QuorumOptions): Promise<void> {
         ['Public key', key?.publicKey ?? 'none yet; run "quorate setup-key"'],
         ['Scheme', scheme],
         ['Generation', `${generation}: ${describeStrength(lineage.roster)}`],
+        ['Rules', describeRules(rules, members)],
         ['Admins', `${admins.needed} of ${admins.keys.length} must approve a change`],
         ['Ledger', `height ${report.height}, as ${via.name} has it`],
         ...report.ceremonies.map(({ coordinator, height }) => [

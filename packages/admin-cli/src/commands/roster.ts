@@ -1,5 +1,12 @@
 import type { Command } from 'commander';
-import { command, schemeOption, withAdmin, withQuorum, withRosterChange } from '../flags/shared.js';
+import {
+  command,
+  schemeOption,
+  withAdmin,
+  withChange,
+  withQuorum,
+  withRosterChange,
+} from '../flags/shared.js';
 import { hex32, listOf, memberName, originOf, repeated, wholeNumber } from '../flags/values.js';
 
 const roster = () => import('../actions/roster.js');
@@ -111,6 +118,14 @@ export function addRosterCommands(program: Command): void {
   withRosterChange(rotate)
     .addOption(schemeOption())
     .action(async (options) => (await roster()).rotateKey(options));
+  withChange(
+    command(
+      program,
+      'upgrade',
+      "raise the ledger's rules to the newest version, once every member's node knows it",
+      'quorate upgrade',
+    ),
+  ).action(async (options) => (await import('../actions/upgrade.js')).upgrade(options));
   addAdminCommands(program);
   addChangeFileCommands(program);
 }

@@ -1,6 +1,13 @@
 import { logLevels } from '@quorate/host/system';
 import { type Command, Option } from 'commander';
-import { command, schemeOption, withFolder, withJson, withPassphrase } from '../flags/shared.js';
+import {
+  command,
+  rulesOption,
+  schemeOption,
+  withFolder,
+  withJson,
+  withPassphrase,
+} from '../flags/shared.js';
 import { hex32, listOf, memberName, originOf, wholeNumber } from '../flags/values.js';
 import { runService } from '../terminal/signals.js';
 
@@ -21,6 +28,7 @@ export function addLocalCommands(program: Command): void {
   withFolder(init, 'a new folder')
     .option('--nodes <count>', 'how many members', wholeNumber('--nodes', 0, 1000), 4)
     .addOption(schemeOption().default('shamir'))
+    .addOption(rulesOption())
     .option(
       '--base-port <port>',
       'the first of two ports for each member',
@@ -80,6 +88,7 @@ export function addOperatorCommands(program: Command): void {
       1,
     )
     .addOption(schemeOption().default('shamir'))
+    .addOption(rulesOption())
     .requiredOption('--out <file>', 'the quorum file to write')
     .action(async (cards, options) => (await actions()).genesis(cards, options));
 

@@ -1,7 +1,7 @@
 // Commands are declared here and load their work only when run, so that start-up stays short.
 import { type Command, Option } from 'commander';
 import type { OutputOptions } from '../terminal/output.js';
-import { listOf, memberName, positiveNumber } from './values.js';
+import { listOf, memberName, positiveNumber, wholeNumber } from './values.js';
 
 export interface PassphraseOptions {
   passphraseFile?: string;
@@ -93,6 +93,13 @@ export function withRosterChange(command: Command): Command {
 export function schemeOption(): Option {
   return new Option(
     '--scheme <scheme>',
-    'how the key is held. Under shamir, whoever leads a request rebuilds the key and could keep or destroy it; under frost the key exists nowhere',
+    'how the key is held. Under shamir, whoever leads a request rebuilds the key and could keep it; under frost the key exists nowhere',
   ).choices(['shamir', 'frost']);
+}
+
+export function rulesOption(): Option {
+  return new Option(
+    '--rules <version>',
+    "an older version of the ledger's rules, so that older releases can take part (default: the newest)",
+  ).argParser(wholeNumber('--rules', 1));
 }

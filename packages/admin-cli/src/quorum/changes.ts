@@ -11,21 +11,29 @@ import {
   changeRequestSchema,
   changeSchema,
   describeIssue,
+  newestVersion,
+  objectionToUpgrade,
   type Receipt,
   type Roster,
+  type Upgrade,
+  upgradeIn,
+  versionNeededFor,
 } from '@quorate/protocol';
 import type { ChangeOptions } from '../flags/shared.js';
 import { usage } from '../flags/values.js';
 import { type OutputOptions, print, say, warn, withProgress } from '../terminal/output.js';
+import { selfReportOf } from './concerns.js';
 import { type Connection, connected } from './connection.js';
 import { describeAction, strengthOf } from './describe.js';
+import { stuckAheadMs } from './ledger-date.js';
 
 /** Short, so that a member cannot revive a failed change long after; long enough for clocks that differ. */
 const directChangeSlackMs = 5 * 60_000;
 
 export const changeFormat: Format<ChangeRequest> = {
   name: 'quorate-change',
-  version: 1,
+  version: newestVersion,
+  versionOf: versionNeededFor,
   title: 'change file',
   schema: changeRequestSchema,
 };
@@ -46,8 +54,26 @@ export function writeChange(
   return approve(identity.signer, { type: 'change', change: parsed.data, approvals: [] });
 }
 
-export function sendChange({ client }: Connection, request: ChangeRequest): Promise<Receipt> {
-  return withProgress(() => 'Waiting for the quorum', client.submit(request));
+/** The members check this too, but one of the first release could not even be asked. */
+async function checkMembersKnow(
+  { identity, lineage, report }: Connection,
+  upgrade: Upgrade,
+): Promise<void> {
+  const members = await Promise.all(
+    lineage.roster.members.map(async (member) => {
+      const { name } = member;
+      const reported = report.members.find((one) => one.name === name)?.version ?? null;
+      return { name, version: (await selfReportOf(identity, member))?.version ?? reported };
+    }),
+  );
+  const objection = objectionToUpgrade(upgrade, members);
+  if (objection) throw objection;
+}
+
+export async function sendChange(connection: Connection, request: ChangeRequest): Promise<Receipt> {
+  const upgrade = upgradeIn(request);
+  if (upgrade) await checkMembersKnow(connection, upgrade);
+  return withProgress(() => 'Waiting for the quorum', connection.client.submit(request));
 }
 
 export function printApplied(
@@ -62,7 +88,8 @@ export function printApplied(
   if (request.type !== 'install') {
     const isAdd = request.type === 'change' && request.change.action.type === 'namespace-add';
     const attestation = isAdd ? attestationFrom(receipt, lineage) : undefined;
-    print(options, { height, attestation, faults }, [`Done, at height ${height}.`]);
+    const rules = upgradeIn(request)?.rules;
+    print(options, { height, attestation, rules, faults }, [`Done, at height ${height}.`]);
     return;
   }
   const { generation, key, scheme, members } = request.roster;
@@ -81,27 +108,33 @@ export function printApplied(
   print(options, data, [`Done: generation ${generation}. Public key (${keyNote}): ${publicKey}`]);
 }
 
+export async function enact(
+  options: ChangeOptions,
+  connection: Connection,
+  action: Change['action'],
+): Promise<void> {
+  const { roster } = connection.lineage;
+  const validMs = options.out
+    ? options.validHours * 3_600_000
+    : (options.timeout ?? 600) * 1000 + directChangeSlackMs;
+  const aheadMs = action.type === 'upgrade' ? 0 : await stuckAheadMs(connection);
+  const request = writeChange(connection, action, aheadMs + validMs);
+  const description = describeAction(action, roster);
+  if (!options.json) say(...description);
+  if (!options.out) {
+    printApplied(options, connection, await sendChange(connection, request), roster);
+    return;
+  }
+  await writeVersioned(options.out, changeFormat, request);
+  print(options, { file: options.out, id: changeIdOf(request.change), description }, [
+    `Wrote ${options.out}, with your approval; it needs ${roster.admins.needed}. Nothing was sent.`,
+    `Other admins run "quorate change approve ${options.out}", then any runs "quorate change send ${options.out}".`,
+  ]);
+}
+
 export function makeChange(
   options: ChangeOptions,
   actionFor: (connection: Connection) => Change['action'],
 ): Promise<void> {
-  return connected(options, async (connection) => {
-    const { roster } = connection.lineage;
-    const action = actionFor(connection);
-    const validMs = options.out
-      ? options.validHours * 3_600_000
-      : (options.timeout ?? 600) * 1000 + directChangeSlackMs;
-    const request = writeChange(connection, action, validMs);
-    const description = describeAction(action, roster);
-    if (!options.json) say(...description);
-    if (!options.out) {
-      printApplied(options, connection, await sendChange(connection, request), roster);
-      return;
-    }
-    await writeVersioned(options.out, changeFormat, request);
-    print(options, { file: options.out, id: changeIdOf(request.change), description }, [
-      `Wrote ${options.out}, with your approval; it needs ${roster.admins.needed}. Nothing was sent.`,
-      `Other admins run "quorate change approve ${options.out}", then any runs "quorate change send ${options.out}".`,
-    ]);
-  });
+  return connected(options, (connection) => enact(options, connection, actionFor(connection)));
 }

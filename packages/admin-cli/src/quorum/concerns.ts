@@ -1,4 +1,4 @@
-// What each member says of its own health. It is the list behind that node's /healthz and page.
+// What each member says of its own version and health. The concerns are those behind that node's /healthz and page.
 import { addAbortSignal } from 'node:stream';
 import { memberReader } from '@quorate/client/documents';
 import { QuorateError } from '@quorate/core';
@@ -22,18 +22,31 @@ const concernSchema = z.object({
 });
 export type Concern = z.infer<typeof concernSchema>;
 
-const statusSchema = z.object({ concerns: z.array(concernSchema).max(1024) });
+const selfReportSchema = z.object({
+  version: z.int().positive(),
+  concerns: z.array(concernSchema).max(1024),
+});
 
-/** Null for a member that does not answer, or whose release does not tell. */
-export async function concernsOf(identity: Identity, member: Card): Promise<Concern[] | null> {
+export interface SelfReport {
+  version: number;
+  /** Null if its release does not tell. */
+  concerns: Concern[] | null;
+}
+
+/** Undefined for a member that does not answer. */
+export async function selfReportOf(
+  identity: Identity,
+  member: Card,
+): Promise<SelfReport | undefined> {
   try {
     const stream = await memberReader(identity, member).open('status');
-    if (!stream) return null;
+    // Only the first release lacks this document.
+    if (!stream) return { version: 1, concerns: null };
     addAbortSignal(AbortSignal.timeout(answerMs), stream);
     const json = parseJson(await readText(stream, member.name, answerBytesMax), member.name);
-    return statusSchema.safeParse(json).data?.concerns ?? null;
+    return selfReportSchema.safeParse(json).data;
   } catch (error) {
-    if (error instanceof QuorateError) return null;
+    if (error instanceof QuorateError) return undefined;
     throw error;
   }
 }

@@ -21,7 +21,7 @@ export interface Strength {
 
 export const schemeNotes: Record<Roster['scheme'], string> = {
   shamir:
-    'Under shamir, whoever leads a request rebuilds the key, and a dishonest leader could keep or destroy it.',
+    'Under shamir, whoever leads a request rebuilds the key, and a dishonest leader could keep it.',
   frost: 'Under frost, the members sign together, and none of them ever holds the key.',
 };
 
@@ -76,6 +76,12 @@ function describeRosterChange(action: RosterChange, roster: Roster): string[] {
 /** Every field that an approval covers. `roster` is the one that the change was written for. */
 export function describeAction(action: Change['action'], roster: Roster): string[] {
   if (action.type === 'roster') return describeRosterChange(action, roster);
+  if (action.type === 'upgrade') {
+    return [
+      `Raise the ledger's rules to version ${action.rules}`,
+      'This cannot be undone: older nodes and mirrors can no longer follow the ledger',
+    ];
+  }
   if (action.type === 'namespace-add') {
     const { name, log, root } = action;
     const { description, details } = logKindOf(log);

@@ -10,6 +10,7 @@ export {
   folderReader,
   memberReader,
   type Reader,
+  readJson,
   requireOpen,
   stateReader,
   urlReader,

@@ -9,6 +9,7 @@ import {
   type Ledger,
   type Lineage,
   type Namespace,
+  rulesVersionOf,
 } from '@quorate/protocol';
 import type { EvidenceSummary } from '@quorate/protocol/evidence';
 import { auditOf, infoOf, lastVerifiedOf, namespaceInfoOf } from './plexi-api.js';
@@ -111,8 +112,22 @@ export function checkIsComplete({ isIncomplete }: PublicState): void {
   );
 }
 
+/**
+ * The first release asks for just this before it reads a ledger, whose newer entries it would call
+ * malformed. A quorum that was founded under newer rules has stopped it with its quorum file.
+ */
+function turnAwayFirstRelease({ ledger, lineage }: PublicState, target: string): void {
+  const rules = rulesVersionOf(ledger());
+  if (target !== 'ledger/range?to=0' || rules === 1 || rulesVersionOf(lineage.genesis) > 1) return;
+  throw new QuorateError(
+    'version-unsupported',
+    `The ledger's rules are version ${rules}. Upgrade Quorate to read it.`,
+  );
+}
+
 /** `target` is a path without the leading slash, and perhaps a query. */
 export function publicDocument(state: PublicState, target: string): PublicDocument | undefined {
+  turnAwayFirstRelease(state, target);
   const document = documentAt(state, target);
   if (!document?.isLasting) checkIsComplete(state);
   return document;

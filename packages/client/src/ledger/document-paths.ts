@@ -17,7 +17,7 @@ export function epochPathsOf({ decisions }: Batch): string[] {
 export function changedPathsOf({ decisions }: Batch): string[] {
   const names = decisions.flatMap(({ entry: { request } }) => {
     if (request.type === 'epoch') return request.namespace;
-    return request.type === 'change' && request.change.action.type !== 'roster'
+    return request.type === 'change' && 'name' in request.change.action
       ? request.change.action.name
       : [];
   });

@@ -58,7 +58,7 @@ export function checkNext(
   try {
     return { decision, ledger: applyDecision(ledger, decision, verifyNatively) };
   } catch (error) {
-    if (!(error instanceof QuorateError)) throw error;
+    if (!(error instanceof QuorateError) || error.code === 'version-unsupported') throw error;
     throw flawed(source, `entry ${height} is altered. ${error.message}`);
   }
 }
@@ -99,7 +99,7 @@ export async function followQuorum(reader: Reader, lineage: Lineage): Promise<vo
 }
 
 async function servesRanges(reader: Reader): Promise<boolean> {
-  return rangeSchema.safeParse(await readLedgerJson(reader, 'ledger/range?to=0')).success;
+  return rangeSchema.safeParse(await readLedgerJson(reader, 'ledger/range?from=1&to=0')).success;
 }
 
 /** Reads and checks every entry after `start`, and extends the lineage as it goes. */

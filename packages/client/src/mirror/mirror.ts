@@ -3,7 +3,14 @@ import { QuorateError } from '@quorate/core';
 import { chunksOf } from '@quorate/host/files';
 import { type Format, parseVersioned, versionedJsonOf } from '@quorate/host/formats';
 import { parseQuorumJson, verifyNatively } from '@quorate/host/identity';
-import { type Ledger, Lineage, ledgerAtGenesis, ledgerSchema } from '@quorate/protocol';
+import {
+  type Ledger,
+  Lineage,
+  ledgerAtGenesis,
+  ledgerSchema,
+  newestVersion,
+  rulesVersionOf,
+} from '@quorate/protocol';
 import { z } from 'zod';
 import { type PublicDocument, publicDocument } from '../documents/public-documents.js';
 import { contentOf, type Reader, readJson, readJsonIfThere } from '../documents/readers.js';
@@ -16,7 +23,8 @@ const progressPath = 'mirror.json';
 
 const progressFormat: Format<{ ledger: Ledger }> = {
   name: 'quorate-mirror',
-  version: 1,
+  version: newestVersion,
+  versionOf: ({ ledger }) => rulesVersionOf(ledger),
   title: "mirror's progress file",
   schema: z.strictObject({ ledger: ledgerSchema }),
 };

@@ -2,7 +2,14 @@ import { QuorateError } from '@quorate/core';
 import type { ProofData } from '@quorate/host/files';
 import type { Identity } from '@quorate/host/identity';
 import { Channel, dial, paths, sendChunks } from '@quorate/host/wss';
-import { type Call, type Card, errorOf, type Reply, replySchema } from '@quorate/protocol';
+import {
+  type Call,
+  type Card,
+  errorOf,
+  type Reply,
+  replySchema,
+  versionNeededFor,
+} from '@quorate/protocol';
 import type { WebSocket } from 'ws';
 
 type WithoutId<T> = T extends unknown ? Omit<T, 'id'> : never;
@@ -55,6 +62,12 @@ export class Session {
     upload?: Upload,
   ): Promise<ReplyOf<Type>> {
     if (!this.isOpen) throw this.#lost('hung up');
+    const { version } = this.#channel;
+    if (call.type === 'submit' && versionNeededFor(call.request) > version) {
+      const { name } = this.member;
+      const message = `${name} runs version ${version}, which does not know this request. Upgrade it first.`;
+      throw new QuorateError('version-unsupported', message, [name]);
+    }
     const id = this.#nextId++;
     const outcome = await new Promise<Reply | QuorateError>((resolve) => {
       const settle = (result: Reply | QuorateError): void => {

@@ -13,7 +13,7 @@ export interface Root {
 export interface RootOptions {
   /** The `root` of an earlier result. An older epoch, or another root for it, is refused. */
   seen?: Root | undefined;
-  /** Refuses a root that the quorum signed longer ago. */
+  /** Refuses a root that the quorum signed longer ago, or dated over five minutes from now. */
   maxAgeMs?: number | undefined;
   /** Milliseconds since 1970; by default the clock's. */
   now?: number | undefined;
@@ -22,6 +22,9 @@ export interface RootOptions {
   /** The JSON of a trusted `quorum.json`. With it, a threshold of members must have committed. */
   quorum?: unknown;
 }
+
+/** Sound clocks can date a root up to four minutes ahead. */
+const aheadMsMax = 5 * 60_000;
 
 export function readRoot(fields: JsonFields): Root {
   return { epoch: fields.count('epoch'), digest: fields.hex('digest', 32) };
@@ -43,6 +46,13 @@ export function checkNotBefore(root: Root, earlier: Root): void {
 }
 
 function checkAge({ epoch, timestamp }: Attestation, maxAgeMs: number, now: number): void {
+  // Such a root would pass for fresh until its date had come.
+  if (timestamp - now > aheadMsMax) {
+    throw new QuorateError(
+      'root-stale',
+      `Epoch ${epoch} is dated ${Math.round((timestamp - now) / 1000)} s in the future, so its age is unknown. Check this clock; if it is right, ask again after the next epoch.`,
+    );
+  }
   // Written so that a bound that is not a number refuses.
   if (now - timestamp <= maxAgeMs) return;
   throw new QuorateError(

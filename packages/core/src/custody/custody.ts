@@ -46,6 +46,8 @@ export interface DealingPlan {
   dealerKeys: Hex[];
   /** The sealing keys of the new holders, by index; empty for one that is to get no shard. */
   recipientKeys: Hex[];
+  /** The sealing keys of those who check the whole dealing; empty for one that takes no part. */
+  checkerKeys: Hex[];
   verify: Verify;
 }
 
@@ -67,6 +69,8 @@ export interface Contribution {
 export interface Transcript {
   key: SharedKey;
   dealings: Dealing[];
+  /** One for each checker, sealed to it. Left out if there is none. */
+  disclosures?: Hex[] | undefined;
 }
 
 export interface Dealer {
@@ -115,6 +119,15 @@ export interface Custody {
     recipient: number,
     sealingSecret: Uint8Array,
   ): Acceptance;
+  /** How many members must check the whole dealing, if that many of them may lie. */
+  checkersNeeded(faults: number): number;
+  /** Why the shards would not give the key, if they would not. */
+  checkDealing(
+    plan: DealingPlan,
+    transcript: Transcript,
+    checker: number,
+    sealingSecret: Uint8Array,
+  ): Promise<string | undefined>;
   /** Whether the opening shows that the dealer's parcel for this recipient was right. */
   clearsDealer(plan: DealingPlan, dealing: Dealing, recipient: number, opening: Hex): boolean;
 }

@@ -27,5 +27,8 @@ export const frost: Custody = {
   isContribution,
   assemble,
   accept,
+  // The commitments let each holder check all that matters, from its own parts.
+  checkersNeeded: () => 0,
+  checkDealing: async () => undefined,
   clearsDealer,
 };

@@ -3,6 +3,7 @@ import { frost } from './frost.js';
 import { shamir } from './shamir.js';
 
 export type {
+  Acceptance,
   Contribution,
   Custody,
   Dealing,

@@ -1,7 +1,7 @@
 import { fromHex, type Hex, type Random, toHex } from '../bytes.js';
 import { attempt, invariant } from '../errors.js';
 import { statement } from '../signatures.js';
-import type { Dealing, DealingPlan } from './custody.js';
+import type { Dealing, DealingPlan, Transcript } from './custody.js';
 import { seal, unseal, unsealAsSender } from './sealing.js';
 
 /** Binds a parcel to its attempt, dealer and recipient, so it cannot be moved to another. */
@@ -39,6 +39,27 @@ export function openParcel(
 ): Uint8Array | undefined {
   const info = parcelInfo(plan, dealing.dealer, recipient);
   return unseal(dealing.parcels[recipient] ?? '', sealingSecret, info);
+}
+
+function disclosureInfo({ context }: DealingPlan, checker: number): Uint8Array {
+  return statement('disclosure', { context, checker });
+}
+
+/** Seals the same secret to each checker. */
+export function sealDisclosures(plan: DealingPlan, secret: Uint8Array, random: Random): Hex[] {
+  return plan.checkerKeys.map(
+    (key, checker) =>
+      attempt(() => seal(secret, key, disclosureInfo(plan, checker), random(32))) ?? '',
+  );
+}
+
+export function openDisclosure(
+  plan: DealingPlan,
+  { disclosures }: Transcript,
+  checker: number,
+  sealingSecret: Uint8Array,
+): Uint8Array | undefined {
+  return unseal(disclosures?.[checker] ?? '', sealingSecret, disclosureInfo(plan, checker));
 }
 
 export function openDisputedParcel(

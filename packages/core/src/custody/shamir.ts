@@ -1,11 +1,11 @@
 // Members hold Shamir shards of the key's seed. Whoever leads rebuilds it, uses it and wipes it.
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { combine, split } from 'shamir-secret-sharing';
-import { fromHex, type Hex, toHex } from '../bytes.js';
+import { concatBytes, equalBytes, fromHex, type Hex, toHex } from '../bytes.js';
 import { QuorateError } from '../errors.js';
 import { digestOf, statement } from '../signatures.js';
 import type { Custody, DealingPlan, Holding, SharedKey } from './custody.js';
-import { openParcel, sealParcels } from './parcels.js';
+import { openDisclosure, openParcel, sealDisclosures, sealParcels } from './parcels.js';
 
 const seedBytes = 32;
 /** The library appends the x coordinate. */
@@ -41,7 +41,7 @@ async function splitSeed(
   }
 }
 
-/** Takes checked shards. They can still be worthless, if the leader that dealt them lied. */
+/** Takes checked shards. They can still be worthless, if nobody checked their dealing. */
 async function rebuildSeed(key: SharedKey, shards: Hex[]): Promise<Uint8Array> {
   const bytes = shards.slice(0, key.threshold).map(fromHex);
   const seed = await combine(bytes).catch(() => undefined);
@@ -51,6 +51,25 @@ async function rebuildSeed(key: SharedKey, shards: Hex[]): Promise<Uint8Array> {
     'dealing-invalid',
     'The shards match their commitments but do not give the quorum key: they were dealt wrongly.',
   );
+}
+
+/** Whether every threshold of the shards gives the key. */
+async function isSplitOf(key: SharedKey, shards: Uint8Array[]): Promise<boolean> {
+  if (!shards.every((shard, index) => isShardOf(key, { index, shard }))) return false;
+  const xs = new Set(shards.map((shard) => shard[seedBytes]));
+  if (xs.has(0) || xs.size < shards.length) return false;
+
+  // The seed and all but one of a threshold fix the polynomial. Each other shard must lie on it.
+  const base = shards.slice(0, key.threshold - 1);
+  const others = shards.slice(key.threshold - 1);
+  const seeds = await Promise.all(others.map((shard) => combine([...base, shard])));
+  const [first] = seeds;
+  const isSplit =
+    first !== undefined &&
+    seeds.every((seed) => equalBytes(seed, first)) &&
+    toHex(ed25519.getPublicKey(first)) === key.publicKey;
+  for (const seed of seeds) seed.fill(0);
+  return isSplit;
 }
 
 function hasSignedCommitments(plan: DealingPlan, key: SharedKey): boolean {
@@ -103,8 +122,12 @@ export const shamir: Custody = {
     const { key, shards } = plan.current
       ? await splitSeed(await rebuildSeed(plan.current, oldShards), plan.threshold, holders)
       : await shamir.createKey(plan.threshold, holders, random);
+    const whole = concatBytes(...shards);
+    const disclosures = sealDisclosures(plan, whole, random);
+    whole.fill(0);
     const { parcels } = sealParcels(plan, 0, shards, random);
-    return { key, dealings: [{ dealer: 0, commitments: [], parcels, signatures: [] }] };
+    const dealings = [{ dealer: 0, commitments: [], parcels, signatures: [] }];
+    return { key, dealings, ...(disclosures.length > 0 && { disclosures }) };
   },
 
   accept(plan, { key, dealings: [dealing] }, index, sealingSecret) {
@@ -116,6 +139,20 @@ export const shamir: Custody = {
       return { outcome: 'refused', reason: 'the shard does not match its commitment' };
     }
     return { outcome: 'accepted', shard };
+  },
+
+  // A hash of each shard says nothing of how they fit together, so an honest member must see all.
+  checkersNeeded: (faults) => faults + 1,
+
+  async checkDealing(plan, transcript, checker, sealingSecret) {
+    const { key } = transcript;
+    const whole = openDisclosure(plan, transcript, checker, sealingSecret);
+    if (whole?.length !== key.commitments.length * shardBytes) return 'it was not shown whole';
+    const shards = key.commitments.map((_, index) =>
+      whole.subarray(index * shardBytes, (index + 1) * shardBytes),
+    );
+    const isSplit = await isSplitOf(key, shards).finally(() => whole.fill(0));
+    return isSplit ? undefined : 'the shards do not give the quorum key';
   },
 
   // The leader is the only dealer, so there is nobody it could clear.

@@ -16,6 +16,7 @@ export function planFor(current, threshold, holders, context = 'a pass') {
     threshold,
     dealerKeys: people.map(({ card }) => card.identityKey),
     recipientKeys: sealingKeys.slice(0, holders),
+    checkerKeys: [],
     verify,
   };
 }

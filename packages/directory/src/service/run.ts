@@ -26,11 +26,12 @@ export interface ServiceOptions {
 
 const retryMsMax = 30_000;
 
-function isEpochDue({ registry, settings }: DirectoryFolder): boolean {
+/** `quietMs` is how long this process has signed nothing. It covers a root that is dated ahead. */
+function isEpochDue({ registry, settings }: DirectoryFolder, quietMs: number): boolean {
   return (
     registry.promiseCount > 0 ||
     registry.directory.epoch > registry.signedEpoch ||
-    Date.now() - registry.signedAt >= settings.heartbeatSeconds * 1000
+    Math.max(Date.now() - registry.signedAt, quietMs) >= settings.heartbeatSeconds * 1000
   );
 }
 
@@ -64,10 +65,14 @@ async function keepPublishing(
   const { signal } = options;
   const intervalMs = folder.settings.epochSeconds * 1000;
   let pauseMs = intervalMs;
+  let quietSince = performance.now();
   while (!signal.aborted) {
     folder.registry.directory.database.checkWritable();
     try {
-      if (isEpochDue(folder)) await publishOnce(folder, options, log);
+      if (isEpochDue(folder, performance.now() - quietSince)) {
+        await publishOnce(folder, options, log);
+        quietSince = performance.now();
+      }
       pauseMs = intervalMs;
     } catch (error) {
       if (!(error instanceof QuorateError) || error.code === 'store-failed') throw error;

@@ -7,7 +7,10 @@ import { replaceFile } from '../files/writing.js';
 
 export interface Format<T> {
   name: string;
+  /** The newest that this build reads. */
   version: number;
+  /** The oldest that can hold this content, so that older builds read all that they can. */
+  versionOf?(body: T): number;
   /** What people call such a file. */
   title: string;
   schema: z.ZodType<T>;
@@ -44,10 +47,10 @@ export function parseVersioned<T>(json: unknown, path: string, format: Format<T>
     throw unreadable(path, format.title, `it must have "format": "${format.name}" and a version`);
   }
   const { format: _format, version, ...body } = header.data;
-  if (version !== format.version) {
+  if (version < 1 || version > format.version) {
     throw new QuorateError(
       'version-unsupported',
-      `${path} has format version ${version}, and this Quorate reads version ${format.version}. Upgrade Quorate.`,
+      `${path} has format version ${version}, and this Quorate reads up to version ${format.version}. Upgrade Quorate.`,
     );
   }
   const parsed = format.schema.safeParse(tidyHex(body, ''));
@@ -60,7 +63,7 @@ export function parseVersioned<T>(json: unknown, path: string, format: Format<T>
 }
 
 export function versionedJsonOf<T>(format: Format<T>, body: T): object {
-  return { format: format.name, version: format.version, ...body };
+  return { format: format.name, version: format.versionOf?.(body) ?? format.version, ...body };
 }
 
 export function versionedTextOf<T>(format: Format<T>, body: T): string {

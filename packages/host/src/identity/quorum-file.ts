@@ -6,6 +6,8 @@ import {
   field,
   genesisSchema,
   Lineage,
+  newestVersion,
+  rulesVersionOf,
   thresholdOf,
 } from '@quorate/protocol';
 import { z } from 'zod';
@@ -33,7 +35,8 @@ type QuorumFile = z.infer<typeof quorumSchema>;
 
 const quorumFormat: Format<QuorumFile> = {
   name: 'quorate-quorum',
-  version: 1,
+  version: newestVersion,
+  versionOf: ({ genesis }) => rulesVersionOf(genesis),
   title: 'quorum file',
   schema: quorumSchema,
 };
@@ -67,7 +70,7 @@ export function parseQuorumJson(json: unknown, path: string): Lineage {
   try {
     lineage = new Lineage(file.genesis, file.installs, verifyNatively);
   } catch (error) {
-    if (!(error instanceof QuorateError)) throw error;
+    if (!(error instanceof QuorateError) || error.code === 'version-unsupported') throw error;
     throw unreadable(path, quorumFormat.title, error.message.replace(/\.$/, ''));
   }
   if (isDeepStrictEqual(file, bodyOf(lineage))) return lineage;

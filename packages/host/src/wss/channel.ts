@@ -1,10 +1,11 @@
 import { QuorateError } from '@quorate/core';
-import { decodeFrame, encodeFrame } from '@quorate/protocol';
+import { decodeFrame, encodeFrameIn } from '@quorate/protocol';
 import { WebSocket } from 'ws';
 import type { z } from 'zod';
 import { hostLimits, inputCostBytes } from '../system/limits.js';
 import type { Allowance } from './allowance.js';
 import { watchHeartbeat } from './sockets.js';
+import { versionOf } from './versions.js';
 
 const policyViolation = 1008;
 const closeReasonBytesMax = 120;
@@ -70,8 +71,15 @@ export class Channel<Incoming, Outgoing extends object> {
     return this.#socket.readyState === WebSocket.OPEN;
   }
 
+  /** Of the wire, as both ends agreed. */
+  get version(): number {
+    return versionOf(this.#socket);
+  }
+
+  /** What the agreed version has no words for is dropped. */
   send(message: Outgoing): void {
-    if (this.#hasRoom) this.#socket.send(encodeFrame(message));
+    const frame = this.#hasRoom && encodeFrameIn(this.version, message);
+    if (frame) this.#socket.send(frame);
   }
 
   ping(): void {

@@ -1,6 +1,6 @@
 import type { TLSSocket } from 'node:tls';
 import { QuorateError } from '@quorate/core';
-import { type Card, protocolVersion } from '@quorate/protocol';
+import { type Card, newestVersion } from '@quorate/protocol';
 import { WebSocket } from 'ws';
 import type { Identity } from '../identity/identity.js';
 import { connectTo, secure } from '../network/connect.js';
@@ -8,23 +8,38 @@ import { Deadline } from '../network/deadline.js';
 import { proxyFor } from '../network/proxy-settings.js';
 import { codeOf, reasonOf } from '../system/errors.js';
 import { hostLimits } from '../system/limits.js';
-import { peerKeyOf, socketOptions, tlsOptions, versionHeader } from './sockets.js';
+import { peerKeyOf, socketOptions, tlsOptions } from './sockets.js';
+import { offerOf, setVersion, versionAnswered } from './versions.js';
 
-function upgraded(socket: WebSocket, peer: Card): Promise<WebSocket> {
+const upgradeRequired = 426;
+
+function mismatch({ name }: Card, version: number, oldestVersion: number): QuorateError {
+  const message =
+    version < oldestVersion
+      ? `${name} speaks protocol version ${version}, and the ledger's rules need version ${oldestVersion}. Its operator must upgrade Quorate.`
+      : `${name} speaks protocol version ${version}, and this Quorate ${newestVersion}. Upgrade this one.`;
+  return new QuorateError('version-unsupported', message, [name]);
+}
+
+function upgraded(socket: WebSocket, peer: Card, oldestVersion: number): Promise<WebSocket> {
   return new Promise((resolve, reject) => {
     socket.on('error', reject);
+    socket.once('upgrade', ({ headers }) => {
+      const version = versionAnswered(headers);
+      setVersion(socket, version);
+      if (version >= oldestVersion && version <= newestVersion) return;
+      reject(mismatch(peer, version, oldestVersion));
+    });
     socket.once('open', () => {
       // Otherwise what the peer sends at once would arrive before the caller listens.
       socket.pause();
       resolve(socket);
     });
     socket.once('unexpected-response', (_request, { statusCode, headers }) => {
-      const version = Number(headers[versionHeader]);
-      const mismatch = `${peer.name} speaks protocol version ${version}, and this Quorate ${protocolVersion}. Upgrade the older one.`;
       reject(
-        version === protocolVersion
-          ? new Error(`it answered ${statusCode}`, { cause: statusCode })
-          : new QuorateError('version-unsupported', mismatch, [peer.name]),
+        statusCode === upgradeRequired
+          ? mismatch(peer, versionAnswered(headers), oldestVersion)
+          : new Error(`it answered ${statusCode}`, { cause: statusCode }),
       );
     });
   });
@@ -39,6 +54,7 @@ export async function dial(
   peer: Card,
   path: string,
   cancel?: AbortSignal,
+  oldestVersion = 1,
 ): Promise<WebSocket> {
   const deadline = new Deadline(hostLimits.handshakeMs, cancel);
   const { signal } = deadline;
@@ -50,9 +66,9 @@ export async function dial(
     socket = await secure(link, url, { ...tlsOptions, ...identity.tls }, signal);
     if (peerKeyOf(socket) !== peer.identityKey) throw new Error('another key answers there');
     isSecure = true;
-    const headers = { [versionHeader]: String(protocolVersion) };
+    const headers = offerOf(oldestVersion);
     const options = { ...socketOptions, headers, createConnection: () => socket as TLSSocket };
-    return await upgraded(new WebSocket(peer.url + path, options), peer);
+    return await upgraded(new WebSocket(peer.url + path, options), peer, oldestVersion);
   } catch (error) {
     socket?.destroy();
     if (error instanceof QuorateError) throw error;

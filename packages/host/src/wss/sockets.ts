@@ -6,8 +6,6 @@ import type { WebSocket } from 'ws';
 import { rawKeyOf } from '../identity/ed25519.js';
 import { hostLimits } from '../system/limits.js';
 
-export const versionHeader = 'quorate-protocol';
-
 /** No authority is asked: each end compares the other's key with the roster after the handshake. */
 export const tlsOptions = { minVersion: 'TLSv1.3', rejectUnauthorized: false } as const;
 

@@ -25,6 +25,8 @@ const headlines: Record<ConcernCode, (named: string) => string> = {
   'log-lines-dropped': () => 'Log lines are dropped',
   'no-quorum': () => 'No quorum',
   'member-unreachable': (named) => `Running without ${named}`,
+  'version-mismatch': (names) => `Another version: ${names}`,
+  'ledger-dated-ahead': () => 'The ledger is dated in the future',
   'clock-skew': (named) => `Clocks differ: ${named}`,
   'member-behind': (named) => `Running without ${named}`,
   'member-not-signing': (named) => `Running without ${named}`,

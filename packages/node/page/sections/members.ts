@@ -11,7 +11,7 @@ function stateOf({ reachable, absent, isBehind, canSign }: MemberStatus): Elemen
 }
 
 function memberRow(member: MemberStatus, isThisNode: boolean): Element {
-  const { name, url, height, absent } = member;
+  const { name, url, height, version, absent } = member;
   return html(
     'li',
     {},
@@ -21,7 +21,11 @@ function memberRow(member: MemberStatus, isThisNode: boolean): Element {
       html('h3', {}, foreign(name), isThisNode && html('span', { class: 'tag' }, ' this node')),
       stateOf(member),
     ),
-    note(foreign(url), height !== null && ` · height\u00a0${grouped(height)}`),
+    note(
+      foreign(url),
+      height !== null && ` · height\u00a0${grouped(height)}`,
+      version !== null && ` · version\u00a0${version}`,
+    ),
     absent && note('Absent from the last dealing. It counts as a fault until the next reshard.'),
   );
 }

@@ -71,6 +71,7 @@ export class Daemon {
       meshEvents: {
         onMessage: (peer, message) => this.#onMessage(peer, message),
         onLink: (peer, type) => this.#onLink(peer, type),
+        versionNeededOf: (peer) => this.#services.member.versionNeededOf(peer),
         onError,
         pingText: () => vitalsText(selfCheck.canSign),
         onPing: (peer, text) => this.#services.vitals.onPing(peer, text),
@@ -258,7 +259,7 @@ export class Daemon {
   }
 
   #onDecisions(decisions: Decision[]): void {
-    const { listener, followers, collector, monitor } = this.#services;
+    const { listener, mesh, followers, collector, monitor } = this.#services;
     for (const decision of decisions) {
       this.#folder.lineage.follow(decision);
       const timed = monitor.onDecision(decision);
@@ -268,7 +269,9 @@ export class Daemon {
     this.#pruneAudits(this.#ledger);
     collector.onDecisions(decisions);
     if (decisions.some(({ entry }) => entry.request.type === 'install')) void this.#saveRosters();
-    if (decisions.some(({ entry }) => entry.request.type !== 'epoch')) listener.dropStrangersSoon();
+    if (decisions.every(({ entry }) => entry.request.type === 'epoch')) return;
+    listener.dropStrangersSoon();
+    mesh.dropOutdated();
   }
 
   #pruneAudits(ledger: Pick<Ledger, 'namespaces'>): void {

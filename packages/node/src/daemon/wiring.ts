@@ -121,9 +121,9 @@ export function wireServices(
   });
   const vitals = new PeerVitals();
   const { health } = config;
-  const monitor: Monitor = new Monitor({ ...common, health, followers, selfCheck, vitals });
-
   const mesh = new Mesh(identity, log, hooks.meshEvents);
+  const monitor: Monitor = new Monitor({ ...common, health, followers, selfCheck, vitals, mesh });
+
   const status = (): Status => monitor.status();
   const router = routerOf({ ...common, member, state, mesh, calls, status });
   const listener = new Listener(identity, router);

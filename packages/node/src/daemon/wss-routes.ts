@@ -1,6 +1,6 @@
 // Who may do what on the wss port.
 import { contentOf, type PublicState, publicDocument } from '@quorate/client/documents';
-import type { Hex } from '@quorate/core';
+import { type Hex, QuorateError } from '@quorate/core';
 import type { ProofData } from '@quorate/host/files';
 import type { Identity } from '@quorate/host/identity';
 import { hostLimits } from '@quorate/host/system';
@@ -17,7 +17,7 @@ import type { ClientCalls } from './client-calls.js';
 
 interface Dependencies {
   identity: Identity;
-  member: Pick<Member, 'nameOf'>;
+  member: Pick<Member, 'nameOf' | 'versionNeededOf'>;
   state: PublicState;
   mesh: Mesh;
   calls: ClientCalls;
@@ -60,7 +60,7 @@ export function routerOf(deps: Dependencies): Router {
   return {
     knows: (key) => key === ownKey || member.nameOf(key) !== undefined || isClient(key),
     onError,
-    route(key, path) {
+    route(key, path, version) {
       const name = key === ownKey ? undefined : member.nameOf(key);
       const [route, argument = ''] = path.split(/(?<=.\/)/);
       switch (route) {
@@ -75,7 +75,10 @@ export function routerOf(deps: Dependencies): Router {
             ? documentAt(state, status, argument)
             : undefined;
         case paths.peer:
-          return name === undefined ? undefined : (socket) => mesh.adopt(key, name, socket);
+          if (name === undefined) return undefined;
+          if (version >= member.versionNeededOf(key))
+            return (socket) => mesh.adopt(key, name, socket);
+          throw new QuorateError('version-unsupported', `${name} must be upgraded.`);
         case paths.proof:
           return isMember(key) && offers.has(argument)
             ? streaming(() => offers.obtain(argument))

@@ -4,20 +4,29 @@ import { type ExamQuestion, type Log, makeExamQuestions, QuorateError } from '@q
 import { type Identity, verifyNatively } from '@quorate/host/identity';
 import { hostLimits } from '@quorate/host/system';
 import { Channel, dial, paths } from '@quorate/host/wss';
-import type { Card, Check } from '@quorate/protocol';
+import { type Card, type Check, rulesVersionOf } from '@quorate/protocol';
 import type { WebSocket } from 'ws';
 import { type Exam, type Verdicts, verdictsSchema, verdictsStatement } from './exam-messages.js';
+
+type ExamCheck = Extract<Check, { type: 'exam' }>;
 
 const startingMs = 3000;
 const redialMs = 200;
 
-async function reach(identity: Identity, newcomer: Card, signal: AbortSignal): Promise<WebSocket> {
+async function reach(
+  identity: Identity,
+  newcomer: Card,
+  rules: number,
+  signal: AbortSignal,
+): Promise<WebSocket> {
   const startedAt = performance.now();
   for (;;) {
     try {
-      return await dial(identity, newcomer, paths.exam, signal);
+      return await dial(identity, newcomer, paths.exam, signal, rules);
     } catch (error) {
       const { code, message } = error as QuorateError;
+      if (code === 'version-unsupported')
+        throw new QuorateError('enrollment-failed', message, [newcomer.name]);
       // A newcomer with an old quorum file knows this member only once it has caught up.
       const patienceMs = code === 'unauthorized' ? hostLimits.idleMs : startingMs;
       if (performance.now() - startedAt > patienceMs) {
@@ -65,13 +74,13 @@ function mistakesIn(questions: ExamQuestion<Log>[], verdicts: boolean[]): string
 async function examine(
   identity: Identity,
   newcomer: Card,
-  height: number,
+  ledger: ExamCheck['ledger'],
   signal: AbortSignal,
 ): Promise<void> {
-  const socket = await reach(identity, newcomer, signal);
+  const socket = await reach(identity, newcomer, rulesVersionOf(ledger), signal);
   const questions = makeExamQuestions(randomBytes);
   const exam: Exam = {
-    height,
+    height: ledger.height,
     questions: questions.map(({ log, step, proof }) => ({
       log,
       step,
@@ -91,8 +100,8 @@ async function examine(
 /** Tests each newcomer with fresh proofs, whose verdicts only this member knows. */
 export async function examineAll(
   identity: Identity,
-  { newcomers, height }: Extract<Check, { type: 'exam' }>,
+  { newcomers, ledger }: ExamCheck,
   signal: AbortSignal,
 ): Promise<void> {
-  for (const newcomer of newcomers) await examine(identity, newcomer, height, signal);
+  for (const newcomer of newcomers) await examine(identity, newcomer, ledger, signal);
 }

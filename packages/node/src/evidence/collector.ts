@@ -126,7 +126,7 @@ export class EvidenceCollector {
   async consider(evidence: Evidence, proof?: ProofData): Promise<Finding | undefined> {
     const { lineage, evidenceStore, log, onKept } = this.#deps;
     const finding = unlessRefused(() => checkEvidence(evidence, lineage, verifyNatively));
-    if (!finding) return undefined;
+    if (!finding || finding.isConditional) return undefined;
     try {
       if (await evidenceStore.keep(evidence, finding, proof)) onKept(finding);
     } catch (error) {

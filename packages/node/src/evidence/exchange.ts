@@ -36,7 +36,7 @@ export class EvidenceExchange {
   /** The latest announcement of each peer that is being worked through. */
   readonly #announced = new Map<Hex, Hex[]>();
   readonly #distrustedAt = new Map<Hex, number>();
-  /** Sound evidence for which there was no room. */
+  /** Evidence that is conditional, or for which there was no room. */
   readonly #declined = new Set<Hex>();
 
   constructor(deps: Dependencies) {
@@ -82,7 +82,7 @@ export class EvidenceExchange {
     const finding = checkEvidence(evidence, lineage, verifyNatively);
     if (finding.id !== id) throw new Error('It announced one piece of evidence, and sent another.');
     const { invalidProof } = finding;
-    if (!evidenceStore.wants(finding)) {
+    if (finding.isConditional || !evidenceStore.wants(finding)) {
       if (this.#declined.size < declinedMax) this.#declined.add(id);
     } else if (!invalidProof) {
       await collector.consider(evidence);

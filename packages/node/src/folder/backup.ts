@@ -19,7 +19,16 @@ import {
   readQuorumFile,
   writeQuorumFile,
 } from '@quorate/host/identity';
-import { type Decision, field, type Ledger, ledgerAtGenesis, limits } from '@quorate/protocol';
+import {
+  type Decision,
+  field,
+  type Ledger,
+  ledgerAtGenesis,
+  limits,
+  newestVersion,
+  rulesVersionOf,
+  withRules,
+} from '@quorate/protocol';
 import { z } from 'zod';
 import { Store } from '../store/store.js';
 import { pathsIn } from './layout.js';
@@ -34,12 +43,14 @@ const manifestSchema = z.strictObject({
   height: field.count,
   head: field.hex32,
   hasShard: z.boolean(),
+  rules: field.laterVersion.optional(),
 });
 export type Manifest = z.infer<typeof manifestSchema>;
 
 const manifestFormat: Format<Manifest> = {
   name: 'quorate-backup',
-  version: 1,
+  version: newestVersion,
+  versionOf: rulesVersionOf,
   title: 'backup manifest',
   schema: manifestSchema,
 };
@@ -93,7 +104,8 @@ export function backUp(
       // After the ledger: a shard that is ahead of it is kept, but one that is behind is of no use.
       await copyParts(dir, out, withShard);
       await writeQuorumFile(pathsIn(out).quorum, lineage);
-      const manifest = { height: ledger.height, head: ledger.head, hasShard: withShard };
+      const { height, head } = ledger;
+      const manifest = { height, head, hasShard: withShard, ...withRules(rulesVersionOf(ledger)) };
       await writeVersioned(join(out, manifestFile), manifestFormat, manifest);
       return manifest;
     }),

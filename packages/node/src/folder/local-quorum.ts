@@ -8,7 +8,15 @@ import {
   verifyNatively,
   writeQuorumFile,
 } from '@quorate/host/identity';
-import { checkSize, Lineage, type Roster, rosterHashOf, thresholdOf } from '@quorate/protocol';
+import {
+  checkSize,
+  Lineage,
+  newestVersion,
+  type Roster,
+  rosterHashOf,
+  thresholdOf,
+  withRules,
+} from '@quorate/protocol';
 import { pathsIn } from './layout.js';
 import { createNodeFolder, joinQuorum } from './node-folder.js';
 
@@ -16,13 +24,14 @@ export interface LocalQuorumOptions {
   scheme: Scheme;
   /** One member for each pair. */
   ports: { wss: number; http: number }[];
+  rules?: number;
   passphrase?: string | undefined;
 }
 
 /** Writes the folders of a whole quorum on loopback. This process sees every shard. */
 export async function createLocalQuorum(
   dir: string,
-  { scheme, ports, passphrase }: LocalQuorumOptions,
+  { scheme, ports, rules = newestVersion, passphrase }: LocalQuorumOptions,
 ): Promise<Lineage> {
   checkSize(ports.length);
   await makeEmptyFolder(dir, 0o755);
@@ -47,7 +56,8 @@ export async function createLocalQuorum(
     key,
     absent: [],
   };
-  const lineage = new Lineage({ createdAt: Date.now(), roster }, [], verifyNatively);
+  const genesis = { createdAt: Date.now(), roster, ...withRules(rules) };
+  const lineage = new Lineage(genesis, [], verifyNatively);
   const dealt = { generation: roster.generation, ceremony: 0, rosterHash: rosterHashOf(roster) };
   const held = shards.map((shard) => ({ ...dealt, shard: toHex(shard) }));
   for (const [index, { card, identity }] of nodes.entries()) {

@@ -90,7 +90,10 @@ export async function serveHttp(endpoint: Endpoint, served: Served): Promise<Fas
   const { idleMs, httpConnectionsMax: connectionsMax, httpBodyBytesMax: bodyBytesMax } = hostLimits;
   const app = openServer(
     { idleMs, connectionsMax, bodyBytesMax },
-    { statusFor: { 'namespace-unknown': 404, 'limit-exceeded': 413 }, onFailure: served.onError },
+    {
+      statusFor: { 'namespace-unknown': 404, 'limit-exceeded': 413, 'version-unsupported': 426 },
+      onFailure: served.onError,
+    },
   );
   const nextTurn = takeTurns();
   addPublicDocuments(app, served, nextTurn);

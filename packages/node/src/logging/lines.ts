@@ -54,7 +54,8 @@ function logNotice(log: Logger, notice: Notice): void {
     const { code, culprits, message } = notice.refusal;
     warnSparingly(log, { code, culprits }, message);
   } else if (notice.type === 'round') {
-    log.info({ height: notice.height, round: notice.round }, 'new round');
+    const { height, round } = notice;
+    if (!isSpent({ newRoundAt: height }, 2)) log.info({ height, round }, 'new round');
   } else if (notice.type === 'removed') {
     log.warn(
       { code: 'member-removed', height: notice.height },

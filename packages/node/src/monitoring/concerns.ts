@@ -1,5 +1,5 @@
 // Rule 10. The health check, the page, `status`, the metrics and the log all show this one list.
-import { limits, unknownHeight } from '@quorate/protocol';
+import { featuresOf, limits, unknownHeight } from '@quorate/protocol';
 import type { Config } from '../folder/config.js';
 import { isDivergence } from '../sources/follower.js';
 import type { Concern, ConcernCode, MemberStatus, NamespaceStatus, Status } from './status.js';
@@ -28,6 +28,10 @@ export interface Facts {
   own: OwnCondition;
   /** 0 unless the node is far behind, or has stopped catching up. */
   entriesBehind: number;
+  /** How far the last entry's date lies ahead of this node's clock. */
+  ledgerAheadMs: number;
+  /** By member: why no version of the wire suits both ends, where that is so. */
+  mismatches: Map<string, string | undefined>;
   health: Config['health'];
 }
 
@@ -111,13 +115,25 @@ function* ofNamespace(namespace: NamespaceStatus, health: Config['health']): Ite
   }
 }
 
-function* ofQuorum({ members, member: self, faultsToSpare }: Facts['status']): Iterable<Concern> {
+function* ofLedgerDate({ status, ledgerAheadMs }: Facts): Iterable<Concern> {
+  if (ledgerAheadMs <= limits.setBackMs) return;
+  const remedy = featuresOf(status).setsTimeBack
+    ? 'the next entry sets the date back'
+    : 'new entries keep that date until the admins run "quorate upgrade"';
+  const message = `The last entry is dated ${Math.round(ledgerAheadMs / 1000)} s ahead of this node's clock. If this clock is right, ${remedy}.`;
+  yield warning('ledger-dated-ahead', message);
+}
+
+function* ofQuorum({ status, mismatches }: Facts): Iterable<Concern> {
+  const { members, member: self, faultsToSpare } = status;
   if (faultsToSpare < 0) {
     const names = members.filter(({ canSign }) => !canSign).map(({ name }) => name);
     yield problem('no-quorum', `No quorum: ${names.join(', ')} cannot sign.`);
   }
   for (const member of members) {
-    if (member.name !== self) yield* ofMember(member, faultsToSpare >= 0);
+    const mismatch = mismatches.get(member.name);
+    if (mismatch) yield warning('version-mismatch', mismatch, member.name);
+    else if (member.name !== self) yield* ofMember(member, faultsToSpare >= 0);
   }
 }
 
@@ -126,7 +142,8 @@ export function concernsIn(facts: Facts): Concern[] {
   const { status, health } = facts;
   const all = [
     ...ofOwnState(facts),
-    ...ofQuorum(status),
+    ...ofQuorum(facts),
+    ...ofLedgerDate(facts),
     ...status.namespaces.flatMap((namespace) => [...ofNamespace(namespace, health)]),
   ];
   const withSeverity = (wanted: Concern['severity']): Concern[] =>

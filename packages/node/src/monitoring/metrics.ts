@@ -22,6 +22,15 @@ const gauges: Record<string, [string, string[], (reading: Reading) => Sample[]]>
   ],
   ledger_height: ['Entries in the ledger', [], ({ status }) => [[status.height]]],
   generation: ["The roster's generation", [], ({ status }) => [[status.generation]]],
+  rules_version: ["The version of the ledger's rules", [], ({ status }) => [[status.rules]]],
+  member_version: [
+    'The newest version that a reachable member knows',
+    ['member'],
+    ({ status }) =>
+      status.members.flatMap(({ name, version }): Sample[] =>
+        version === null ? [] : [[version, { member: name }]],
+      ),
+  ],
   holds_shard: [
     '1 if this node has a shard of the present generation',
     [],

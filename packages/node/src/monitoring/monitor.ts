@@ -8,7 +8,9 @@ import {
   limits,
   memberWithKey,
   type Namespace,
+  newestVersion,
   type Report,
+  rulesVersionOf,
   thresholdOf,
 } from '@quorate/protocol';
 import type { Config } from '../folder/config.js';
@@ -31,6 +33,7 @@ interface Dependencies extends PublicState {
   report(): Report;
   selfCheck: Pick<SelfCheck, 'canSign' | 'condition'>;
   vitals: Pick<PeerVitals, 'of'>;
+  mesh: { mismatchWith(peer: Hex): string | undefined };
 }
 
 interface HeightSample {
@@ -91,8 +94,8 @@ export class Monitor {
   }
 
   status(): Status {
-    const { ledger, report, ownKey, evidenceStore, selfCheck, health } = this.#deps;
-    const { quorum, roster, height, namespaces } = ledger();
+    const { ledger, report, ownKey, evidenceStore, selfCheck, health, mesh } = this.#deps;
+    const { quorum, roster, height, timestamp, namespaces } = ledger();
     const known = report();
     const members = roster.members.map((card) => this.#memberStatusOf(card, known));
     const threshold = thresholdOf(members.length);
@@ -103,6 +106,8 @@ export class Monitor {
       publicKey: roster.key?.publicKey ?? null,
       scheme: roster.scheme,
       generation: roster.generation,
+      rules: rulesVersionOf(ledger()),
+      version: newestVersion,
       threshold,
       faultsToSpare: members.filter(({ canSign }) => canSign).length - threshold,
       height,
@@ -116,6 +121,10 @@ export class Monitor {
       status,
       own: selfCheck.condition,
       entriesBehind: isStuck || isBehind(known) ? Math.max(0, believedHeight(known) - height) : 0,
+      ledgerAheadMs: timestamp - status.now,
+      mismatches: new Map(
+        roster.members.map(({ name, identityKey }) => [name, mesh.mismatchWith(identityKey)]),
+      ),
       health,
     });
     const problems = concerns.filter(({ severity }) => severity === 'problem');
@@ -130,8 +139,11 @@ export class Monitor {
 
   #memberStatusOf({ name, url, identityKey }: Card, report: Report): MemberStatus {
     const { ledger, ownKey, selfCheck, vitals } = this.#deps;
-    const { reachable = false, height = null } =
-      report.members.find((one) => one.name === name) ?? {};
+    const {
+      reachable = false,
+      height = null,
+      version = null,
+    } = report.members.find((one) => one.name === name) ?? {};
     const absent = ledger().roster.absent.includes(name);
     const isBehind = height !== null && height < this.#earlierHeights.own;
     const own = { clockAheadMs: 0, canSign: selfCheck.canSign };
@@ -139,7 +151,7 @@ export class Monitor {
     const clockAheadMs = said?.clockAheadMs ?? null;
     const isInStep = !isBehind && Math.abs(clockAheadMs ?? 0) <= limits.clockSkewMs;
     const canSign = reachable && !absent && isInStep && said?.canSign !== false;
-    return { name, url, reachable, height, absent, isBehind, clockAheadMs, canSign };
+    return { name, url, reachable, height, version, absent, isBehind, clockAheadMs, canSign };
   }
 
   #statusOf({ name, log, disabled, latest, source }: Namespace): NamespaceStatus {

@@ -7,6 +7,8 @@ export interface MemberStatus {
   reachable: boolean;
   /** The ledger height that it last claimed. */
   height: number | null;
+  /** The newest version of the wire and the rules that it knows; null if it is unreachable. */
+  version: number | null;
   /** Left out of the last dealing, and so without a shard. */
   absent: boolean;
   /** It lacks entries that this node has had for some seconds. */
@@ -64,7 +66,9 @@ export const concernCodes = [
   'log-lines-dropped',
   'no-quorum',
   'member-unreachable',
+  'version-mismatch',
   'clock-skew',
+  'ledger-dated-ahead',
   'member-behind',
   'member-not-signing',
   'source-diverged',
@@ -94,6 +98,10 @@ export interface Status {
   publicKey: string | null;
   scheme: string;
   generation: number;
+  /** The version of the ledger's rules. */
+  rules: number;
+  /** The newest version that this node knows. */
+  version: number;
   threshold: number;
   /** How many more members can fail before signing stops; negative once it has. */
   faultsToSpare: number;

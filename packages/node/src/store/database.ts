@@ -2,12 +2,20 @@
 import { attempt, type Hex, QuorateError } from '@quorate/core';
 import { sha256Of } from '@quorate/host/identity';
 import { openLevel } from '@quorate/host/level';
-import { type Decision, indexKeysOf, type Ledger, type Lineage } from '@quorate/protocol';
+import {
+  type Decision,
+  indexKeysOf,
+  type Ledger,
+  type Lineage,
+  newestVersion,
+  rulesVersionOf,
+  type Voting,
+  versionNeededFor,
+} from '@quorate/protocol';
 import type { Level } from 'level';
 import { z } from 'zod';
 import { StoreDamage, unusableStore } from './damage.js';
 
-export const formatVersion = 1;
 export const headerSchema = z.object({ version: z.int(), owner: z.string().optional() });
 
 export type Database = Level<string, string>;
@@ -30,14 +38,24 @@ export function openDatabase(path: string, createIfMissing: boolean): Promise<Da
   return openLevel<string>(path, { createIfMissing }, (flaw) => new StoreDamage(path, flaw));
 }
 
+/** The oldest version that can hold this state, so that a node can go back until its ledger cannot. */
+export function headerOf(
+  { ownKey }: StorePlace,
+  ledger: Ledger,
+  voting: Voting | undefined,
+): z.infer<typeof headerSchema> {
+  const lockVersion = voting?.lock ? versionNeededFor(voting.lock.entry.request) : 1;
+  return { version: Math.max(rulesVersionOf(ledger), lockVersion), owner: ownKey };
+}
+
 export function checkHeader(
   { ledgerPath, ownKey }: StorePlace,
   { version, owner }: z.infer<typeof headerSchema>,
 ): void {
-  if (version !== formatVersion) {
+  if (version < 1 || version > newestVersion) {
     throw new QuorateError(
       'version-unsupported',
-      `The ledger ${ledgerPath} has format version ${version}, and this Quorate reads version ${formatVersion}. Upgrade Quorate.`,
+      `The ledger ${ledgerPath} has format version ${version}, and this Quorate reads up to version ${newestVersion}. Upgrade Quorate.`,
     );
   }
   if (owner !== ownKey) throw unusableStore(ledgerPath, "it is another node's");

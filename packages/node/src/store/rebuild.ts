@@ -21,6 +21,7 @@ import {
   checkHeader,
   type Database,
   decisionKey,
+  headerOf,
   headerSchema,
   ownerOf,
   parseValue,
@@ -100,11 +101,15 @@ function nextProved(
 }
 
 /** Checks the copied decisions as if a peer had sent them, and keeps those before the first gap. */
-async function replay(database: Database, genesis: Ledger, signal: AbortSignal): Promise<number> {
-  let ledger = genesis;
+async function replay(database: Database, place: StorePlace, signal: AbortSignal): Promise<Ledger> {
+  let ledger = ledgerAtGenesis(place.lineage.genesis);
   let decisions: Decision[] = [];
   const write = (): Promise<void> =>
-    writePuts(database, [...decisions.flatMap(putsOf), ...putsOfLedger(ledger)]);
+    writePuts(database, [
+      ...decisions.flatMap(putsOf),
+      ...putsOfLedger(ledger),
+      ...putsOfState({ format: headerOf(place, ledger, undefined) }),
+    ]);
   for (let next = nextProved(database, ledger); next; next = nextProved(database, ledger)) {
     ledger = next.ledger;
     if (decisions.push(next.decision) < decisionsPerWrite) continue;
@@ -114,7 +119,7 @@ async function replay(database: Database, genesis: Ledger, signal: AbortSignal):
   }
   await write();
   await database.clear({ gt: decisionKey(ledger.height), lte: decisionKey(unknownHeight) });
-  return ledger.height;
+  return ledger;
 }
 
 /** At every moment, what it has written is a store that is safe to start from. */
@@ -129,10 +134,14 @@ async function fill(
   const database = await createDatabase(to, place, earlier);
   try {
     const writes = await copyDecisions(from, database, place);
-    const height = await replay(database, ledgerAtGenesis(place.lineage.genesis), signal);
+    const ledger = await replay(database, place, signal);
     const voting = copy && isCurrent && writes <= copy.mark.writes ? copy.voting : undefined;
-    if (voting) await writePuts(database, putsOfState({ voting }));
-    return { height, hasVotes: voting !== undefined && voting.height !== unknownHeight };
+    const format = headerOf(place, ledger, voting);
+    if (voting) await writePuts(database, putsOfState({ format, voting }));
+    return {
+      height: ledger.height,
+      hasVotes: voting !== undefined && voting.height !== unknownHeight,
+    };
   } finally {
     await database.close();
   }

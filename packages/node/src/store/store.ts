@@ -15,7 +15,7 @@ import { CheckedArchive } from './checked-archive.js';
 import { StoreDamage, unusableStore } from './damage.js';
 import {
   type Database,
-  formatVersion,
+  headerOf,
   openDatabase,
   putsOf,
   putsOfLedger,
@@ -36,9 +36,9 @@ export async function createDatabase(
   earlier: { mark?: Mark | undefined; voting?: Voting | undefined },
 ): Promise<Database> {
   const database = await openDatabase(path, true);
-  const format = { version: formatVersion, owner: place.ownKey };
   const ledger = ledgerAtGenesis(place.lineage.genesis);
   const { mark, voting } = earlier;
+  const format = headerOf(place, ledger, voting);
   await writePuts(database, [
     ...putsOfLedger(ledger),
     ...putsOfState({ format, mark, voting }),
@@ -170,7 +170,7 @@ export class Store {
       ...unwrittenSums,
       ...decisions.flatMap(putsOf),
       ...(output.ledger ? putsOfLedger(ledger) : []),
-      ...putsOfState({ mark, voting }),
+      ...putsOfState({ format: headerOf(this.#place, ledger, voting), mark, voting }),
     ];
     unwrittenSums.clear();
     const { ledgerPath, votesPath } = this.#place;

@@ -9,8 +9,15 @@ import type { TLSSocket } from 'node:tls';
 import { type Hex, QuorateError } from '@quorate/core';
 import type { Identity } from '@quorate/host/identity';
 import { connectionsWithin, hostLimits, listenAt } from '@quorate/host/system';
-import { peerKeyOf, socketOptions, tlsOptions, versionHeader } from '@quorate/host/wss';
-import { protocolVersion } from '@quorate/protocol';
+import {
+  chooseVersion,
+  peerKeyOf,
+  setVersion,
+  socketOptions,
+  tlsOptions,
+  versionHeader,
+} from '@quorate/host/wss';
+import { newestVersion } from '@quorate/protocol';
 import { type WebSocket, WebSocketServer } from 'ws';
 import type { Endpoint } from '../folder/config.js';
 
@@ -21,14 +28,22 @@ export type Handler = (socket: WebSocket) => void;
 export interface Router {
   /** Whether this key may connect at all. */
   knows(key: Hex): boolean;
-  /** What serves this path for this key, if it may have it. */
-  route(key: Hex, path: string): Handler | undefined;
+  /**
+   * What serves this path for this key, if it may have it.
+   *
+   * @throws QuorateError `busy`, or `version-unsupported` if that version of the wire is too old.
+   */
+  route(key: Hex, path: string, version: number): Handler | undefined;
   /** What routing or a handler threw. That connection is closed. */
   onError?(error: unknown): void;
 }
 
-function refuse(socket: Duplex, status: string): void {
-  socket.end(`HTTP/1.1 ${status}\r\n${versionHeader}: ${protocolVersion}\r\n\r\n`);
+function refuse(socket: Duplex, status: string, version: number): void {
+  socket.end(`HTTP/1.1 ${status}\r\n${versionHeader}: ${version}\r\n\r\n`);
+}
+
+function refuseVersion(socket: Duplex): void {
+  refuse(socket, '426 Upgrade Required', newestVersion);
 }
 
 function addressOf(socket: Socket): string {
@@ -62,14 +77,19 @@ export class Listener {
     this.#server.on('connection', (socket: Socket) => this.#onConnection(socket));
     this.#server.prependListener('secureConnection', (socket) => this.#onSecure(socket));
     this.#server.on('request', (request) => request.socket.destroy());
+    this.#webSockets.on('headers', (lines, { headers }) =>
+      lines.push(`${versionHeader}: ${chooseVersion(headers)}`),
+    );
     this.#server.on('upgrade', (request, socket, head) => {
+      socket.on('error', () => socket.destroy());
+      const version = chooseVersion(request.headers);
+      if (version === undefined) return refuseVersion(socket);
       try {
-        this.#onUpgrade(request, head);
+        this.#onUpgrade(request, head, version);
       } catch (error) {
-        if (error instanceof QuorateError && error.code === 'busy') {
-          refuse(socket, '503 Service Unavailable');
-          return;
-        }
+        const code = error instanceof QuorateError ? error.code : undefined;
+        if (code === 'version-unsupported') return refuseVersion(socket);
+        if (code === 'busy') return refuse(socket, '503 Service Unavailable', version);
         socket.destroy();
         router.onError?.(error);
       }
@@ -142,18 +162,17 @@ export class Listener {
     if (oldest) this.#admitted.delete(oldest.destroy());
   }
 
-  #onUpgrade(request: IncomingMessage, head: Buffer): void {
+  #onUpgrade(request: IncomingMessage, head: Buffer, version: number): void {
     const socket = request.socket as TLSSocket;
-    socket.on('error', () => socket.destroy());
     const key = this.#admitted.get(socket);
-    const isSameVersion = request.headers[versionHeader] === String(protocolVersion);
-    const handler = key && isSameVersion && this.#router.route(key, request.url ?? '');
+    const handler = key && this.#router.route(key, request.url ?? '', version);
     if (!handler) {
-      refuse(socket, isSameVersion ? '404 Not Found' : '426 Upgrade Required');
+      refuse(socket, '404 Not Found', version);
       return;
     }
     this.#webSockets.handleUpgrade(request, socket, head, (webSocket) => {
       webSocket.on('error', () => webSocket.terminate());
+      setVersion(webSocket, version);
       handler(webSocket);
     });
   }

@@ -1,4 +1,4 @@
-import type { Hex, QuorateError } from '@quorate/core';
+import { type Hex, QuorateError } from '@quorate/core';
 import type { Identity } from '@quorate/host/identity';
 import { hostLimits, inputCostBytes } from '@quorate/host/system';
 import {
@@ -31,6 +31,8 @@ export interface MeshEvents {
   /** Resolves once the message has been handled. */
   onMessage(peer: Hex, message: PeerMessage): Promise<void>;
   onLink(peer: Hex, type: 'connected' | 'disconnected'): void;
+  /** The oldest version of the wire that this peer may speak. */
+  versionNeededOf(peer: Hex): number;
   onError(error: unknown): void;
   pingText(): string;
   onPing(peer: Hex, text: string): void;
@@ -42,6 +44,8 @@ interface Redial {
   failures: number;
   /** Infinite while a dial is under way. */
   notBefore: number;
+  /** Set if the last dial found no version that both ends may speak. */
+  mismatch?: string | undefined;
 }
 
 /** Keeps a link to each contact. Either side may open it, and it carries messages both ways. */
@@ -77,6 +81,21 @@ export class Mesh {
   /** For a peer whose message could not be handled. It may connect again. */
   hangUpOn(peer: Hex): void {
     for (const link of this.#links.get(peer) ?? []) link.close(unusableMessage());
+  }
+
+  mismatchWith(peer: Hex): string | undefined {
+    return this.#links.has(peer) ? undefined : this.#redials.get(peer)?.mismatch;
+  }
+
+  /** To be called when the ledger's rules may have been raised. */
+  dropOutdated(): void {
+    for (const [peer, links] of this.#links) {
+      const needed = this.#events.versionNeededOf(peer);
+      for (const link of links.filter(({ version }) => version < needed)) {
+        const message = `The ledger's rules are now version ${needed}. A node of version ${link.version} must be upgraded.`;
+        link.close(new QuorateError('version-unsupported', message));
+      }
+    }
   }
 
   adopt(peer: Hex, name: string, socket: WebSocket): void {
@@ -129,11 +148,16 @@ export class Mesh {
     this.#dialing.add(cancel);
     redial.notBefore = Number.POSITIVE_INFINITY;
     try {
-      const socket = await dial(this.#identity, contact, paths.peer, cancel.signal);
+      const oldestVersion = this.#events.versionNeededOf(contact.identityKey);
+      const socket = await dial(this.#identity, contact, paths.peer, cancel.signal, oldestVersion);
       this.adopt(contact.identityKey, contact.name, socket);
       redial.failures = 0;
+      redial.mismatch = undefined;
+      // The rules may have been raised meanwhile.
+      this.dropOutdated();
     } catch (error) {
       const { code, message } = error as QuorateError;
+      redial.mismatch = code === 'version-unsupported' ? message : undefined;
       // Said once, and not at once: peers that start together miss each other at first.
       this.#log[++redial.failures === 4 ? 'warn' : 'debug']({ peer: contact.name, code }, message);
     }

@@ -1,5 +1,6 @@
 import { type Hex, toHex } from '@quorate/core';
 import {
+  type Acceptance,
   type Contribution,
   custodyOf,
   type DealingPlan,
@@ -17,7 +18,7 @@ import {
 import type { Ceremony } from '../schemas/ledger.js';
 import type { Message, MessageOf } from '../schemas/messages.js';
 import type { Card } from '../schemas/roster.js';
-import { dealersOf, dealingRosterOf, passesMaxOf, planOf } from './plan.js';
+import { checkerCardsOf, dealersOf, dealingRosterOf, passesMaxOf, planOf } from './plan.js';
 
 export type PassOrder = MessageOf<'enlist' | 'deal' | 'transcript' | 'challenge'>;
 
@@ -30,7 +31,7 @@ interface Part {
   verdict?: Message | undefined;
 }
 
-/** A member's side of a ceremony: contributing to the dealing, and taking its new shard. */
+/** A member's side of a ceremony: contributing to the dealing, checking it, and taking its new shard. */
 export class Participant {
   readonly #context: Context;
   readonly #parts = new Map<number, Part>();
@@ -48,9 +49,9 @@ export class Participant {
     }
   }
 
-  onMessage(sender: Card, message: PassOrder): void {
+  async onMessage(sender: Card, message: PassOrder): Promise<void> {
     const part = this.#partFor(sender, message.ceremony, message.pass);
-    const reply = part && this.#replyTo(part, message);
+    const reply = part && (await this.#replyTo(part, message));
     if (reply) this.#context.send(sender.identityKey, reply);
   }
 
@@ -69,14 +70,14 @@ export class Participant {
     return part;
   }
 
-  #replyTo(part: Part, message: PassOrder): Message | undefined {
+  async #replyTo(part: Part, message: PassOrder): Promise<Message | undefined> {
     switch (message.type) {
       case 'enlist':
         return this.#enlist(part);
       case 'deal':
         return this.#contribute(part, message);
       case 'transcript':
-        part.verdict ??= this.#takeShard(part, message);
+        part.verdict ??= await this.#judgeDealing(part, message);
         return part.verdict;
       case 'challenge':
         return this.#openParcel(part, message);
@@ -114,57 +115,77 @@ export class Participant {
     return { type: 'contribution', ceremony: ceremony.height, pass, contribution };
   }
 
-  #takeShard(part: Part, order: MessageOf<'transcript'>): Message | undefined {
+  async #judgeDealing(part: Part, order: MessageOf<'transcript'>): Promise<Message | undefined> {
     const { ceremony, pass, sealing } = part;
     const { transcript } = order;
-    const context = this.#context;
-    const { ledger, environment, ownKey } = context;
-    const self = holdersOf(ceremony.roster).find(({ identityKey }) => identityKey === ownKey);
-    if (!self) return undefined;
-    const inPass = { ceremony: ceremony.height, pass };
-    const decline = (reason: string): Message => ({
-      type: 'decline',
-      ...inPass,
-      refusal: refusal('dealing-invalid', reason),
-    });
+    const { ledger, environment, ownKey } = this.#context;
+    const isSelf = ({ identityKey }: Card): boolean => identityKey === ownKey;
+    const isHolder = holdersOf(ceremony.roster).some(isSelf);
+    const checker = checkerCardsOf(ledger, ceremony).findIndex(isSelf);
+    if (!isHolder && checker < 0) return undefined;
 
     const flaw = flawOfKey(ledger, ceremony, transcript.key);
-    if (flaw) return decline(flaw);
-    const held = context.shards.filter((shard) => shard.ceremony === ceremony.height);
-    if (held.length >= passesMaxOf(ledger, ceremony)) return decline('it was dealt too often');
-
-    const index = indexOfMember(ceremony.roster, self.name);
+    if (flaw) return this.#decline(part, flaw);
     const plan = planOf(ledger, ceremony, order, environment.verify);
-    if (!plan) return decline('it names forged sealing keys');
+    if (!plan) return this.#decline(part, 'it names forged sealing keys');
+    const index = ceremony.roster.members.findIndex(isSelf);
+    const named = isHolder ? plan.recipientKeys[index] : plan.checkerKeys[checker];
     // After a restart. Offering a new key has the coordinator deal again.
-    if (!sealing || sealing.key !== plan.recipientKeys[index]) return this.#enlist(part);
-    const acceptance = custodyOf(ceremony.roster.scheme).accept(
-      plan,
-      transcript,
-      index,
-      sealing.secret,
-    );
-    sealing.secret.fill(0);
-    if (acceptance.outcome === 'refused') return decline(acceptance.reason);
+    if (!sealing || sealing.key !== named) return this.#enlist(part);
+
+    const custody = custodyOf(ceremony.roster.scheme);
+    const { secret } = sealing;
+    try {
+      const unsound =
+        checker >= 0 && (await custody.checkDealing(plan, transcript, checker, secret));
+      if (unsound) return this.#decline(part, unsound);
+      const rosterHash = rosterHashOf({ ...ceremony.roster, key: transcript.key });
+      const acceptance = isHolder && custody.accept(plan, transcript, index, secret);
+      const objection = acceptance && this.#takeShard(part, plan, index, rosterHash, acceptance);
+      if (objection) return objection;
+      const confirmation = confirmationStatement(ledger.quorum, ceremony.height, rosterHash);
+      const signature = environment.identity.sign(confirmation);
+      return { type: 'confirm', ceremony: ceremony.height, pass, signature };
+    } finally {
+      secret.fill(0);
+    }
+  }
+
+  /** Returns the reply, if the shard is not taken. */
+  #takeShard(
+    part: Part,
+    plan: DealingPlan,
+    index: number,
+    rosterHash: Hex,
+    acceptance: Acceptance,
+  ): Message | undefined {
+    const context = this.#context;
+    const { ceremony, pass } = part;
+    if (acceptance.outcome === 'refused') return this.#decline(part, acceptance.reason);
     if (acceptance.outcome === 'accused') {
       const { dealer, parcels } = acceptance.dealing;
       const accusation = accusationStatement(plan.context, dealer, parcels[index] ?? '');
-      return {
-        type: 'accuse',
-        ...inPass,
-        dealer,
-        signature: environment.identity.sign(accusation),
-      };
+      const signature = context.environment.identity.sign(accusation);
+      return { type: 'accuse', ceremony: ceremony.height, pass, dealer, signature };
     }
 
-    // Every confirmed shard is kept until the ceremony closes: any of them may be installed.
-    const rosterHash = rosterHashOf({ ...ceremony.roster, key: transcript.key });
-    const { generation } = ceremony.roster;
     const shard = toHex(acceptance.shard);
     acceptance.shard.fill(0);
+    const held = context.shards.filter((one) => one.ceremony === ceremony.height);
+    if (held.length >= passesMaxOf(context.ledger, ceremony)) {
+      return this.#decline(part, 'it was dealt too often');
+    }
+    // Every confirmed shard is kept until the ceremony closes: any of them may be installed.
+    const { generation } = ceremony.roster;
     context.addShard({ generation, ceremony: ceremony.height, rosterHash, shard });
-    const confirmation = confirmationStatement(ledger.quorum, ceremony.height, rosterHash);
-    return { type: 'confirm', ...inPass, signature: environment.identity.sign(confirmation) };
+    return undefined;
+  }
+
+  /** An honest coordinator sends nothing that an honest member declines. */
+  #decline({ ceremony, pass }: Part, reason: string): Message {
+    this.#context.blame('dealing-invalid', ceremony.coordinator, `sent a false dealing: ${reason}`);
+    const declined = refusal('dealing-invalid', reason);
+    return { type: 'decline', ceremony: ceremony.height, pass, refusal: declined };
   }
 
   /** An opening shows the parcel's secret, so it takes the signature of the one it belongs to. */

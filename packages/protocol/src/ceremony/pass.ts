@@ -11,8 +11,9 @@ import {
 import { type Context, refusal } from '../context/context.js';
 import { timing } from '../context/timing.js';
 import { type Refusal, refusalOf } from '../fields.js';
+import { checkersOf } from '../ledger/checkers.js';
 import { flawOfKey } from '../ledger/generations.js';
-import { holdersOf, indexOfMember, memberWithKey, thresholdOf } from '../ledger/roster.js';
+import { indexOfMember, memberWithKey, thresholdOf } from '../ledger/roster.js';
 import {
   accusationStatement,
   confirmationStatement,
@@ -23,7 +24,8 @@ import type { Ceremony } from '../schemas/ledger.js';
 import type { MessageOf, SealingKey } from '../schemas/messages.js';
 import type { InstallRequest } from '../schemas/requests.js';
 import type { Card, Roster } from '../schemas/roster.js';
-import { dealersOf, dealingRosterOf, planOf } from './plan.js';
+import { dealersOf, dealingRosterOf, enlisteesOf, planOf } from './plan.js';
+import { Roll } from './roll.js';
 
 export type PassReply = MessageOf<
   'enlisted' | 'contribution' | 'confirm' | 'decline' | 'accuse' | 'opening'
@@ -55,8 +57,8 @@ export class Pass {
   readonly #contributions = new Map<number, Contribution>();
   /** The contributors whose own dealings are in the transcript. */
   readonly #dealtBy = new Set<number>();
-  readonly #confirmations = new Map<string, Hex>();
-  readonly #sealingKeys = new Map<string, SealingKey>();
+  readonly #sealingKeys: Roll<SealingKey>;
+  readonly #confirmations: Roll<Hex>;
   #plan: DealingPlan | undefined;
   #transcript: Transcript | undefined;
   #dispute: Dispute | undefined;
@@ -73,6 +75,8 @@ export class Pass {
     this.#ceremony = ceremony;
     this.#custody = custodyOf(ceremony.roster.scheme);
     this.#dealingRoster = dealingRosterOf(context.ledger, ceremony);
+    this.#sealingKeys = Roll.forEnlisting(context.ledger, ceremony);
+    this.#confirmations = new Roll(ceremony, checkersOf(context.ledger, ceremony));
     this.#excluded = excluded;
     this.#stepMs = stepMs;
     this.#stepStartedAt = context.now.steadyMs;
@@ -86,37 +90,40 @@ export class Pass {
     if (reply.type === 'contribution') return this.#onContribution(plan, from, reply.contribution);
     if (reply.type === 'opening') return this.#onOpening(plan, from, reply);
 
-    const holder = this.#unconfirmed().find(({ identityKey }) => identityKey === from);
-    if (!holder || !this.#transcript) return;
-    if (reply.type === 'confirm') this.#onConfirm(holder, this.#transcript, reply.signature);
-    else if (reply.type === 'accuse') this.#onAccuse(plan, holder, this.#transcript, reply);
-    else {
-      const reason = `${holder.name} refused its shard: ${reply.refusal.message}.`;
-      this.#fail(refusal('dealing-invalid', reason, [holder.name]));
-    }
+    const sender = this.#confirmations.awaitedWithKey(from);
+    if (!sender || !this.#transcript) return;
+    if (reply.type === 'confirm') return this.#onConfirm(sender, this.#transcript, reply.signature);
+    // A member must not be able to block its own removal.
+    if (!this.#confirmations.isHolder(sender)) return;
+    if (reply.type === 'accuse') return this.#onAccuse(plan, sender, this.#transcript, reply);
+    const reason = `${sender.name} refused its shard: ${reply.refusal.message}.`;
+    this.#fail(refusal('dealing-invalid', reason, [sender.name]));
   }
 
   #onEnlisted(from: Hex, sealingKey: SealingKey): void {
     const { ledger, environment } = this.#context;
-    const holder = this.#unconfirmed().find(({ identityKey }) => identityKey === from);
+    const sender = (this.#plan ? this.#confirmations : this.#sealingKeys).awaitedWithKey(from);
     const signed = sealingKeyStatement(
       ledger.quorum,
       this.#ceremony.height,
       this.number,
       sealingKey.key,
     );
-    if (!holder || !environment.verify(sealingKey.signature, signed, from)) return;
+    if (!sender || !environment.verify(sealingKey.signature, signed, from)) return;
     if (!this.#plan) {
       // No dealer could serve an unusable key, and its owner could then accuse them all.
-      if (this.#sealingKeys.has(holder.name) || !isSealingKey(sealingKey.key)) return;
-      this.#sealingKeys.set(holder.name, sealingKey);
-      if (this.#unenlisted().length > 0) return;
+      if (!isSealingKey(sealingKey.key)) return;
+      this.#sealingKeys.record(sender, sealingKey);
+      if (this.#sealingKeys.awaited.length > 0) return;
       const order = { pass: this.number, recipients: this.#recipients() };
       this.#plan = planOf(ledger, this.#ceremony, order, environment.verify);
       this.#startStep();
-    } else if (this.#sealingKeys.get(holder.name)?.key !== sealingKey.key) {
-      // It restarted, and cannot open what is sealed to the key it gave.
-      this.outcome = { type: 'again', spoiledBy: holder.name };
+      return;
+    }
+    // It restarted, and cannot open what is sealed to the key it gave.
+    const hasNewKey = this.#sealingKeys.answers.get(from)?.answer.key !== sealingKey.key;
+    if (hasNewKey && this.#confirmations.isHolder(sender)) {
+      this.outcome = { type: 'again', spoiledBy: sender.name };
     }
   }
 
@@ -148,16 +155,16 @@ export class Pass {
     this.#startStep();
   }
 
-  #onConfirm(holder: Card, { key }: Transcript, signature: Hex): void {
+  #onConfirm(sender: Card, { key }: Transcript, signature: Hex): void {
     const { height, changeId } = this.#ceremony;
     const roster = { ...this.#ceremony.roster, key };
     const signed = confirmationStatement(this.#context.ledger.quorum, height, rosterHashOf(roster));
-    if (!this.#context.environment.verify(signature, signed, holder.identityKey)) return;
-    this.#confirmations.set(holder.name, signature);
-    if (this.#unconfirmed().length > 0) return;
-    const confirmations = [...this.#confirmations].map(([member, signature]) => ({
-      member,
-      signature,
+    if (!this.#context.environment.verify(signature, signed, sender.identityKey)) return;
+    this.#confirmations.record(sender, signature);
+    if (this.#confirmations.awaited.length > 0) return;
+    const confirmations = [...this.#confirmations.answers.values()].map(({ name, answer }) => ({
+      member: name,
+      signature: answer,
     }));
     this.outcome = {
       type: 'dealt',
@@ -232,7 +239,7 @@ export class Pass {
         signature,
       });
     } else if (transcript) {
-      context.sendToEach(this.#unconfirmed(), {
+      context.sendToEach(this.#confirmations.awaited, {
         type: 'transcript',
         ...inPass,
         recipients,
@@ -241,7 +248,7 @@ export class Pass {
     } else if (this.#plan) {
       context.sendToEach(this.#awaitedDealers(), { type: 'deal', ...inPass, recipients });
     } else {
-      context.sendToEach(this.#unenlisted(), { type: 'enlist', ...inPass });
+      context.sendToEach(this.#sealingKeys.awaited, { type: 'enlist', ...inPass });
     }
   }
 
@@ -257,11 +264,11 @@ export class Pass {
       return;
     }
     const isDealing = this.#plan && !this.#transcript;
-    const holders = this.#plan ? this.#unconfirmed() : this.#unenlisted();
-    const silent = isDealing ? this.#awaitedDealers() : holders;
+    const { awaited } = this.#plan ? this.#confirmations : this.#sealingKeys;
+    const silent = isDealing ? this.#awaitedDealers() : awaited;
     const names = silent.map(({ name }) => name);
     const reason = !isDealing
-      ? `${names.join(', ')} did not take a new shard, so nothing was changed. Start what is down, remove it in the same change, or leave it out with --absent.`
+      ? `${names.join(', ')} did not take or check a new shard, so nothing was changed. Start what is down, remove it in the same change, or leave it out with --absent.`
       : `Too few members dealt, so nothing was changed. Silent: ${names.join(', ') || 'none'}. Left out: ${[...this.#excluded].join(', ') || 'none'}.`;
     this.#fail(refusal('member-silent', reason, names));
   }
@@ -275,15 +282,9 @@ export class Pass {
   }
 
   #recipients(): (SealingKey | null)[] {
-    return this.#ceremony.roster.members.map(({ name }) => this.#sealingKeys.get(name) ?? null);
-  }
-
-  #unenlisted(): Card[] {
-    return holdersOf(this.#ceremony.roster).filter(({ name }) => !this.#sealingKeys.has(name));
-  }
-
-  #unconfirmed(): Card[] {
-    return holdersOf(this.#ceremony.roster).filter(({ name }) => !this.#confirmations.has(name));
+    return enlisteesOf(this.#context.ledger, this.#ceremony).map(
+      ({ identityKey }) => this.#sealingKeys.answers.get(identityKey)?.answer ?? null,
+    );
   }
 
   #startStep(): void {

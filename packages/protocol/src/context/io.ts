@@ -58,7 +58,7 @@ export type Input = Extract<Event, { type: 'message' | 'submit' }>;
 /** Slow work for the host. `leader` asked for it, and holds the proof if it is not given. */
 export type Check = { checkId: number; leader: Card } & (
   | { type: 'proof'; namespace: Namespace; request: EpochRequest; proof?: string | undefined }
-  | { type: 'exam'; newcomers: Card[]; height: number }
+  | { type: 'exam'; newcomers: Card[]; ledger: Pick<Ledger, 'height' | 'rules'> }
 );
 
 export type Answer = { ticket: number } & (

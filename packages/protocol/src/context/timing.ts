@@ -13,21 +13,28 @@ export const timing = {
   noQuorumMs: 4000,
   /** How long a report waits for a threshold to confirm it. */
   reportMs: 2000,
+  /** How long a peer has to itself when it is asked for entries, and how long it has in all. */
+  fetchAloneMs: 500,
   fetchMs: 2000,
 } as const;
 
 /**
  * How long to wait for a straggler before doing without it. It grows with the roster, whose work
- * is quadratic, and with the round, to outlast a slow network.
+ * is quadratic, and with `Rounds.strain`, to outlast a slow network.
  */
-export function patienceMs(roster: Roster, round: number): number {
-  return (330 + 2 * roster.members.length ** 2) * Math.min(1 + round / 2, 8);
+export function patienceMs(roster: Roster, strain: number): number {
+  return (330 + 2 * roster.members.length ** 2) * Math.min(1 + strain / 2, 8);
 }
 
 /** The first is short, in case its leader is dead. Later ones let f signers stall one by one. */
-export function roundMs(roster: Roster, round: number): number {
-  const stalls = round === 0 ? 0 : faultsOf(roster.members.length);
-  return (3 + stalls) * patienceMs(roster, round);
+export function roundMs(roster: Roster, strain: number): number {
+  const stalls = strain === 0 ? 0 : faultsOf(roster.members.length);
+  return (3 + stalls) * patienceMs(roster, strain);
+}
+
+/** How long a height that was voted on is left to its leaders, before its voters step in. */
+export function openHeightMs(roster: Roster): number {
+  return 5000 + 3 * roundMs(roster, 0);
 }
 
 /** How long each step of a ceremony waits for the members it needs. */

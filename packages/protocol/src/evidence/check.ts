@@ -21,6 +21,7 @@ import {
 import { rulesOf } from '../log-kinds/index.js';
 import type { Decision } from '../schemas/ledger.js';
 import type { Change } from '../schemas/requests.js';
+import { featuresOf } from '../versions.js';
 import type { Evidence, EvidenceOf } from './schema.js';
 
 /** What a piece of evidence shows. */
@@ -31,6 +32,8 @@ export interface Finding {
   /** The key that signed what it should not have. */
   culprit: Hex;
   summary: string;
+  /** It holds only for a ledger whose date was never set back, so no node takes it any more. */
+  isConditional?: boolean;
   /** The finding stands only if this proof is at hand and is invalid. The host checks that. */
   invalidProof?: ProofDigest & { log: Log; step: Step };
 }
@@ -120,12 +123,7 @@ function checkInvalidStep(
   if (added?.type !== 'namespace-add' || added.name !== namespace) {
     throw unproven('it does not show how the namespace is checked');
   }
-  if (
-    !granted ||
-    granted.type === 'roster' ||
-    granted.name !== namespace ||
-    !granted.publisherKey
-  ) {
+  if (!granted || !('name' in granted) || granted.name !== namespace || !granted.publisherKey) {
     throw unproven("it does not show who the namespace's publisher is");
   }
   const { proofHash, proofBytes } = checkPublished(
@@ -186,15 +184,22 @@ function checkFalseAttestation(
   const decided = epochStatementOf(decision.entry);
   if (decided?.namespace !== namespace) throw unproven('the decision is not of that namespace');
 
-  // The ledger has one statement for each epoch, starts at the pinned root, and never goes back in time.
+  // The ledger has one statement for each epoch, and starts at the pinned root.
   const isRival =
     decided.epoch === epoch &&
     toHex(encodeEpochStatement(decided)) !== toHex(encodeEpochStatement(attestation));
-  const isTooEarly = decided.epoch < epoch && timestamp < decided.timestamp;
   const isBeforeRoot = decision.entry.request.type === 'change' && epoch < decided.epoch;
-  if (!isRival && !isTooEarly && !isBeforeRoot) throw unproven('the ledger does not contradict it');
   const summary = `The quorum key signed the root ${digest} for epoch ${epoch} of ${namespace}, in an attestation that the members never decided. Someone holds the key.`;
-  return { culprit, subject: [namespace, epoch], summary };
+  const deed = { culprit, subject: [namespace, epoch], summary };
+  if (isRival || isBeforeRoot) return deed;
+
+  // The first release kept such evidence, since under its rules dates never go back.
+  const isTooEarly = decided.epoch < epoch && timestamp < decided.timestamp;
+  if (!isTooEarly || featuresOf(lineage.genesis).setsTimeBack) {
+    throw unproven('the ledger does not contradict it');
+  }
+  const condition = `That is so unless the ledger's date was set back after entry ${decision.entry.height}: compare the attestation with the ledger's own for that epoch.`;
+  return { ...deed, summary: `${summary} ${condition}`, isConditional: true };
 }
 
 function deedIn(evidence: Evidence, lineage: Lineage, verify: Verify): Deed {

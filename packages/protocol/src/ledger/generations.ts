@@ -1,11 +1,12 @@
 // The ledger's rules for a roster change: one entry begins a ceremony, another ends it.
-import { keyIdOf, QuorateError, type Verify } from '@quorate/core';
+import { type Hex, keyIdOf, QuorateError, type Verify } from '@quorate/core';
 import type { SharedKey } from '@quorate/core/custody';
 import { limits } from '../limits.js';
 import type { Ceremony, Entry, Ledger } from '../schemas/ledger.js';
 import type { Change, InstallRequest, RosterChange } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
 import { checkSignatures } from './certificates.js';
+import { type Checkers, checkersOf } from './checkers.js';
 import { holdersOf, memberWithKey, rosterAfter, thresholdOf } from './roster.js';
 import { changeIdOf, confirmationStatement, rosterHashOf } from './statements.js';
 
@@ -55,12 +56,22 @@ export function beginCeremony(
     makesKey: action.newKey !== undefined,
     roster,
   };
+  checkRoomForConfirmations(ledger, ceremony);
   return {
     ...others,
     ceremonies: [...others.ceremonies, ceremony],
     begun: [...begun, { changeId, coordinator, expiresAt: change.expiresAt }],
     former: others.former.filter(({ identityKey }) => !memberWithKey(roster, identityKey)),
   };
+}
+
+function checkRoomForConfirmations(ledger: Ledger, ceremony: Ceremony): void {
+  const { othersNeeded } = checkersOf(ledger, ceremony);
+  if (holdersOf(ceremony.roster).length + othersNeeded <= limits.membersMax) return;
+  throw new QuorateError(
+    'limit-exceeded',
+    `Too few members would stay for a roster of this size. Keep ${othersNeeded} more, and replace them in a second change.`,
+  );
 }
 
 function openCeremony(ledger: Ledger, height: number): Ceremony {
@@ -93,6 +104,22 @@ export function flawOfKey(ledger: Ledger, ceremony: Ceremony, key: SharedKey): s
   return isIdTaken ? 'an earlier key has its key_id' : undefined;
 }
 
+/** Returns the holders' confirmations. A newcomer may have a leaver's name, so keys tell them apart. */
+function withoutOtherCheckers(
+  { others, othersNeeded }: Checkers,
+  confirmations: InstallRequest['confirmations'],
+  isConfirmation: (signature: Hex, key: Hex) => boolean,
+): InstallRequest['confirmations'] {
+  const checks = others.flatMap(
+    ({ name, identityKey }) =>
+      confirmations.find(
+        ({ member, signature }) => member === name && isConfirmation(signature, identityKey),
+      ) ?? [],
+  );
+  if (checks.length >= othersNeeded) return confirmations.filter((one) => !checks.includes(one));
+  throw new QuorateError('dealing-invalid', 'Too few present members have checked the dealing.');
+}
+
 export function installGeneration(
   ledger: Ledger,
   entry: Entry,
@@ -112,15 +139,20 @@ export function installGeneration(
   const flaw = flawOfKey(ledger, ceremony, key);
   if (flaw) throw new QuorateError('dealing-invalid', `The dealt key is refused: ${flaw}.`);
 
+  const confirmed = confirmationStatement(ledger.quorum, height, rosterHash);
+  const byHolders = withoutOtherCheckers(
+    checkersOf(ledger, ceremony),
+    confirmations,
+    (signature, signer) => verify(signature, confirmed, signer),
+  );
   // Rule 6: no old shard goes before every new holder has its own on disk.
   const silent = holdersOf(roster)
     .map(({ name }) => name)
-    .filter((name) => !confirmations.some(({ member }) => member === name));
+    .filter((name) => !byHolders.some(({ member }) => member === name));
   if (silent.length > 0) {
     throw new QuorateError('member-silent', `${silent.join(', ')} confirmed no shard.`, silent);
   }
-  const confirmed = confirmationStatement(ledger.quorum, height, rosterHash);
-  checkSignatures('confirmation', roster, confirmations, () => confirmed, verify);
+  checkSignatures('confirmation', roster, byHolders, () => confirmed, verify);
 
   const removed = ledger.roster.members.filter((old) => !memberWithKey(roster, old.identityKey));
   const installed = withFormer({ ...ledger, roster, begun: [] }, removed, entry.height, true);
@@ -135,7 +167,7 @@ export function installGeneration(
   return { ...closed, keys: [...ledger.keys, added] };
 }
 
-function closeCeremonies(
+export function closeCeremonies(
   ledger: Ledger,
   entry: Entry,
   shouldClose: (ceremony: Ceremony) => boolean,

@@ -2,16 +2,21 @@ import { type Hex, QuorateError, type Verify } from '@quorate/core';
 import type { Decision, Entry, Ledger } from '../schemas/ledger.js';
 import type { ChangeRequest, Request } from '../schemas/requests.js';
 import type { Genesis, Roster } from '../schemas/roster.js';
+import { featuresOf, rulesVersionOf, withRules } from '../versions.js';
 import { checkApprovals } from './approvals.js';
 import { checkCommits } from './certificates.js';
+import { checkDateFollows, timestampFor, withDate } from './dates.js';
 import { abandonCeremony, beginCeremony, installGeneration } from './generations.js';
 import { addNamespace, appendEpoch, updateNamespace } from './namespaces.js';
 import { checkNewKeys, checkRoster, memberNamed, thresholdOf } from './roster.js';
 import { signedMessageOf } from './signed.js';
 import { entryHashOf, quorumIdOf } from './statements.js';
+import { checkKnowsRules, raiseRules } from './upgrades.js';
 
-/** @throws QuorateError `roster-invalid`. */
-export function checkGenesis({ roster }: Genesis): void {
+/** @throws QuorateError `roster-invalid` or `version-unsupported`. */
+export function checkGenesis(genesis: Genesis): void {
+  const { roster } = genesis;
+  checkKnowsRules(rulesVersionOf(genesis));
   checkRoster(roster);
   checkNewKeys(roster.members, roster.admins.keys);
   if (roster.key && roster.key.threshold !== thresholdOf(roster.members.length)) {
@@ -30,6 +35,7 @@ export function ledgerAtGenesis(genesis: Genesis): Ledger {
     height: 0,
     head: quorum,
     timestamp: createdAt,
+    ...withRules(rulesVersionOf(genesis)),
     roster,
     keys,
     namespaces: [],
@@ -40,7 +46,7 @@ export function ledgerAtGenesis(genesis: Genesis): Ledger {
 }
 
 export function nextEntry(ledger: Ledger, proposer: string, request: Request, now: number): Entry {
-  const timestamp = Math.max(now, ledger.timestamp);
+  const timestamp = timestampFor(ledger, request, now);
   return { height: ledger.height + 1, parent: ledger.head, timestamp, proposer, request };
 }
 
@@ -56,11 +62,9 @@ export function applyEntry(ledger: Ledger, entry: Entry, verify: Verify): Ledger
   if (!memberNamed(ledger.roster, entry.proposer)) {
     throw new QuorateError('not-a-member', `${entry.proposer} is not a member.`);
   }
-  if (entry.timestamp < ledger.timestamp) {
-    throw new QuorateError('timestamp-invalid', 'The entry is dated before the one it follows.');
-  }
-  const { height, timestamp } = entry;
-  return { ...applyRequest(ledger, entry, verify), height, timestamp, head: entryHashOf(entry) };
+  checkDateFollows(ledger, entry);
+  const next = withDate(applyRequest(ledger, entry, verify), entry.timestamp);
+  return { ...next, height: entry.height, head: entryHashOf(entry) };
 }
 
 function applyRequest(ledger: Ledger, entry: Entry, verify: Verify): Ledger {
@@ -74,6 +78,9 @@ function applyRequest(ledger: Ledger, entry: Entry, verify: Verify): Ledger {
       return installGeneration(ledger, entry, request, verify);
     case 'abandon':
       return abandonCeremony(ledger, entry, request.ceremony);
+    case 'close':
+      if (featuresOf(ledger).closesHeights && request.height === entry.height) return ledger;
+      throw new QuorateError('entry-invalid', `Height ${request.height} cannot be closed here.`);
   }
 }
 
@@ -81,6 +88,7 @@ function applyChange(ledger: Ledger, entry: Entry, request: ChangeRequest, verif
   checkApprovals(ledger, request, entry.timestamp, verify);
   const { action } = request.change;
   if (action.type === 'roster') return beginCeremony(ledger, entry, request.change, action);
+  if (action.type === 'upgrade') return raiseRules(ledger, entry, action);
   if (!ledger.roster.key) {
     throw new QuorateError('key-missing', 'The quorum has no key yet. Run "quorate setup-key".');
   }

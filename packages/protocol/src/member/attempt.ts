@@ -23,6 +23,7 @@ export class Attempt {
   readonly #suspects: Suspects;
   readonly #entry: Entry;
   readonly #subject: Subject;
+  readonly #patienceMs: number;
   readonly #votes = new Map<string, Vote>();
   readonly #commits = new Map<string, Hex>();
   readonly #shares = new Map<number, Hex>();
@@ -38,12 +39,14 @@ export class Attempt {
     context: Context,
     suspects: Suspects,
     { ballot, entry, justification }: Omit<MessageOf<'propose'>, 'type'>,
+    strain: number,
   ) {
     this.#context = context;
     this.#suspects = suspects;
     this.ballot = ballot;
     this.justification = justification;
     this.#entry = entry;
+    this.#patienceMs = patienceMs(context.roster, strain);
     this.#subject = subjectOf(context.ledger.quorum, entry, ballot);
     this.#phaseStartedAt = context.now.steadyMs;
   }
@@ -54,8 +57,7 @@ export class Attempt {
   }
 
   get isOverdue(): boolean {
-    const waitedMs = this.#context.since(this.#phaseStartedAt);
-    return !this.#isDecided && waitedMs >= patienceMs(this.#context.roster, this.ballot.round);
+    return !this.#isDecided && this.#context.since(this.#phaseStartedAt) >= this.#patienceMs;
   }
 
   noteAnswer(member: string): void {

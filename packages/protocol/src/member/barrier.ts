@@ -21,7 +21,9 @@ export class Barrier {
   }
 
   onStatus(from: Hex, { probe, height }: MessageOf<'status'>): void {
-    if (probe === this.#probe) this.#heights.set(from, height);
+    if (probe !== this.#probe) return;
+    // Any answer will do, and the latest of a busy quorum could stay ahead for ever.
+    this.#heights.set(from, Math.min(height, this.#heights.get(from) ?? height));
   }
 
   hasHeardFrom(key: Hex): boolean {

@@ -10,12 +10,18 @@ import type { Peers } from './peers.js';
 /** A peer that claimed to be ahead and did not deliver goes to the back of the queue. */
 const penaltyMs = 60_000;
 
+interface Fetch {
+  at: number;
+  height: number;
+}
+
 /** Takes in decisions, fetches those that were missed, and serves others who missed some. */
 export class CatchUp {
   readonly #context: Context;
   readonly #peers: Peers;
   readonly #rank = new Map<Hex, number>();
-  #fetching: { from: Hex; at: number; height: number } | undefined;
+  /** By peer, so that one which never answers holds up no other. */
+  readonly #fetches = new Map<Hex, Fetch>();
 
   constructor(context: Context, peers: Peers) {
     this.#context = context;
@@ -40,6 +46,8 @@ export class CatchUp {
 
   onDecided(sender: Pick<Card, 'name' | 'identityKey'>, decisions: Decision[]): void {
     const context = this.#context;
+    const from = sender.identityKey;
+    const heightBefore = context.ledger.height;
     for (const decision of decisions) {
       if (decision.entry.height !== context.ledger.height + 1) continue;
       const objection = context.objectionTo(() => {
@@ -51,32 +59,48 @@ export class CatchUp {
         return;
       }
     }
-    const fetching = this.#fetching;
-    if (fetching?.from === sender.identityKey && context.ledger.height >= fetching.height) {
-      this.#fetching = undefined;
+    const { height } = context.ledger;
+    if (height >= (this.#fetches.get(from)?.height ?? 0)) this.#fetches.delete(from);
+    this.#peers.tell(from);
+    if (height > heightBefore && from !== context.ownKey) this.#passOn(height, from);
+  }
+
+  /** A leader could keep its decisions from a waiting member, which would then miss every turn. */
+  #passOn(height: number, from: Hex): void {
+    const { roster, ownKey } = this.#context;
+    for (const { identityKey } of roster.members) {
+      const status = this.#peers.statusOf(identityKey);
+      const isInNeed = status?.waiting && status.height < height;
+      if (isInNeed && identityKey !== from && identityKey !== ownKey) {
+        this.serve(identityKey, height, 1);
+      }
     }
-    this.#peers.tell(sender.identityKey);
   }
 
   advance(contacts: () => Card[]): void {
     const context = this.#context;
     const now = context.now.steadyMs;
-    if (this.#fetching) {
-      if (context.since(this.#fetching.at) < timing.fetchMs) return;
-      this.#rank.set(this.#fetching.from, now + penaltyMs);
-      this.#fetching = undefined;
+    const height = context.ledger.height + 1;
+    for (const [from, { at }] of this.#fetches) {
+      if (context.since(at) < timing.fetchMs) continue;
+      this.#rank.set(from, now + penaltyMs);
+      this.#fetches.delete(from);
     }
+    const isAwaited = (fetch: Fetch): boolean =>
+      fetch.height === height && context.since(fetch.at) < timing.fetchAloneMs;
+    if ([...this.#fetches.values()].some(isAwaited)) return;
     if (context.removalOf(context.ownKey) !== undefined) return;
 
     // Taking turns keeps a peer that serves one entry at a time from setting the pace.
     const rankOf = (key: Hex): number => this.#rank.get(key) ?? Number.MIN_SAFE_INTEGER;
     const [from] = contacts()
       .map(({ identityKey }) => identityKey)
-      .filter((key) => (this.#peers.statusOf(key)?.height ?? 0) > context.ledger.height)
+      .filter(
+        (key) => !this.#fetches.has(key) && (this.#peers.statusOf(key)?.height ?? 0) >= height,
+      )
       .sort((left, right) => rankOf(left) - rankOf(right));
     if (!from) return;
-    const height = context.ledger.height + 1;
-    this.#fetching = { from, at: now, height };
+    this.#fetches.set(from, { at: now, height });
     this.#rank.set(from, now);
     context.send(from, { type: 'fetch', height });
   }

@@ -9,12 +9,18 @@ import type { Ledger } from '../schemas/ledger.js';
 import type { MessageOf } from '../schemas/messages.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
+import type { Peers } from './peers.js';
 
 const verdictsMax = 1024;
 /** A newcomer that passed its test this long ago is tested again. */
 const verdictMs = 10 * 60_000;
 
 export type Verdict = 'passed' | 'running' | Refusal;
+
+interface Closing {
+  readonly isDue: boolean;
+  onAsked(member: string): void;
+}
 
 interface Running {
   key: string;
@@ -46,13 +52,17 @@ export function newcomersIn(request: Request): Card[] {
 /** Rule 2: has the host check proofs and test newcomers, and keeps this member's own verdicts. */
 export class Checks {
   readonly #context: Context;
+  readonly #peers: Peers;
+  readonly #closer: Closing;
   readonly #running = new Map<number, Running>();
   readonly #verdicts = new Map<string, { verdict: 'passed' | Refusal; at: number }>();
   readonly #guests = new Map<Hex, { card: Card; at: number }>();
   #nextCheckId = 1;
 
-  constructor(context: Context) {
+  constructor(context: Context, peers: Peers, closer: Closing) {
     this.#context = context;
+    this.#peers = peers;
+    this.#closer = closer;
   }
 
   /** Newcomers under test, who are not in the ledger yet but must be able to read it. */
@@ -64,6 +74,7 @@ export class Checks {
     const context = this.#context;
     const objection = context.judge(leader.name, request);
     const isRefused = objection && !isJustAhead(context.ledger, request, objection);
+    if (!isRefused && request.type === 'close') this.#closer.onAsked(leader.name);
     const verdict = isRefused ? objection : this.verdictOn(leader, request, proof);
     if (verdict !== 'running') this.#reply(leader, requestIdOf(request), verdict);
   }
@@ -72,7 +83,11 @@ export class Checks {
   verdictOn(leader: Card, request: Request, proof?: string): Verdict {
     const context = this.#context;
     const newcomers = newcomersIn(request);
-    if (request.type !== 'epoch' && newcomers.length === 0) return 'passed';
+    // Else a liar could fill the ledger with empty entries.
+    if (request.type === 'close') return this.#closer.isDue ? 'passed' : 'running';
+    if (request.type !== 'epoch' && newcomers.length === 0) {
+      return this.#peers.objectionTo(request) ?? 'passed';
+    }
 
     const requestId = requestIdOf(request);
     const namespace = request.type === 'epoch' && namespaceNamed(context.ledger, request.namespace);
@@ -91,7 +106,7 @@ export class Checks {
     const checkId = this.#nextCheckId++;
     const check: Check = namespace
       ? { checkId, leader, type: 'proof', namespace, request, proof }
-      : { checkId, leader, type: 'exam', newcomers, height: context.ledger.height };
+      : { checkId, leader, type: 'exam', newcomers, ledger: context.ledger };
     this.#running.set(checkId, { key, request, requestId, leader });
     for (const card of newcomers) {
       this.#guests.set(card.identityKey, { card, at: context.now.steadyMs });

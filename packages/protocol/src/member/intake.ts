@@ -65,7 +65,7 @@ export class Intake {
     this.#context.output.answers.push({ ticket, type: 'refusal', refusal: busy });
   }
 
-  /** For a ceremony's own entries, whose outcome is read from the ledger. */
+  /** For entries that no client waits for, and whose outcome is read from the ledger. */
   submitOwn(request: Request): void {
     const requestId = requestIdOf(request);
     if (this.#pending.has(requestId)) return;
@@ -73,8 +73,8 @@ export class Intake {
     this.#pending.set(requestId, new Pending(this.#context, this.#peers, order));
   }
 
-  cancel(ticket: number): void {
-    this.#pending.delete(ticket);
+  cancel(ticketOrId: number | Hex): void {
+    this.#pending.delete(ticketOrId);
   }
 
   onPrepared(member: Card, { requestId, refusal }: MessageOf<'prepared'>): void {

@@ -126,7 +126,8 @@ export class Leader {
     const justification = lock?.certificate ?? null;
     // Were a ballot led twice, honest replies to the first time would look forged in the second.
     context.updateVoting({ opened: ballot });
-    this.#attempt = new Attempt(context, this.#suspects, { ballot, entry, justification });
+    const proposal = { ballot, entry, justification };
+    this.#attempt = new Attempt(context, this.#suspects, proposal, this.#rounds.strain);
     this.#attempt.advance();
   }
 }

@@ -8,8 +8,10 @@ import type { Report } from '../schemas/client.js';
 import type { Ledger } from '../schemas/ledger.js';
 import type { Message } from '../schemas/messages.js';
 import type { Card } from '../schemas/roster.js';
+import { rulesVersionOf } from '../versions.js';
 import { CatchUp } from './catch-up.js';
 import { Checks } from './checks.js';
+import { Closer } from './closer.js';
 import { Intake } from './intake.js';
 import { Leader } from './leader.js';
 import { LostVotes } from './lost-votes.js';
@@ -29,6 +31,7 @@ export class Member {
   readonly #checks: Checks;
   readonly #voter: Voter;
   readonly #intake: Intake;
+  readonly #closer: Closer;
   readonly #leader: Leader;
   readonly #catchUp: CatchUp;
   readonly #lostVotes: LostVotes;
@@ -43,9 +46,10 @@ export class Member {
     this.#context = context;
     this.#peers = new Peers(context);
     this.#rounds = new Rounds(context, this.#peers);
-    this.#checks = new Checks(context);
-    this.#voter = new Voter(context, this.#peers, this.#rounds, this.#checks);
     this.#intake = new Intake(context, this.#peers);
+    this.#closer = new Closer(context, this.#intake);
+    this.#checks = new Checks(context, this.#peers, this.#closer);
+    this.#voter = new Voter(context, this.#peers, this.#rounds, this.#checks, this.#closer);
     this.#leader = new Leader(context, this.#rounds, this.#intake);
     this.#catchUp = new CatchUp(context, this.#peers);
     this.#lostVotes = new LostVotes(context);
@@ -92,6 +96,12 @@ export class Member {
       this.contacts().find(hasKey) ??
       ledger.former.find(hasKey)
     )?.name;
+  }
+
+  /** The oldest wire that this peer may speak. A removed one has only its removal left to learn. */
+  versionNeededOf(identityKey: Hex): number {
+    const context = this.#context;
+    return context.removalOf(identityKey) === undefined ? rulesVersionOf(context.ledger) : 1;
   }
 
   /** It awaits nothing but the shard library. The next step must wait for this one. */
@@ -201,6 +211,7 @@ export class Member {
 
     this.#lostVotes.advance();
     if (self) this.#coordinator.advance(self);
+    if (self && !context.abstains) this.#closer.advance();
     this.#intake.advance();
     if (self && !context.abstains) {
       const { ready } = this.#intake;
@@ -225,6 +236,7 @@ export class Member {
     this.#rounds.reset();
     this.#voter.reset();
     this.#leader.reset();
+    this.#closer.reset();
     this.#checks.cancelSettled();
     this.#participant.forgetClosed();
   }

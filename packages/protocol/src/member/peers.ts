@@ -1,14 +1,19 @@
 import { type Hex, toHex } from '@quorate/core';
 import type { Context } from '../context/context.js';
 import { timing } from '../context/timing.js';
+import { type Refusal, refusalOf } from '../fields.js';
+import { objectionToUpgrade, upgradeIn } from '../ledger/upgrades.js';
 import type { MessageOf } from '../schemas/messages.js';
+import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
+import { newestVersion } from '../versions.js';
 
 /** A peer's last word about itself. It may be a lie. */
 export interface PeerStatus {
   height: number;
   wish: number;
   waiting: boolean;
+  version: number;
   heardAt: number;
 }
 
@@ -26,13 +31,30 @@ export class Peers {
   statusOf(key: Hex): PeerStatus | undefined {
     const { ownKey, ledger, voting, now } = this.#context;
     if (key !== ownKey) return this.#statuses.get(key);
-    const { height } = ledger;
-    return { height, wish: voting.wish, waiting: this.#waiting, heardAt: now.steadyMs };
+    const status = { height: ledger.height, wish: voting.wish, waiting: this.#waiting };
+    return { ...status, version: newestVersion, heardAt: now.steadyMs };
   }
 
   isReachable({ identityKey }: Card): boolean {
     const status = this.statusOf(identityKey);
     return status !== undefined && this.#context.since(status.heardAt) < timing.silenceMs;
+  }
+
+  /** Null for one that is out of reach, since it may have gone back to an older release. */
+  versionOf(member: Card): number | null {
+    return this.isReachable(member) ? (this.statusOf(member.identityKey)?.version ?? null) : null;
+  }
+
+  /** Rule 11: the rules are raised only while every member is seen to know them. */
+  objectionTo(request: Request): Refusal | undefined {
+    const upgrade = upgradeIn(request);
+    if (!upgrade) return undefined;
+    const members = this.#context.roster.members.map((member) => ({
+      name: member.name,
+      version: this.versionOf(member),
+    }));
+    const objection = objectionToUpgrade(upgrade, members);
+    return objection && refusalOf(objection);
   }
 
   /** Whether a threshold of the roster has stored this height. */
@@ -44,8 +66,9 @@ export class Peers {
     return stored.length >= threshold;
   }
 
-  onStatus(from: Hex, { height, wish, waiting }: MessageOf<'status'>): void {
-    this.#statuses.set(from, { height, wish, waiting, heardAt: this.#context.now.steadyMs });
+  onStatus(from: Hex, { height, wish, waiting, version = 1 }: MessageOf<'status'>): void {
+    const heardAt = this.#context.now.steadyMs;
+    this.#statuses.set(from, { height, wish, waiting, version, heardAt });
     // One that missed its removal gets no more heartbeats, and sees no reason to ask for any.
     if (height < (this.#context.removalOf(from) ?? 0)) this.tell(from);
   }
@@ -57,7 +80,7 @@ export class Peers {
   tell(to: Hex, probe?: Hex): void {
     const { ledger, voting, abstains } = this.#context;
     const wish = abstains ? 0 : voting.wish;
-    const status = { height: ledger.height, wish, waiting: this.#waiting };
+    const status = { height: ledger.height, wish, waiting: this.#waiting, version: newestVersion };
     // An install is acknowledged once the new roster has stored it, perhaps without this one.
     // And a member that abstains may have acknowledged entries that it has lost since.
     const canVouch = probe && !abstains && voting.lock?.entry.request.type !== 'install';

@@ -8,6 +8,7 @@ import { limits } from '../limits.js';
 import type { Receipt } from '../schemas/client.js';
 import type { Decision } from '../schemas/ledger.js';
 import type { Request } from '../schemas/requests.js';
+import { featuresOf } from '../versions.js';
 import { Barrier } from './barrier.js';
 import { isFinal, isJustAhead } from './checks.js';
 import type { Peers } from './peers.js';
@@ -127,7 +128,7 @@ export class Pending {
     if (!self) {
       return refusal('not-a-member', 'This node is not a member of the quorum. Ask one that is.');
     }
-    if (!abstains) return context.judge(self.name, this.request);
+    if (!abstains) return withRemedy(context, context.judge(self.name, this.request));
     return refusal('busy', `${self.name} is recovering from a damaged ledger. Ask another member.`);
   }
 
@@ -139,7 +140,7 @@ export class Pending {
     }
     if (this.failure) return this.failure;
 
-    const objection = this.#judged?.objection;
+    const objection = this.#judged?.objection ?? this.#peers.objectionTo(this.request);
     if (!context.self) return objection;
     if (objection?.code === 'epoch-gap' && isNextInLine) {
       this.barrier = undefined;
@@ -206,6 +207,15 @@ export class Pending {
     ];
     return refusal('no-quorum', sentences.filter(Boolean).join(' '), names);
   }
+}
+
+/** Writing the change again would not help while the ledger's date lies ahead. */
+function withRemedy({ ledger, now }: Context, objection: Refusal | undefined): Refusal | undefined {
+  const isFarAhead = ledger.timestamp - now.wallMs > limits.setBackMs;
+  if (objection?.code !== 'change-expired' || !isFarAhead) return objection;
+  if (featuresOf(ledger).setsTimeBack) return objection;
+  const message = `The change counts as expired, because the ledger is dated ${new Date(ledger.timestamp).toISOString()}. Run "quorate upgrade", which sets that date back.`;
+  return refusal(objection.code, message);
 }
 
 function listReasons(objections: [string, Refusal][]): string {

@@ -3,6 +3,7 @@ import type { Context } from '../context/context.js';
 import { timing } from '../context/timing.js';
 import type { Report } from '../schemas/client.js';
 import type { MessageOf } from '../schemas/messages.js';
+import { rulesVersionOf } from '../versions.js';
 import { Barrier } from './barrier.js';
 import type { Peers } from './peers.js';
 
@@ -45,15 +46,18 @@ export class Reports {
   }
 
   snapshot(current: boolean): Report {
-    const { height, roster, keys, namespaces, ceremonies } = this.#context.ledger;
+    const { ledger } = this.#context;
+    const { height, roster, keys, namespaces, ceremonies } = ledger;
     const members = roster.members.map((member) => ({
       name: member.name,
       reachable: this.#peers.isReachable(member),
       height: this.#peers.statusOf(member.identityKey)?.height ?? null,
+      version: this.#peers.versionOf(member),
     }));
     return {
       height,
       generation: roster.generation,
+      rules: rulesVersionOf(ledger),
       current,
       members,
       keys,

@@ -14,6 +14,9 @@ export class Rounds {
   #current = 0;
   /** Unset while nothing is happening, so that an idle quorum stays in its round. */
   #startedAt: number | undefined;
+  #strain = 0;
+  /** The last round that counts as spent on a request. */
+  #busyUntil = -1;
 
   constructor(context: Context, peers: Peers) {
     this.#context = context;
@@ -25,6 +28,14 @@ export class Rounds {
     return this.#current;
   }
 
+  /**
+   * How many rounds in a row have failed a request. Rounds grow with this and not with their
+   * number, which a liar can raise by wishing while the quorum is idle.
+   */
+  get strain(): number {
+    return this.#strain;
+  }
+
   get elapsedMs(): number {
     return this.#startedAt === undefined ? 0 : this.#context.since(this.#startedAt);
   }
@@ -33,10 +44,15 @@ export class Rounds {
     const { promised, opened } = this.#context.voting;
     this.#current = Math.max(promised?.round ?? 0, opened?.round ?? 0);
     this.#startedAt = undefined;
+    this.#strain = 0;
+    this.#busyUntil = -1;
   }
 
-  startClock(): void {
-    this.#startedAt ??= this.#context.now.steadyMs;
+  /** This member has a request, or has seen one. Its leader may be outbid until its turn comes. */
+  noteWork(): void {
+    const { now, roster } = this.#context;
+    if (this.#busyUntil < this.#current) this.#startedAt = now.steadyMs;
+    this.#busyUntil = this.#current + roster.members.length;
   }
 
   /** Only for a round that a threshold is known to have reached. */
@@ -44,17 +60,19 @@ export class Rounds {
     if (round <= this.#current) return;
     const context = this.#context;
     this.#current = round;
+    this.#strain = round <= this.#busyUntil ? this.#strain + 1 : 0;
     this.#startedAt = context.now.steadyMs;
     this.#wishFor(round);
     context.output.notices.push({ type: 'round', height: context.voting.height, round });
   }
 
   advance(hasWork: boolean): void {
-    const { roster, threshold } = this.#context;
+    const { roster, threshold, now } = this.#context;
     const [highest = 0] = this.#wishes();
+    if (hasWork) this.noteWork();
     if (hasWork || highest > this.#current) {
-      this.startClock();
-      if (this.elapsedMs >= roundMs(roster, this.#current)) this.#wishFor(this.#current + 1);
+      this.#startedAt ??= now.steadyMs;
+      if (this.elapsedMs >= roundMs(roster, this.#strain)) this.#wishFor(this.#current + 1);
     }
     // More than f wishes include an honest one, so joining in costs no round its time.
     this.#wishFor(this.#wishes()[faultsOf(roster.members.length)] ?? 0);

@@ -5,6 +5,7 @@ import { patienceMs } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
 import { attemptsPerRound, isSameBallot, turnOf } from '../ledger/ballots.js';
 import { checkCertificate } from '../ledger/certificates.js';
+import { checkDateIsNow } from '../ledger/dates.js';
 import { applyEntry } from '../ledger/ledger.js';
 import { memberWithKey } from '../ledger/roster.js';
 import {
@@ -14,11 +15,11 @@ import {
   subjectOf,
   voteStatement,
 } from '../ledger/statements.js';
-import { limits } from '../limits.js';
 import type { Ballot, Entry, Lock } from '../schemas/ledger.js';
 import type { Message, MessageOf } from '../schemas/messages.js';
 import type { Card } from '../schemas/roster.js';
 import type { Checks } from './checks.js';
+import type { Closer } from './closer.js';
 import type { Peers } from './peers.js';
 import type { Rounds } from './rounds.js';
 import { signingOf } from './signing.js';
@@ -46,18 +47,23 @@ export class Voter {
   readonly #peers: Peers;
   readonly #rounds: Rounds;
   readonly #checks: Checks;
+  readonly #closer: Closer;
   /** Each leader's latest proposal, while it waits for a height, a round or a check. */
   readonly #inbox = new Map<Hex, Waiting>();
+  /** Leaders that held this member's promise to the end of a round, and finished nothing. */
+  readonly #lapsed = new Set<string>();
   #sent: Sent | undefined;
 
-  constructor(context: Context, peers: Peers, rounds: Rounds, checks: Checks) {
+  constructor(context: Context, peers: Peers, rounds: Rounds, checks: Checks, closer: Closer) {
     this.#context = context;
     this.#peers = peers;
     this.#rounds = rounds;
     this.#checks = checks;
+    this.#closer = closer;
   }
 
   reset(): void {
+    this.#lapsed.clear();
     this.#forgetSent();
     for (const key of this.#inbox.keys()) {
       if (!memberWithKey(this.#context.roster, key)) this.#inbox.delete(key);
@@ -98,8 +104,6 @@ export class Voter {
       context.send(leader.identityKey, this.#sentIn(ballot, entry)?.vote ?? superseded);
       return 'done';
     }
-    // A round that is over is not voted in, or its leaders could disturb the present one.
-    if (ballot.round < this.#rounds.current) return 'done';
 
     const objection = waiting.isValid ? undefined : context.objectionTo(() => this.#check(waiting));
     if (objection) return this.#refuse(leader, proposal, objection);
@@ -111,7 +115,12 @@ export class Voter {
     if (verdict === 'running') return 'later';
     if (verdict !== 'passed') return this.#refuse(leader, proposal, verdict);
 
-    this.#rounds.startClock();
+    // Even a proposal that comes too late shows that rounds must grow.
+    this.#rounds.noteWork();
+    this.#closer.onSoundProposal(entry.request);
+    // A round that is over is not voted in, or its leaders could disturb the present one.
+    if (ballot.round < this.#rounds.current) return 'done';
+    if (promised && promised.round < ballot.round) this.#lapsed.add(promised.leader);
     if (this.#isAnotherLeadersTurn(ballot)) return 'later';
     this.#vote(leader, proposal);
     return 'done';
@@ -134,25 +143,18 @@ export class Voter {
     if (entry.proposer !== leader.name) {
       throw new QuorateError('entry-invalid', `${leader.name} proposed in another member's name.`);
     }
-    // An entry may always repeat the last timestamp, which can lie ahead of this clock.
-    const latest = Math.max(now.wallMs + limits.clockSkewMs, ledger.timestamp);
-    if (entry.timestamp > latest || entry.timestamp < now.wallMs - limits.clockSkewMs) {
-      const seconds = Math.round(Math.abs(entry.timestamp - now.wallMs) / 1000);
-      throw new QuorateError(
-        'timestamp-invalid',
-        `The timestamp from ${leader.name} is ${seconds} s off this member's clock. Check both clocks.`,
-      );
-    }
+    checkDateIsNow(ledger, entry, now.wallMs);
   }
 
-  /** Gives a member that keeps losing heights to quicker leaders a moment to use its turn. */
+  /** Gives a moment to a member that keeps losing heights, and to the rivals of a lapsed leader. */
   #isAnotherLeadersTurn({ round, leader }: Ballot): boolean {
     const { roster, voting } = this.#context;
-    if (this.#rounds.elapsedMs >= patienceMs(roster, round)) return false;
+    if (this.#rounds.elapsedMs >= patienceMs(roster, this.#rounds.strain)) return false;
     const first = roster.members.find(
       ({ name }) => turnOf(roster, voting.height, round, name) === 0,
     );
     if (!first || first.name === leader) return false;
+    if (this.#lapsed.has(leader)) return true;
     return (
       this.#peers.isReachable(first) && this.#peers.statusOf(first.identityKey)?.waiting === true
     );

@@ -26,10 +26,17 @@ export type Call = z.infer<typeof callSchema>;
 const reportSchema = z.strictObject({
   height: count,
   generation: count,
+  /** A member of version 1 gives neither this nor the members' versions. */
+  rules: count.optional(),
   /** Whether a threshold confirmed, just now, that this member has missed nothing. */
   current: z.boolean(),
   members: perMember(
-    z.strictObject({ name: memberName, reachable: z.boolean(), height: count.nullable() }),
+    z.strictObject({
+      name: memberName,
+      reachable: z.boolean(),
+      height: count.nullable(),
+      version: count.nullable().optional(),
+    }),
   ),
   keys: z.array(quorumKeySchema),
   namespaces: z.array(namespaceSchema),

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import {
   count,
   hex32,
+  laterVersion,
   memberName,
   namespaceName,
   perMember,
@@ -90,6 +91,7 @@ export const ledgerSchema = z.strictObject({
   height: count,
   head: hex32,
   timestamp: count,
+  rules: laterVersion.optional(),
   roster: rosterSchema,
   keys: z.array(quorumKeySchema),
   namespaces: z.array(namespaceSchema),

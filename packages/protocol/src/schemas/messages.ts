@@ -3,6 +3,7 @@ import {
   count,
   hex32,
   inlineProof,
+  laterVersion,
   memberName,
   perMember,
   refusalSchema,
@@ -31,8 +32,10 @@ const dealingSchema = z.strictObject({
 const sealingKeySchema = z.strictObject({ key: hex32, signature });
 /** A holder's key for one pass of one ceremony. Its secret half is never stored. */
 export type SealingKey = z.infer<typeof sealingKeySchema>;
-/** One for each member of the new roster; null for one that is absent. */
-const recipients = perMember(sealingKeySchema.nullable());
+/** One for each of `enlisteesOf` the ceremony; null for one that takes no part. */
+const recipients = z.array(sealingKeySchema.nullable()).max(2 * limits.membersMax);
+/** Has room for a shard for each member. */
+const disclosure = z.hex().max(128 * limits.membersMax);
 
 const inBallot = { height: count, ballot: ballotSchema };
 const inPass = { ceremony: count, pass: count };
@@ -47,6 +50,8 @@ export const messageSchema = z.discriminatedUnion('type', [
     /** The sender has a request that lost a height to another leader. */
     waiting: z.boolean(),
     probe: token.optional(),
+    /** The newest that the sender knows. */
+    version: laterVersion.optional(),
   }),
   z.strictObject({ type: z.literal('probe'), probe: token }),
   z.strictObject({ type: z.literal('fetch'), height: count }),
@@ -101,7 +106,11 @@ export const messageSchema = z.discriminatedUnion('type', [
     type: z.literal('transcript'),
     ...inPass,
     recipients,
-    transcript: z.strictObject({ key: sharedKeySchema, dealings: perMember(dealingSchema) }),
+    transcript: z.strictObject({
+      key: sharedKeySchema,
+      dealings: perMember(dealingSchema),
+      disclosures: perMember(disclosure).optional(),
+    }),
   }),
   z.strictObject({ type: z.literal('confirm'), ...inPass, signature }),
   z.strictObject({ type: z.literal('decline'), ...inPass, refusal: refusalSchema }),

@@ -4,6 +4,7 @@ import { z } from 'zod';
 import {
   count,
   hex32,
+  laterVersion,
   memberName,
   namespaceName,
   perMember,
@@ -56,6 +57,10 @@ const rosterChangeSchema = z.strictObject({
 });
 export type RosterChange = z.infer<typeof rosterChangeSchema>;
 
+/** Its form must never change: it is how an older build learns that it has been left behind. */
+const upgradeSchema = z.strictObject({ type: z.literal('upgrade'), rules: laterVersion });
+export type Upgrade = z.infer<typeof upgradeSchema>;
+
 export const changeSchema = z.strictObject({
   quorum: hex32,
   generation: count,
@@ -65,6 +70,7 @@ export const changeSchema = z.strictObject({
     namespaceAddSchema,
     namespaceUpdateSchema,
     rosterChangeSchema,
+    upgradeSchema,
   ]),
 });
 export type Change = z.infer<typeof changeSchema>;
@@ -88,6 +94,9 @@ export type InstallRequest = z.infer<typeof installRequestSchema>;
 
 const abandonRequestSchema = z.strictObject({ type: z.literal('abandon'), ceremony: count });
 
+/** Fills a height and changes nothing. */
+const closeRequestSchema = z.strictObject({ type: z.literal('close'), height: count });
+
 /** What clients may ask for. The members themselves ask for the rest. */
 export const clientRequestSchema = z.discriminatedUnion('type', [
   epochRequestSchema,
@@ -100,5 +109,6 @@ export const requestSchema = z.discriminatedUnion('type', [
   changeRequestSchema,
   installRequestSchema,
   abandonRequestSchema,
+  closeRequestSchema,
 ]);
 export type Request = z.infer<typeof requestSchema>;

@@ -1,7 +1,7 @@
 import { schemes } from '@quorate/core/custody';
 import { parseUrl } from '@quorate/core/url';
 import { z } from 'zod';
-import { count, hex32, memberName, perMember, shortHex } from '../fields.js';
+import { count, hex32, laterVersion, memberName, perMember, shortHex } from '../fields.js';
 import { limits } from '../limits.js';
 
 /** Exactly as `URL` prints an origin, so that one address has one spelling. */
@@ -48,5 +48,9 @@ export const rosterSchema = z.strictObject({
 });
 export type Roster = z.infer<typeof rosterSchema>;
 
-export const genesisSchema = z.strictObject({ createdAt: count, roster: rosterSchema });
+export const genesisSchema = z.strictObject({
+  createdAt: count,
+  roster: rosterSchema,
+  rules: laterVersion.optional(),
+});
 export type Genesis = z.infer<typeof genesisSchema>;

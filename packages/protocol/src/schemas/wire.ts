@@ -3,13 +3,21 @@ import { measureJson } from '@quorate/core/json-bounds';
 import { z } from 'zod';
 import { describeIssue } from '../fields.js';
 import { limits } from '../limits.js';
-
-export const protocolVersion = 1;
+import { newestVersion } from '../versions.js';
+import type { Message } from './messages.js';
+import { inVersion1 } from './version-1.js';
 
 const envelopeSchema = z.object({ version: z.int(), body: z.unknown() });
 
 export function encodeFrame(body: object): string {
-  return JSON.stringify({ version: protocolVersion, body });
+  return JSON.stringify({ version: newestVersion, body });
+}
+
+/** For a connection that agreed on `version`. Undefined if that version cannot say it. */
+export function encodeFrameIn(version: number, body: object): string | undefined {
+  if (version > 1) return encodeFrame(body);
+  const older = inVersion1(body as Message);
+  return older && JSON.stringify({ version, body: older });
 }
 
 /**
@@ -33,10 +41,10 @@ export function decodeFrame<T>(
     throw new QuorateError('message-malformed', 'The message is not JSON.');
   }
   const { version, body } = parseMessage(envelopeSchema, json);
-  if (version !== protocolVersion) {
+  if (version < 1 || version > newestVersion) {
     throw new QuorateError(
       'version-unsupported',
-      `The other side speaks protocol version ${version}, and this one ${protocolVersion}. Upgrade the older Quorate.`,
+      `The other side speaks protocol version ${version}, and this one ${newestVersion}. Upgrade the older Quorate.`,
     );
   }
   return parseMessage(schema, body);

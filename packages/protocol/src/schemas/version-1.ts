@@ -1,0 +1,43 @@
+// How a message is put to a peer or a client that speaks only version 1 of the wire. That release
+// refuses any field that it does not know. What it sends is valid in every later version.
+import type { Call, Reply } from './client.js';
+import type { Message } from './messages.js';
+import type { Request } from './requests.js';
+
+/** The oldest version that can read this request, on the wire or on a disk. */
+export function versionNeededFor(request: Request): number {
+  const isUpgrade = request.type === 'change' && request.change.action.type === 'upgrade';
+  return isUpgrade || request.type === 'close' ? 2 : 1;
+}
+
+function ifKnown(body: object, request: Request): object | undefined {
+  return versionNeededFor(request) === 1 ? body : undefined;
+}
+
+/** Undefined for what version 1 has no words for. */
+export function inVersion1(body: Message | Call | Reply): object | undefined {
+  switch (body.type) {
+    case 'status':
+      return { ...body, version: undefined };
+    case 'prepare':
+    case 'submit':
+      return ifKnown(body, body.request);
+    case 'propose':
+      return ifKnown(body, body.entry.request);
+    case 'certified':
+    case 'locked':
+      return ifKnown(body, body.lock.entry.request);
+    case 'decided': {
+      const end = body.decisions.findIndex(({ entry }) => versionNeededFor(entry.request) > 1);
+      if (end < 0) return body;
+      return end > 0 ? { ...body, decisions: body.decisions.slice(0, end) } : undefined;
+    }
+    case 'report': {
+      if (!('report' in body)) return body;
+      const members = body.report.members.map((member) => ({ ...member, version: undefined }));
+      return { ...body, report: { ...body.report, members, rules: undefined } };
+    }
+    default:
+      return body;
+  }
+}
