@@ -13,6 +13,7 @@ interface Options {
   scheme?: Scheme;
   kills?: boolean;
   duels?: boolean;
+  ambushes?: boolean;
   realCurve?: boolean;
 }
 
@@ -21,8 +22,9 @@ function positiveNumber(text: string): number {
   throw new InvalidArgumentError('Expected a whole number from 1.');
 }
 
-function suiteOf({ seed, seeds, from, kills, duels }: Options): Suite {
+function suiteOf({ seed, seeds, from, kills, duels, ambushes }: Options): Suite {
   if (kills) return { type: 'kills' };
+  if (ambushes) return { type: 'ambushes' };
   if (duels) return { type: 'duels' };
   return { type: 'seeds', from: seed ?? from, count: seed === undefined ? seeds : 1 };
 }
@@ -43,6 +45,7 @@ const options = new Command('simulate')
     '--duels',
     'instead of seeds, try each fork, starvation and ceremony lie on a calm quorum',
   )
+  .option('--ambushes', 'instead of seeds, try liars that pick their victim and their moment')
   .option('--real-curve', 'use Ed25519 and X25519, not their much faster stand-in')
   .option('--jobs <count>', 'how many threads to use', positiveNumber, 1)
   .addOption(new Option('--scheme <scheme>', 'only this custody scheme').choices(schemes))

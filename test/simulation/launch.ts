@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { build, type Plugin } from 'esbuild';
+import { releasedRoot } from '../upgrade/release.js';
 import { aliasesFor, type Curve } from './stand-ins/aliases.js';
 import type { Assignment, Batch, Result } from './worker.js';
 
@@ -20,7 +21,10 @@ export interface Launch extends Batch {
 const resourceLimits = { maxYoungGenerationSizeMb: 192 };
 
 function aliasPlugin(curve: Curve): Plugin {
-  const aliases = aliasesFor(curve);
+  const aliases: Record<string, string> = {
+    ...aliasesFor(curve),
+    './first-release.js': join(releasedRoot(), 'packages/protocol/src/index.ts'),
+  };
   return {
     name: 'stand-ins',
     setup(bundler): void {

@@ -1,11 +1,15 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Scheme } from '@quorate/core/custody';
-import { faultsOf } from '@quorate/protocol';
+import { faultsOf, limits, newestVersion } from '@quorate/protocol';
 import { Admins, rosterChange } from './actors/admins.js';
 import { Directory } from './actors/directory.js';
 import { EpochTraffic } from './actors/epoch-traffic.js';
-import { cloneWhile, forgetWhile } from './actors/mishaps.js';
+import { cloneWhile, forgetWhile, misdateOnce } from './actors/mishaps.js';
+import { Operators } from './actors/operators.js';
 import { RosterTraffic } from './actors/roster-traffic.js';
 import { Saboteur } from './actors/saboteur.js';
+import { idle } from './idling.js';
+import { demand } from './invariants/violation.js';
 import { Attacker } from './liars/attacker.js';
 import { Cabal } from './liars/cabal.js';
 import { corrupt } from './liars/conduct.js';
@@ -16,6 +20,7 @@ import { World } from './world/world.js';
 
 /** Rounds have grown long by the end of the faults, and a few may pass before one succeeds. */
 const recoveryMsMax = 120_000;
+const afterIdlingMsMax = 15_000;
 
 interface Cast {
   members: number;
@@ -24,6 +29,11 @@ interface Cast {
   /** One for each member that counts among the f. */
   flaws: Flaw[];
   hasAttacker: boolean;
+  hasVictim: boolean;
+  /** Unless all run the newest, the quorum is founded under the first rules. */
+  versions: 'newest' | 'mixed' | 'upgraded';
+  hasWrongClocks: boolean;
+  idles: boolean;
   faultPhaseMs: number;
 }
 
@@ -40,8 +50,15 @@ function castOf(seed: number): Cast {
     ['forgetful'],
     ['liar', 'twin', 'forgetful'],
   ]);
+  const versions = dice.pick<Cast['versions']>(['newest', 'newest', 'newest', 'mixed', 'upgraded']);
+  // The first release, and the first rules, are known not to bear these.
+  const isNewest = versions === 'newest';
   return {
     members,
+    versions,
+    hasVictim: versions !== 'mixed' && dice.chance(0.4),
+    hasWrongClocks: isNewest && dice.chance(0.2),
+    idles: isNewest && dice.chance(0.15),
     rosterAdmins: dice.pick([0, 1, 1, 2]),
     keyless: dice.chance(0.1),
     flaws: Array.from({ length: kinds.length > 0 ? faultsOf(members) : 0 }, () => dice.pick(kinds)),
@@ -54,7 +71,8 @@ function castOf(seed: number): Cast {
 export async function runSeed(seed: number, scheme: Scheme): Promise<World> {
   const cast = castOf(seed);
   const { members, keyless } = cast;
-  const world = await World.create(seed, { scheme, members, keyless });
+  const rules = cast.versions === 'newest' ? newestVersion : 1;
+  const world = await World.create(seed, { scheme, members, keyless, rules });
   const replay = `npm run simulate -- --scheme ${scheme} --seed ${seed}`;
   await world.run(`Seed ${seed}, ${members} members. To replay: ${replay}`, () =>
     new RandomRun(world, cast).play(),
@@ -68,6 +86,7 @@ class RandomRun {
   readonly #admins: Admins;
   readonly #directory: Directory;
   readonly #flawed: Host[];
+  #attacker: Attacker | undefined;
   #isRaging = true;
   #isAttacked = true;
 
@@ -90,17 +109,45 @@ class RandomRun {
     const mishaps = [
       cloneWhile(world, this.#those('twin'), isRaging),
       ...this.#those('forgetful').map((host) => forgetWhile(world, host, isRaging)),
+      this.#cast.hasWrongClocks && misdateOnce(world),
+      this.#changeVersionsWhile(isRaging),
     ];
     const cabal = new Cabal(world, this.#those('liar'));
+    if (this.#cast.hasVictim) cabal.victim = world.dice.pick(this.#honestAndUp());
     corrupt(cabal);
     const hasKey = new RosterTraffic(world, this.#admins).setUpKey();
     const traffic = Promise.all([...mishaps, hasKey.then(() => this.#sendTraffic())]);
     await Promise.all([
       traffic,
       hasKey.then(() => this.#attack(cabal)),
-      this.#rageAndRecover(traffic),
+      this.#rageAndRecover(traffic, cabal),
     ]);
+    if (this.#cast.idles) {
+      await idle(world, cabal, this.#attacker);
+      await world.within(afterIdlingMsMax, 'the first epoch after idling', this.#publishOnTime());
+    }
     await settle(world);
+  }
+
+  async #changeVersionsWhile(shouldGoOn: () => boolean): Promise<void> {
+    const { versions } = this.#cast;
+    if (versions === 'newest') return;
+    const operators = new Operators(this.#world, this.#admins);
+    await (versions === 'mixed'
+      ? operators.shuffleWhile(shouldGoOn)
+      : operators.upgradeWhile(shouldGoOn));
+  }
+
+  /** Whatever the clocks said before, the attestation has today's date. */
+  async #publishOnTime(leader = this.#world.dice.pick(this.#honestAndUp())): Promise<void> {
+    const world = this.#world;
+    await this.#directory.publishVia(leader);
+    const signed = this.#directory.signed.at(-1);
+    const entry = world.history.entries.findLast(({ request }) =>
+      isDeepStrictEqual(request, signed),
+    );
+    const aheadMs = (entry?.timestamp ?? Number.NaN) - world.wallMs;
+    demand(aheadMs < limits.setBackMs, 2, `an attestation is dated ${aheadMs / 1000} s ahead`);
   }
 
   #those(flaw: Flaw): Host[] {
@@ -120,11 +167,12 @@ class RandomRun {
     if (cabal.liars.length === 0 || !this.#cast.hasAttacker) return;
     const contested = new Directory(this.#world, 'contested', 'source');
     await this.#admins.enact(contested.registration);
-    await new Attacker(cabal, contested, this.#admins).runWhile(() => this.#isAttacked);
+    this.#attacker = new Attacker(cabal, contested, this.#admins);
+    await this.#attacker.runWhile(() => this.#isAttacked);
   }
 
   /** The liars lie on after the network heals, and honest leaders must get through regardless. */
-  async #rageAndRecover(traffic: Promise<unknown>): Promise<void> {
+  async #rageAndRecover(traffic: Promise<unknown>, { victim }: Cabal): Promise<void> {
     const world = this.#world;
     const saboteur = new Saboteur(world);
     await saboteur.rage(this.#cast.faultPhaseMs);
@@ -134,8 +182,8 @@ class RandomRun {
 
     await catchUp(world);
     for (const { client } of [this.#admins, this.#directory]) client.timeoutMs = recoveryMsMax;
-    for (const leader of world.dice.sample(this.#honestAndUp(), 2))
-      await this.#directory.publishVia(leader);
+    await this.#publishOnTime(this.#honestAndUp().find((host) => host === victim));
+    await this.#publishOnTime();
     if (world.dice.chance(0.3)) await this.#reshardAmongTheSound();
     this.#isAttacked = false;
   }

@@ -1,4 +1,5 @@
 import type { Scheme } from '@quorate/core/custody';
+import { ambushesUnder } from './ambushes/index.js';
 import { duels, runDuel } from './duel.js';
 import { hogs, runHog } from './hog.js';
 import { fates, findKillPoints, runKillPoint } from './kill-points.js';
@@ -8,7 +9,7 @@ import { runSpoiler } from './spoiler.js';
 import type { World } from './world/world.js';
 
 export type Suite =
-  { type: 'seeds'; from: number; count: number } | { type: 'kills' } | { type: 'duels' };
+  { type: 'seeds'; from: number; count: number } | { type: 'kills' | 'duels' | 'ambushes' };
 
 export type Run = () => Promise<World>;
 
@@ -22,6 +23,8 @@ export async function runsOf(suite: Suite, scheme: Scheme): Promise<Run[]> {
         ...hogs.map((hog) => () => runHog(scheme, hog)),
         ...ceremonyLies.map((lie) => () => runSpoiler(scheme, lie)),
       ];
+    case 'ambushes':
+      return ambushesUnder(scheme).map(({ run }) => run);
     case 'kills': {
       const points = await findKillPoints(scheme);
       return points.flatMap((point) =>

@@ -19,7 +19,11 @@ async function examine(judge, signer = newcomer.signer) {
   };
   const listener = await startFalseNewcomer(newcomer, card.url, judge, signer);
   try {
-    await examineAll(member, { newcomers: [card], height: 0 }, new AbortController().signal);
+    await examineAll(
+      member,
+      { newcomers: [card], ledger: { height: 0 } },
+      new AbortController().signal,
+    );
     return 'passed';
   } catch (error) {
     return error;

@@ -17,6 +17,7 @@ function concernsAt(heights) {
     ledger: () => ({ ...founded, height: heights.a }),
     report: () => ({ height: heights.a, members }),
     evidenceStore: { summaries: [] },
+    mesh: { mismatchWith: () => undefined },
     vitals: { of: () => undefined },
     selfCheck: {
       canSign: true,

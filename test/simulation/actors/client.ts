@@ -53,11 +53,17 @@ export class Client {
   /** Asks one member after another, until one passes judgement. */
   async insist(request: ClientRequest, first = this.anyMember()): Promise<Verdict> {
     let verdict = await this.#try(request, first);
-    while (setbacks.includes(verdict)) {
+    while (this.#isSetback(verdict)) {
       await this.#world.scheduler.sleep(this.#dice.between(50, 500));
       verdict = await this.#try(request, this.anyMember());
     }
     return verdict;
+  }
+
+  /** While all clocks are wrong, a good change looks expired. */
+  #isSetback(verdict: Verdict): boolean {
+    if (verdict === 'change-expired') return this.#world.clockError.worstMs > 0;
+    return setbacks.includes(verdict);
   }
 
   /** Now and then it hangs up. A verdict is unsigned, so that of a flawed member is worthless. */

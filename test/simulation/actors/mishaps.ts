@@ -1,9 +1,17 @@
-// What careless operators do to a node. Each such node counts as one of the f from the start.
-import { applyDecision, freshVoting, ledgerAtGenesis, unknownHeight } from '@quorate/protocol';
+// What careless operators do. A node that forgets or has a twin counts as one of the f from the start.
+import {
+  applyDecision,
+  freshVoting,
+  ledgerAtGenesis,
+  newestVersion,
+  unknownHeight,
+} from '@quorate/protocol';
 import { Disk } from '../world/disk.js';
 import type { Host } from '../world/host.js';
 import { verify } from '../world/identities.js';
 import type { World } from '../world/world.js';
+
+export const yearMs = 365 * 86_400_000;
 
 /** What a node makes of a damaged store: the entries up to some height, with its votes or without. */
 export function rebuiltDisk(world: World, { disk, dice }: Host, keepsVotes: boolean): Disk {
@@ -42,6 +50,7 @@ export async function forgetWhile(
       host.crash();
       world.trace.note(host.label, deed);
       host.disk = diskAfter();
+      if (!host.canRun(host.version)) host.version = newestVersion;
       host.knownRoster = world.history.roster;
       host.start();
     }
@@ -66,4 +75,13 @@ export async function cloneWhile(
     await world.scheduler.sleep(dice.between(50, 2000));
     world.network.mend();
   }
+}
+
+/** Every clock is a year fast for a few seconds, as when a time server that all use goes wrong. */
+export async function misdateOnce(world: World): Promise<void> {
+  const dice = world.dice.fork();
+  await world.scheduler.sleep(dice.between(0, 2000));
+  world.setClocksAhead(yearMs);
+  await world.scheduler.sleep(dice.between(200, 3000));
+  world.setClocksAhead(0);
 }

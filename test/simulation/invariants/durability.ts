@@ -83,6 +83,10 @@ export class Durability implements Observer {
   }
 
   #holdsConfirmedShard(host: Host, { ceremony, signature }: MessageOf<'confirm'>): boolean {
+    // One that is to get no shard confirms only that it has checked the dealing.
+    const roster = host.disk.ledger.ceremonies.find(({ height }) => height === ceremony)?.roster;
+    const own = roster?.members.find(({ identityKey }) => identityKey === host.key);
+    if (roster && (!own || roster.absent.includes(own.name))) return true;
     return host.disk.shards.some(({ rosterHash }) =>
       verify(signature, confirmationStatement(this.#world.quorum, ceremony, rosterHash), host.key),
     );

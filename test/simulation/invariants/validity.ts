@@ -24,6 +24,8 @@ export class Validity implements Observer {
   readonly #world: World;
   readonly #sound = new Set<Hex>();
   readonly #votedFor = new Map<string, Entry>();
+  /** The heights at which an honest member was shown something else than a closing. */
+  readonly #contested = new Set<number>();
   readonly #proposals = new Map<string, MessageOf<'propose'>[]>();
 
   constructor(world: World) {
@@ -39,6 +41,7 @@ export class Validity implements Observer {
   onEvent(host: Host, event: Event): void {
     if (event.type !== 'message' || event.message.type !== 'propose') return;
     const { entry, ballot } = event.message;
+    if (entry.request.type !== 'close') this.#contested.add(entry.height);
     const key = `${host.label} ${entry.height} ${describeBallot(ballot)}`;
     this.#proposals.set(key, [...(this.#proposals.get(key) ?? []), event.message]);
   }
@@ -75,10 +78,11 @@ export class Validity implements Observer {
   }
 
   onLedgerWritten(host: Host, { decisions }: Output): void {
+    const { wallMs, clockError } = this.#world;
     for (const { entry } of decisions) {
       this.#checkSound(host, entry);
       demand(
-        entry.timestamp <= this.#world.wallMs + soundSkewMsMax + limits.clockSkewMs,
+        entry.timestamp <= wallMs + clockError.worstMs + soundSkewMsMax + limits.clockSkewMs,
         2,
         `entry ${entry.height} is dated in the future`,
       );
@@ -86,6 +90,10 @@ export class Validity implements Observer {
   }
 
   #checkSound(host: Host, { request }: Entry): void {
+    if (request.type === 'close') {
+      const detail = `${host.label} would close height ${request.height}, which nobody had opened`;
+      demand(this.#contested.has(request.height), 8, detail);
+    }
     if (request.type !== 'epoch' && request.type !== 'change') return;
     demand(
       this.#sound.has(digestOf('request', request)),

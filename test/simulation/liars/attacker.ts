@@ -5,14 +5,15 @@ import {
   limits,
   rosterHashOf,
 } from '@quorate/protocol';
+import { checkersOf } from '../../../packages/protocol/src/ledger/checkers.js';
 import { confirmationStatement } from '../../../packages/protocol/src/ledger/statements.js';
 import { type Admins, rosterChange } from '../actors/admins.js';
 import type { Directory } from '../actors/directory.js';
 import type { Host } from '../world/host.js';
-import { signerOf } from '../world/identities.js';
+import { signerOf, verify } from '../world/identities.js';
 import type { Cabal } from './cabal.js';
 import { type Fork, forks } from './forks.js';
-import { Siege } from './siege.js';
+import { type Certified, Siege } from './siege.js';
 
 /** Leads ballots of its own making with the liars' keys. Its directory will back any root. */
 export class Attacker {
@@ -78,7 +79,15 @@ export class Attacker {
   async grabHeight(siege: Siege): Promise<void> {
     const entry = this.#soundEntry(siege, this.#cabal.dice.between(0, limits.clockSkewMs));
     const decision = entry && (await siege.push(entry));
-    if (decision) siege.reveal(decision, [...siege.targets, ...this.#cabal.liars]);
+    const { liars, victim } = this.#cabal;
+    if (decision)
+      siege.reveal(decision, [...siege.targets.filter((host) => host !== victim), ...liars]);
+  }
+
+  /** Gathers votes for a sound entry, to be used at a time of the liars' choosing. */
+  async bank(siege: Siege): Promise<Certified | undefined> {
+    const entry = this.#soundEntry(siege);
+    return entry && siege.gatherVotes(entry, siege.nextBallot());
   }
 
   /** Opens ballot after ballot, to outbid whoever else leads, and finishes none. */
@@ -108,36 +117,44 @@ export class Attacker {
         return epoch && siege.entryFor(epoch);
       },
       () => siege.entryFor(this.#admins.write(rosterChange(), [stranger])),
+      () => siege.entryFor({ type: 'close', height: siege.ledger.height + 1 }),
       ...[requests, decided, changes].map(
         (old) => () => (old.length > 0 ? siege.entryFor(dice.pick(old)) : undefined),
       ),
     ];
-    const install = this.#prematureInstall(siege);
+    const install = this.prematureInstall(siege);
     const entry = install ? siege.entryFor(install) : dice.pick(flaws)();
     const decision = entry && (await siege.push(entry));
     if (decision) siege.reveal(decision, siege.targets);
   }
 
-  /** Installs the last key that the liars were dealt, on their confirmations alone. */
-  #prematureInstall({ ledger }: Siege): InstallRequest | undefined {
-    const { heard, liars } = this.#cabal;
-    const order = heard.findLast(({ message }) => message.type === 'transcript')?.message;
+  /** Installs the last key that the liars dealt or were dealt, on the confirmations at hand. */
+  prematureInstall({ ledger }: Siege): InstallRequest | undefined {
+    const { heard, liars, falseDealing, world } = this.#cabal;
+    const orders = [...heard.map(({ message }) => message), falseDealing];
+    const isOpen = (height: number): boolean =>
+      ledger.ceremonies.some((open) => open.height === height);
+    const order = orders.findLast((one) => one?.type === 'transcript' && isOpen(one.ceremony));
     if (order?.type !== 'transcript') return undefined;
     const ceremony = ledger.ceremonies.find(({ height }) => height === order.ceremony);
     if (!ceremony) return undefined;
     const roster = { ...ceremony.roster, key: order.transcript.key };
     const confirmed = confirmationStatement(ledger.quorum, ceremony.height, rosterHashOf(roster));
-    const isHolder = ({ key }: Host): boolean =>
-      roster.members.some(({ identityKey }) => identityKey === key);
-    const confirmations = liars
-      .filter(isHolder)
-      .map(({ name, identity }) => ({ member: name, signature: identity.signer.sign(confirmed) }));
+    const signatures = new Map<Host, string>();
+    for (const { from, message } of heard) {
+      if (message.type !== 'confirm' || !verify(message.signature, confirmed, from)) continue;
+      signatures.set(world.hostWithKey(from), message.signature);
+    }
+    const asked = [...roster.members, ...checkersOf(ledger, ceremony).others];
+    for (const liar of liars.filter(({ key }) => asked.some((card) => card.identityKey === key))) {
+      signatures.set(liar, liar.identity.signer.sign(confirmed));
+    }
     return {
       type: 'install',
       ceremony: ceremony.height,
       changeId: ceremony.changeId,
       roster,
-      confirmations,
+      confirmations: [...signatures].map(([{ name }, signature]) => ({ member: name, signature })),
     };
   }
 }

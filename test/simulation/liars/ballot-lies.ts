@@ -110,6 +110,13 @@ export const ballotLies: Lie[] = [
     ...status,
     height: dice.pick([0, status.height + 1, huge]),
   })),
+  lie('claims to be ahead, and serves nothing', ['status', 'decided'], (sent) =>
+    sent.type === 'status' ? { ...sent, height: huge } : [],
+  ),
+  lie('asks to close every height', ['status'], (status) => [
+    status,
+    { type: 'prepare', request: { type: 'close', height: status.height + 1 } },
+  ]),
   lie('wishes for later rounds', ['status'], (status, { dice }) => ({
     ...status,
     wish: dice.pick([status.wish + 1, huge]),

@@ -11,6 +11,7 @@ import {
   rosterHashOf,
   type Vote,
 } from '@quorate/protocol';
+import { combine } from 'shamir-secret-sharing';
 import {
   commitStatement,
   subjectOf,
@@ -40,6 +41,12 @@ export class Cabal implements Observer {
   /** Every request and certificate that came their way, to be replayed. */
   readonly requests: Request[] = [];
   readonly locks: Lock[] = [];
+  /** The seeds that they have rebuilt as coordinators, by public key. They sign no epoch with them. */
+  readonly seeds = new Map<Hex, Uint8Array>();
+  /** What they last dealt in place of a sound dealing. */
+  falseDealing: MessageOf<'transcript'> | undefined;
+  /** The honest member that they have it in for. */
+  victim: Host | undefined;
 
   constructor(world: World, liars: Host[]) {
     this.world = world;
@@ -56,6 +63,21 @@ export class Cabal implements Observer {
     this.heard.push({ by: host, from, message });
     if (message.type === 'prepare') this.requests.push(message.request);
     if (message.type === 'certified' || message.type === 'locked') this.locks.push(message.lock);
+    if (message.type === 'contribution') void this.#rebuildSeed(host);
+  }
+
+  async #rebuildSeed({ disk }: Host): Promise<void> {
+    const { key, scheme } = disk.ledger.roster;
+    if (scheme !== 'shamir' || !key || this.seeds.has(key.publicKey)) return;
+    const given = this.heard.flatMap(({ message }) =>
+      message.type === 'contribution' ? (message.contribution.shard ?? []) : [],
+    );
+    const shards = [...new Set(given)]
+      .map(fromHex)
+      .filter((shard) =>
+        key.commitments.some((_, index) => custodyOf(scheme).isShardOf(key, { index, shard })),
+      );
+    if (shards.length >= key.threshold) this.seeds.set(key.publicKey, await combine(shards));
   }
 
   /** The latest message of a type that this liar was sent by this peer. */

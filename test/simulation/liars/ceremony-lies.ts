@@ -1,5 +1,4 @@
-// What a liar makes of its own member's messages in a roster change. As a coordinator under
-// `shamir` it spoils only what holders can check: to destroy the key is outside the trust model.
+// What a liar makes of its own member's messages in a roster change.
 import { type Hex, statement } from '@quorate/core';
 import { custodyOf, type DealingPlan, sealingKeyOf } from '@quorate/core/custody';
 import type { Ceremony, Message, MessageOf } from '@quorate/protocol';
@@ -10,6 +9,7 @@ import {
 } from '../../../packages/protocol/src/ledger/statements.js';
 import { verify } from '../world/identities.js';
 import { flipped } from './cabal.js';
+import { falseDealing } from './false-dealing.js';
 import { type Lie, lie, type Occasion } from './lie.js';
 
 type Contribution = MessageOf<'contribution'>;
@@ -147,4 +147,5 @@ export const ceremonyLies: Lie[] = [
   }),
   lie('doctors the transcript', ['transcript'], doctored),
   lie('forges an accusation', ['transcript'], withForgedChallenge),
+  falseDealing,
 ];

@@ -154,10 +154,10 @@ export class Siege {
   }
 
   reveal(decision: Decision, hosts: Host[]): void {
-    this.#send(hosts, { type: 'decided', decisions: [decision] });
+    this.send(hosts, { type: 'decided', decisions: [decision] });
   }
 
-  #send(hosts: Host[], message: Message): void {
+  send(hosts: Host[], message: Message): void {
     for (const { key } of hosts) this.cabal.world.network.send(this.#leader, { to: key, message });
   }
 
@@ -170,7 +170,7 @@ export class Siege {
     const { heard, world } = this.cabal;
     const awaited = new Map(voters.map((voter) => [voter.key, voter]));
     let read = heard.length;
-    this.#send(voters, message);
+    this.send(voters, message);
     for (let waitedMs = 0; awaited.size > 0 && waitedMs < waitMsMax; waitedMs += pollMs) {
       await world.scheduler.sleep(pollMs);
       for (const { from, message: reply } of heard.slice(read)) {

@@ -33,10 +33,10 @@ export class Disk implements Archive {
   }
 
   /** Parsing copies the state, and shows that a real node could read it back. */
-  load(): Stored {
+  load(schemas = { ledgerSchema, votingSchema }): Stored {
     return {
-      ledger: ledgerSchema.parse(this.ledger),
-      voting: votingSchema.optional().parse(this.voting),
+      ledger: schemas.ledgerSchema.parse(this.ledger),
+      voting: schemas.votingSchema.optional().parse(this.voting),
       shards: this.shards.map((shard) => heldShardSchema.parse(shard)),
     };
   }

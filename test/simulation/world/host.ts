@@ -1,5 +1,13 @@
 import type { Hex } from '@quorate/core';
-import type { Event, Refusal, Report, Roster } from '@quorate/protocol';
+import {
+  type Event,
+  newestVersion,
+  type Refusal,
+  type Report,
+  type Roster,
+  rulesVersionOf,
+  versionNeededFor,
+} from '@quorate/protocol';
 import type { Submission } from '../../../packages/protocol/src/context/io.js';
 import type { Dice } from './dice.js';
 import type { Disk } from './disk.js';
@@ -27,6 +35,8 @@ export class Host {
   knownRoster: Roster;
   flaw: Flaw | undefined;
   conduct = honest;
+  /** Of the release that it runs. */
+  version: number = newestVersion;
   passesExams = true;
   clockSkewMs = 0;
   /** How fast its steady clock runs. */
@@ -85,6 +95,33 @@ export class Host {
     this.#process = undefined;
   }
 
+  /** As a real store, which an older release refuses to open once it holds anything newer. */
+  canRun(version: number): boolean {
+    const { ledger, voting } = this.disk;
+    const lockVersion = voting?.lock ? versionNeededFor(voting.lock.entry.request) : 1;
+    return version >= Math.max(rulesVersionOf(ledger), lockVersion);
+  }
+
+  /** Restarts it from another release, unless it is down. */
+  install(version: number): void {
+    if (version === this.version || !this.canRun(version)) return;
+    const { isUp } = this;
+    this.crash();
+    this.#world.trace.note(this.label, `now runs version ${version}`);
+    this.version = version;
+    if (isUp) this.start();
+  }
+
+  /** The oldest wire that it takes from the peer. */
+  versionNeededOf(peer: Host): number {
+    return this.version > 1 ? (this.#process?.member.versionNeededOf(peer.key) ?? 1) : 1;
+  }
+
+  /** All that its member holds in memory. */
+  get memory(): object | undefined {
+    return this.#process?.member;
+  }
+
   handle(event: Event): void {
     this.#process?.enqueue(event);
   }
@@ -104,7 +141,8 @@ export class Host {
     const { scheduler } = this.#world;
     return new Promise((resolve) => {
       const answer = (outcome: Outcome): void => scheduler.wake(() => resolve(outcome));
-      if (this.#process) this.#process.submit(order, answer, hangUpAfterMs);
+      const isKnown = versionNeededFor(order.request) <= this.version;
+      if (this.#process && isKnown) this.#process.submit(order, answer, hangUpAfterMs);
       else answer({ type: 'lost' });
     });
   }

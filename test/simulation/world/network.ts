@@ -1,6 +1,14 @@
-import type { Hex } from '@quorate/core';
-import { decodeFrame, encodeFrame, type Message, messageSchema } from '@quorate/protocol';
+import { attempt, type Hex } from '@quorate/core';
+import {
+  decodeFrame,
+  encodeFrameIn,
+  type Message,
+  messageSchema,
+  newestVersion,
+} from '@quorate/protocol';
+import { demand } from '../invariants/violation.js';
 import type { Dice } from './dice.js';
+import * as firstRelease from './first-release.js';
 import type { Host } from './host.js';
 import type { Outgoing } from './observer.js';
 import type { World } from './world.js';
@@ -25,8 +33,8 @@ export class Network {
   readonly #dice: Dice;
   readonly #cuts = new Set<string>();
   readonly #lagsMs = new Map<Host, number>();
-  /** A message that goes to many is put through the codec once. */
-  readonly #decoded = new WeakMap<Message, Message>();
+  /** A message that goes to many is put through the codec once for each version. */
+  readonly #decoded = new WeakMap<Message, (Message | undefined)[]>();
   /** The hosts that meet each twin's copy in place of its original. The copies are among them. */
   #farSide = new Set<Host>();
 
@@ -90,12 +98,18 @@ export class Network {
 
   send(from: Host, { to, message }: Outgoing): void {
     const receiver = this.route(from, to);
-    const deliver = (): void =>
-      receiver.handle({ type: 'message', from: from.key, message: this.#decode(message) });
     if (receiver === from) {
-      deliver();
+      receiver.handle({ type: 'message', from: from.key, message });
       return;
     }
+    const version = versionBetween(from, receiver);
+    const carried = version && this.#carry(message, version);
+    if (!carried) return;
+    const deliver = (): void => {
+      // It may have gone back to an older release meanwhile, which ended the connection.
+      if (receiver.version < version) return;
+      receiver.handle({ type: 'message', from: from.key, message: carried });
+    };
 
     const dice = this.#dice;
     const { loss, duplication, delayMsMax, straggling } = this.weather;
@@ -107,11 +121,32 @@ export class Network {
     }
   }
 
-  #decode(message: Message): Message {
-    const decoded = this.#decoded.get(message) ?? decodeFrame(messageSchema, encodeFrame(message));
-    this.#decoded.set(message, decoded);
-    return decoded;
+  /** Undefined if that version of the wire cannot say it. */
+  #carry(message: Message, version: number): Message | undefined {
+    // Heartbeats are most of the traffic, and have nothing that the codec could alter.
+    if (message.type === 'status' && version === newestVersion) return message;
+    const known = this.#decoded.get(message) ?? [];
+    this.#decoded.set(message, known);
+    known[version] ??= throughCodec(message, version);
+    return known[version];
   }
+}
+
+function throughCodec(message: Message, version: number): Message | undefined {
+  const frame = encodeFrameIn(version, message);
+  if (frame === undefined) return undefined;
+  if (version > 1) return decodeFrame(messageSchema, frame);
+  const read = attempt(() => firstRelease.decodeFrame(firstRelease.messageSchema, frame));
+  demand(read, 11, `the first release cannot read a ${message.type} that was sent to it`);
+  return read;
+}
+
+/** Undefined if either end needs a newer wire than the other knows. */
+function versionBetween(from: Host, to: Host): number | undefined {
+  const version = Math.min(from.version, to.version);
+  if (version === newestVersion) return version;
+  const needed = Math.max(from.versionNeededOf(to), to.versionNeededOf(from));
+  return version >= needed ? version : undefined;
 }
 
 function linkOf(from: Host, to: Host): string {

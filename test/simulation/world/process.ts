@@ -13,6 +13,7 @@ import {
 } from '@quorate/protocol';
 import type { Instant, Submission } from '../../../packages/protocol/src/context/io.js';
 import { requestIdOf } from '../../../packages/protocol/src/ledger/statements.js';
+import * as firstRelease from './first-release.js';
 import type { Host } from './host.js';
 import { verify } from './identities.js';
 import type { Observer } from './observer.js';
@@ -63,7 +64,10 @@ export class Process {
       archive: host.disk,
       knownRoster: host.knownRoster,
     };
-    this.member = new Member(environment, host.disk.load());
+    this.member =
+      host.version > 1
+        ? new Member(environment, host.disk.load())
+        : new firstRelease.Member(environment, host.disk.load(firstRelease));
     this.#after(host.dice.between(0, tickMs), () => this.#tick());
   }
 
@@ -112,10 +116,10 @@ export class Process {
   }
 
   #now(): Instant {
-    const { scheduler, wallMs } = this.#world;
+    const { scheduler, wallMs, clockError } = this.#world;
     const { clockSkewMs, clockRate } = this.#host;
     const steadyMs = (scheduler.nowMs - this.#startedAtMs) * clockRate;
-    return { wallMs: wallMs + clockSkewMs, steadyMs };
+    return { wallMs: wallMs + clockError.ms + clockSkewMs, steadyMs };
   }
 
   #takeNext(): void {

@@ -8,6 +8,7 @@ import { History } from '../invariants/history.js';
 import { KeySafety } from '../invariants/key-safety.js';
 import { Nonces } from '../invariants/nonces.js';
 import { Validity } from '../invariants/validity.js';
+import { Versions } from '../invariants/versions.js';
 import { Violation } from '../invariants/violation.js';
 import { seedShardLibrary } from '../stand-ins/shard-random.js';
 import { Dice } from './dice.js';
@@ -59,6 +60,8 @@ export class World {
   invariants: Observer[];
   readonly observers: Observer[] = [];
   readonly #hostsByKey = new Map<Hex, Host>();
+  /** How far all clocks are ahead together, and the most that they have been. */
+  readonly clockError = { ms: 0, worstMs: 0 };
   #skippedMs = 0;
 
   static async create(seed: number, charter: Charter): Promise<World> {
@@ -86,6 +89,7 @@ export class World {
       this.answers,
       new Blame(this),
       new Nonces(),
+      new Versions(this),
     ];
     for (const { identity, shards } of founders) this.#addFresh(identity, shards);
   }
@@ -138,6 +142,13 @@ export class World {
   skipWallTime(skippedMs: number): void {
     this.trace.note('clocks', `skip ${skippedMs / 1000} s`);
     this.#skippedMs += skippedMs;
+  }
+
+  /** Sets every member's clock that far ahead, on top of its own skew. */
+  setClocksAhead(ms: number): void {
+    this.trace.note('clocks', `are all ${ms / 1000} s ahead`);
+    this.clockError.ms = ms;
+    this.clockError.worstMs = Math.max(ms, this.clockError.worstMs);
   }
 
   /** Rule 5: ends the run unless the work is done in that much simulated time. */

@@ -86,6 +86,7 @@ export class CatchUp {
       this.#rank.set(from, now + penaltyMs);
       this.#fetches.delete(from);
     }
+    if (!this.#peers.someSay((status) => status.height >= height)) return;
     const isAwaited = (fetch: Fetch): boolean =>
       fetch.height === height && context.since(fetch.at) < timing.fetchAloneMs;
     if ([...this.#fetches.values()].some(isAwaited)) return;

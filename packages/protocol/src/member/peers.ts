@@ -35,6 +35,12 @@ export class Peers {
     return { ...status, version: newestVersion, heardAt: now.steadyMs };
   }
 
+  /** Quick, for what is asked at every step and is seldom so. */
+  someSay(isSo: (status: PeerStatus, key: Hex) => boolean): boolean {
+    for (const [key, status] of this.#statuses) if (isSo(status, key)) return true;
+    return false;
+  }
+
   isReachable({ identityKey }: Card): boolean {
     const status = this.statusOf(identityKey);
     return status !== undefined && this.#context.since(status.heardAt) < timing.silenceMs;

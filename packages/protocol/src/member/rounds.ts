@@ -1,6 +1,6 @@
 import type { Context } from '../context/context.js';
 import { roundMs } from '../context/timing.js';
-import { faultsOf } from '../ledger/roster.js';
+import { faultsOf, memberWithKey } from '../ledger/roster.js';
 import type { Peers } from './peers.js';
 
 /**
@@ -68,15 +68,27 @@ export class Rounds {
 
   advance(hasWork: boolean): void {
     const { roster, threshold, now } = this.#context;
-    const [highest = 0] = this.#wishes();
     if (hasWork) this.noteWork();
-    if (hasWork || highest > this.#current) {
-      this.#startedAt ??= now.steadyMs;
-      if (this.elapsedMs >= roundMs(roster, this.#strain)) this.#wishFor(this.#current + 1);
-    }
+    const isWished = this.#isLaterRoundWished();
+    if (!hasWork && !isWished) return;
+    this.#startedAt ??= now.steadyMs;
+    if (this.elapsedMs >= roundMs(roster, this.#strain)) this.#wishFor(this.#current + 1);
+    // One wish alone moves nobody.
+    if (!isWished) return;
     // More than f wishes include an honest one, so joining in costs no round its time.
     this.#wishFor(this.#wishes()[faultsOf(roster.members.length)] ?? 0);
     this.enter(this.#wishes()[threshold - 1] ?? 0);
+  }
+
+  #isLaterRoundWished(): boolean {
+    const { ledger, voting, roster } = this.#context;
+    if (voting.wish > this.#current) return true;
+    return this.#peers.someSay(
+      ({ height, wish }, key) =>
+        height === ledger.height &&
+        wish > this.#current &&
+        memberWithKey(roster, key) !== undefined,
+    );
   }
 
   #wishFor(wish: number): void {

@@ -1,0 +1,12 @@
+// Each script states its own right outcome. `npm run simulate -- --ambushes` adds the larger quorums.
+import { schemes } from '@quorate/core/custody';
+import { describe, expect, it } from 'vitest';
+import { ambushesUnder } from './ambushes/index.js';
+
+describe.each(schemes)('under %s, the quorum keeps its rules', (scheme) => {
+  const small = ambushesUnder(scheme).filter(({ members }) => members === 4);
+  it.each(small)('$title', async ({ run }) => {
+    const { history } = await run();
+    expect(history.entries.at(-1).request.type).toBe('epoch');
+  });
+});

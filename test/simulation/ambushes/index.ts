@@ -1,0 +1,68 @@
+// Scripts in which a liar picks its victim and its moment, or the quorum is caught at a bad one.
+import { type Scheme, schemes } from '@quorate/core/custody';
+import { newestVersion } from '@quorate/protocol';
+import { play, type Stage } from '../stage.js';
+import type { World } from '../world/world.js';
+import { correctClocks } from './clocks.js';
+import { dealFalsely, resistRemoval } from './dealing.js';
+import { floodTwice } from './flooding.js';
+import { holdFetch, starveOfDecisions } from './starving.js';
+import { upgradeInCeremony, upgradeTooSoon } from './upgrading.js';
+import {
+  closeIdleHeight,
+  inflateRounds,
+  keepVotesForChange,
+  keepVotesForEpoch,
+} from './waiting.js';
+
+interface Plot {
+  name: string;
+  script(stage: Stage): Promise<void>;
+  sizes?: number[];
+  rules?: number[];
+  schemes?: readonly Scheme[];
+}
+
+const anyRules = [1, newestVersion];
+
+/** Unless it says otherwise, each is played by four members under the newest rules. */
+const plots: Plot[] = [
+  { name: 'A member starved of decisions', script: starveOfDecisions, rules: anyRules },
+  { name: 'A fetch that is never answered', script: holdFetch, rules: anyRules },
+  { name: 'High wishes while idle', script: inflateRounds, sizes: [4, 7, 10], rules: anyRules },
+  { name: 'Votes kept for an epoch', script: keepVotesForEpoch, sizes: [4, 7], rules: anyRules },
+  { name: 'Votes kept for a change', script: keepVotesForChange, sizes: [4, 7], rules: anyRules },
+  { name: 'Votes kept through a restart', script: (stage) => keepVotesForChange(stage, true) },
+  { name: 'Closing an idle height', script: closeIdleHeight },
+  { name: 'Clocks a year fast', script: correctClocks, rules: anyRules },
+  { name: 'A false reshard', script: (stage) => dealFalsely(stage, []), schemes: ['shamir'] },
+  {
+    name: 'A false dealing to newcomers',
+    script: (stage) => dealFalsely(stage, ['m2', 'm3', 'm4']),
+    schemes: ['shamir'],
+  },
+  { name: 'A leaver that refuses a dealing', script: resistRemoval },
+  { name: 'An upgrade too soon', script: upgradeTooSoon, rules: [1] },
+  { name: 'An upgrade in a ceremony', script: upgradeInCeremony, rules: [1] },
+  { name: 'Two floods', script: floodTwice },
+];
+
+export interface Ambush {
+  title: string;
+  members: number;
+  run(): Promise<World>;
+}
+
+export function ambushesUnder(scheme: Scheme): Ambush[] {
+  return plots
+    .filter((plot) => (plot.schemes ?? schemes).includes(scheme))
+    .flatMap(({ name, script, sizes = [4], rules: versions = [newestVersion] }) =>
+      sizes.flatMap((members) =>
+        versions.map((rules) => {
+          const title = `${name}, ${members} members, rules ${rules}`;
+          const heading = `${title}. To replay: npm run simulate -- --scheme ${scheme} --ambushes`;
+          return { title, members, run: () => play(heading, { scheme, members, rules }, script) };
+        }),
+      ),
+    );
+}

@@ -1,0 +1,71 @@
+// A liar picks one honest member, and keeps from it what all others are shown.
+import { Directory } from '../actors/directory.js';
+import { Cabal } from '../liars/cabal.js';
+import { Siege } from '../liars/siege.js';
+import type { Stage } from '../stage.js';
+import { type Host, honest } from '../world/host.js';
+
+/** To the victim it only ever claims to be ahead, so that it is asked for entries. */
+function lure(liar: Host, victim: Host): void {
+  liar.conduct = ({ to, message }) => {
+    if (to !== victim.key) return [{ to, message }];
+    return message.type === 'status' ? [{ to, message: { ...message, height: 1e9 } }] : [];
+  };
+}
+
+/** The liar takes height after height, and times each so that the victim misses its turn. */
+export async function starveOfDecisions({ world, admins, directory }: Stage): Promise<void> {
+  const [liar, victim] = [world.host('m2'), world.host('m3')];
+  const others = [world.host('m1'), world.host('m4')];
+  const cabal = new Cabal(world, [liar]);
+  const contested = new Directory(world, 'contested', 'source');
+  await admins.enact(contested.registration);
+  await world.scheduler.sleep(500);
+  lure(liar, victim);
+
+  let isOver = false;
+  const takeHeight = async (): Promise<void> => {
+    const siege = new Siege(cabal, liar);
+    const request = contested.sound();
+    const entry = siege.entryFor(request);
+    const certified = await siege.gatherVotes(entry, siege.nextBallot(), others);
+    // It holds the promises at a height where it outranks the victim, until the victim has arrived.
+    const hasArrived = (): boolean => victim.disk.ledger.height + 1 >= entry.height;
+    if (certified && entry.height % 4 === 3) await world.scheduler.until(hasArrived);
+    const decision = certified && (await siege.gatherCommits(certified, others));
+    if (decision) {
+      contested.signed.push(request);
+      siege.reveal(decision, [...others, liar]);
+    }
+    await world.scheduler.sleep(25);
+  };
+  const hog = async (): Promise<void> => {
+    while (!isOver) await takeHeight();
+  };
+  const hogging = hog();
+  await world.scheduler.until(() => world.history.entries.length >= 10);
+  await world.within(5000, 'answering a starved member', directory.publishVia(victim));
+  isOver = true;
+  await hogging;
+  liar.conduct = honest;
+}
+
+/** The liar is asked for entries just before the victim hears that the others have some. */
+export async function holdFetch({ world, directory }: Stage): Promise<void> {
+  const [liar, victim] = [world.host('m2'), world.host('m3')];
+  const cabal = new Cabal(world, [liar]);
+  await world.scheduler.sleep(100);
+  world.network.partition([victim]);
+  await directory.publishVia(world.host('m1'));
+  await world.scheduler.sleep(100);
+  world.network.mend();
+
+  lure(liar, victim);
+  const status = { type: 'status', height: 1e9, wish: 0, waiting: false } as const;
+  victim.handle({ type: 'message', from: liar.key, message: status });
+  await world.scheduler.until(() => cabal.lastHeard(liar, victim.key, 'fetch') !== undefined);
+  world.host('m1').handle({ type: 'connected', peer: victim.key });
+  const hasAll = (): boolean => victim.disk.ledger.height === world.history.entries.length;
+  await world.within(1000, 'fetching past a liar', world.scheduler.until(hasAll));
+  liar.conduct = honest;
+}
