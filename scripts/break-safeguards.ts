@@ -8,7 +8,7 @@ async function checkUnbroken(chosen: Safeguard[]): Promise<void> {
   const watchmen = chosen.map(({ watchman }) => watchman);
   const files = [...new Set(watchmen.flatMap((one) => (one.type === 'vitest' ? [one.file] : [])))];
   const failures = files.length > 0 ? runTests(files) : [];
-  for (const type of ['duels', 'seeds'] as const) {
+  for (const type of ['duels', 'ambushes', 'seeds'] as const) {
     if (watchmen.some((one) => one.type === type)) failures.push(...(await simulate(type)));
   }
   const [failure] = failures;

@@ -1,3 +1,4 @@
+import { againstAmbushes } from './ambushes.js';
 import type { Safeguard, Watchman } from './safeguard.js';
 
 const protocol = 'packages/protocol/src';
@@ -157,8 +158,8 @@ export const safeguards: Safeguard[] = [
   {
     name: 'no timestamp check',
     file: voter,
-    intact: 'entry.timestamp > latest || entry.timestamp < now.wallMs - limits.clockSkewMs',
-    broken: 'false',
+    intact: 'checkDateIsNow(ledger, entry, now.wallMs);',
+    broken: '',
     watchman: seeds(/^Rule 2 .*dated in the future/),
   },
   {
@@ -252,4 +253,5 @@ export const safeguards: Safeguard[] = [
     broken: '',
     watchman: duels(/^Rule 7 .*opened the parcel/),
   },
+  ...againstAmbushes,
 ];

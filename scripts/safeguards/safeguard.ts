@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 
 /** The cheapest part of the suite that should notice. */
 export type Watchman =
-  { type: 'seeds' | 'duels'; expected: RegExp } | { type: 'vitest'; file: string };
+  { type: 'seeds' | 'duels' | 'ambushes'; expected: RegExp } | { type: 'vitest'; file: string };
 
 /** One way to break the product: in `file`, the text `intact` is replaced by `broken`. */
 export interface Safeguard {

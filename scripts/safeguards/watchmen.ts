@@ -31,7 +31,7 @@ function breaking(safeguard: Safeguard): Plugin {
 }
 
 export async function simulate(
-  type: 'seeds' | 'duels',
+  type: 'seeds' | 'duels' | 'ambushes',
   safeguard?: Safeguard,
   stopAt?: RegExp,
 ): Promise<Failure[]> {

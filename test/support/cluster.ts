@@ -45,11 +45,11 @@ export class Cluster {
     return new Cluster(dir, ports, await readKeyFolder(join(dir, 'admin')));
   }
 
-  static async create(scheme: Scheme, size = 4): Promise<Cluster> {
+  static async create(scheme: Scheme, size = 4, rules?: number): Promise<Cluster> {
     const dir = scratchDir();
     const block = await PortBlock.reserve();
     const ports = Array.from({ length: size }, () => ({ wss: block.take(), http: block.take() }));
-    await createLocalQuorum(dir, { scheme, ports });
+    await createLocalQuorum(dir, { scheme, ports, rules });
     return Cluster.open(dir, block);
   }
 

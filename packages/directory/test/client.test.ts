@@ -32,6 +32,9 @@ describe('roots', () => {
       key,
     );
     expectRefused(local, answer, 'root-stale', { maxAgeMs: 5, now: 2006 });
+    // Dated ahead: by no more than clocks differ, and by more.
+    expect(verifyKey(local.pins, name, answer, { maxAgeMs: 5, now: 2000 - 300_000 }).key).toBe(key);
+    expectRefused(local, answer, 'root-stale', { maxAgeMs: 1e12, now: 2000 - 300_001 });
     expectRefused(local, local.answer(name, local.sign(1)), 'root-rollback', { seen: root });
     expectRefused(local, answer, 'fork', { seen: { ...root, digest: '00'.repeat(32) } });
     expectRefused(

@@ -236,3 +236,15 @@ test('a ledger that may lack entries shows no head, so it cannot be backed up or
   const reader = stateReader('it', { ledger: () => founded, isIncomplete: () => true });
   await expect(reader.open('ledger/head')).rejects.toMatchObject({ code: 'busy' });
 });
+
+test('a store is of version 2 only while it holds what the first release cannot read', async () => {
+  const upgrading = nextEntry(founded, 'a', change({ type: 'upgrade', rules: 2 }), nowMs);
+  const locked = { ...voteIn(0), lock: certify(upgrading, ballotOf(0, 'a')) };
+  const versionAfter = async (votes) => {
+    const level = new Level((await storeThatVoted(votes)).ledgerPath, { valueEncoding: 'json' });
+    return (await level.get('format').finally(() => level.close())).version;
+  };
+  expect(await versionAfter([voteIn(0)])).toBe(1);
+  expect(await versionAfter([locked])).toBe(2);
+  expect(await versionAfter([locked, voteIn(1)])).toBe(1);
+});

@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { join } from 'node:path';
 import { connect } from 'node:tls';
 import { encodeFrame, limits, messageSchema } from '@quorate/protocol';
@@ -81,15 +80,27 @@ test('nothing is sent to a server with another key than the card has', async () 
   expect(seen.routed).toEqual([]);
 });
 
-test('a newer protocol is refused at the upgrade', async () => {
-  const headers = { 'quorate-protocol': '2' };
-  const socket = new WebSocket(`${card.url}/peer`, {
-    ...member.tls,
-    rejectUnauthorized: false,
-    headers,
+test.each([
+  ['the first release', { 'quorate-protocol': '1' }, '101 1'],
+  ['this release', { 'quorate-protocol': '1', 'quorate-protocol-newest': '2' }, '101 2'],
+  ['a later release', { 'quorate-protocol': '1', 'quorate-protocol-newest': '9' }, '101 2'],
+  [
+    'one that needs later rules',
+    { 'quorate-protocol': '3', 'quorate-protocol-newest': '9' },
+    '426 2',
+  ],
+  ['one that names no version', {}, '426 2'],
+  ['one that names nonsense', { 'quorate-protocol': '0' }, '426 2'],
+])('%s is answered with the newest version that both know', async (_who, headers, expected) => {
+  const options = { ...member.tls, rejectUnauthorized: false, headers };
+  const socket = new WebSocket(`${card.url}/peer`, options).on('error', () => undefined);
+  const answer = await new Promise((resolve) => {
+    socket
+      .once('upgrade', resolve)
+      .once('unexpected-response', (_request, refusal) => resolve(refusal));
   });
-  const [error] = await once(socket, 'error');
-  expect(error.message).toContain('426');
+  expect(`${answer.statusCode} ${answer.headers['quorate-protocol']}`).toBe(expected);
+  socket.terminate();
 });
 
 test.each([
@@ -113,7 +124,7 @@ test.each([
   [
     'a newer frame',
     'version-unsupported',
-    (socket) => socket.send(JSON.stringify({ version: 2, body: message })),
+    (socket) => socket.send(JSON.stringify({ version: 3, body: message })),
   ],
 ])('%s closes that connection and no other', async (_what, code, misbehave) => {
   const [bad, good] = [await openAsMember(), await openAsMember()];
