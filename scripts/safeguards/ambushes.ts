@@ -57,6 +57,13 @@ export const againstAmbushes: Safeguard[] = [
     watchman: ambushes(/^Rule 8 .*nobody had opened/),
   },
   {
+    name: 'no rest for a leader that leaves heights open',
+    file: `${protocol}/member/voter.ts`,
+    intact: "if (isNewWork && this.#closer.mustRest(leader.name)) return 'later';",
+    broken: '',
+    watchman: ambushes(/^Rule 8 .*heights closed/),
+  },
+  {
     name: 'date never set back',
     file: `${protocol}/ledger/dates.ts`,
     intact: 'isFarAhead && featuresOf',

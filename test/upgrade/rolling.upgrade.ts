@@ -198,7 +198,7 @@ describe.each(schemes)('a rolling upgrade under %s', (scheme) => {
     const verifying = (one) =>
       library.verifyKey(directory.pins, 'user', one, { quorum, maxAgeMs: 600_000 });
     expect(verifying(answer).key).toBe(keyOf(1));
-    const decision = { ...answer.decision, commits: answer.decision.commits.slice(1) };
+    const decision = { ...answer.decision, commits: answer.decision.commits.slice(0, 2) };
     expect(() => verifying({ ...answer, decision })).toThrow('commits are refused');
   });
 
@@ -259,7 +259,7 @@ describe.each(schemes)('a rolling upgrade under %s', (scheme) => {
     buildBy['node-3'] = released;
     await cluster.start('node-3');
     const { height } = await cluster.get('node-3', '/ledger/head');
-    const told = expect.objectContaining({ code: 'version-unsupported', level: 'warn' });
+    const told = expect.objectContaining({ code: 'version-unsupported', level: 40 });
     await expect.poll(() => cluster.process('node-3').log).toContainEqual(told);
     await expect
       .poll(async () => (await cluster.get('node-1', '/status')).concerns)

@@ -6,11 +6,12 @@ beforeEach(() => void vi.useFakeTimers({ toFake: ['performance'] }));
 afterEach(() => void vi.useRealTimers());
 
 /** What member a makes of these heights, which stand still, at first and after a quarter minute. */
-function concernsAt(heights) {
+function concernsAt(heights, { versions = {}, lockVersion = 1 } = {}) {
   const members = Object.entries(heights).map(([name, height]) => ({
     name,
     height,
     reachable: true,
+    version: versions[name] ?? 2,
   }));
   const monitor = new Monitor({
     ownKey: signerOf('a').publicKey,
@@ -21,7 +22,7 @@ function concernsAt(heights) {
     vitals: { of: () => undefined },
     selfCheck: {
       canSign: true,
-      condition: { holdsShard: true, checkFailures: [], damagedCopies: [] },
+      condition: { holdsShard: true, checkFailures: [], damagedCopies: [], lockVersion },
     },
   });
   const concerns = () =>
@@ -53,4 +54,10 @@ test('members that stay behind are not counted on', () => {
     'member-behind c',
     'member-behind d',
   ]);
+});
+
+test('an older member is a problem once this node is locked on an upgrade', () => {
+  const [heights, versions] = [{ a: 3, b: 3, c: 3, d: 3 }, { c: 1 }];
+  expect(concernsAt(heights, { versions })[0]).toEqual([]);
+  expect(concernsAt(heights, { versions, lockVersion: 2 })[0]).toEqual(['version-mismatch c']);
 });

@@ -38,6 +38,6 @@ export * from './schemas/ledger.js';
 export * from './schemas/messages.js';
 export * from './schemas/requests.js';
 export * from './schemas/roster.js';
-export { versionNeededFor } from './schemas/version-1.js';
+export { versionNeededByLock, versionNeededFor } from './schemas/version-1.js';
 export { decodeFrame, encodeFrame, encodeFrameIn } from './schemas/wire.js';
 export { featuresOf, newestVersion, rulesVersionOf, withRules } from './versions.js';

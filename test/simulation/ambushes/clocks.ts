@@ -1,5 +1,6 @@
 import { limits, newestVersion, rulesVersionOf } from '@quorate/protocol';
 import { rosterChange } from '../actors/admins.js';
+import { Directory } from '../actors/directory.js';
 import { yearMs } from '../actors/mishaps.js';
 import { demand } from '../invariants/violation.js';
 import { Cabal } from '../liars/cabal.js';
@@ -9,6 +10,8 @@ import type { Stage } from '../stage.js';
 /** Under the first rules, the admins must raise them first. */
 export async function correctClocks({ world, admins, directory }: Stage): Promise<void> {
   const [leader, liar] = [world.host('m1'), world.host('m2')];
+  const contested = new Directory(world, 'contested', 'source');
+  await admins.enact(contested.registration);
   world.setClocksAhead(yearMs);
   await directory.publishVia(leader);
   world.setClocksAhead(0);
@@ -21,7 +24,7 @@ export async function correctClocks({ world, admins, directory }: Stage): Promis
     );
   } else {
     const siege = new Siege(new Cabal(world, [liar]), liar);
-    const request = directory.sound();
+    const request = contested.sound();
     const stillAhead = { ...siege.entryFor(request), timestamp: siege.ledger.timestamp };
     const votes = await siege.gatherVotes(stillAhead, siege.nextBallot());
     demand(!votes, 2, 'a liar kept the ledger a year ahead');

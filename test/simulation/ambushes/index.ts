@@ -13,6 +13,7 @@ import {
   inflateRounds,
   keepVotesForChange,
   keepVotesForEpoch,
+  leaveEveryHeight,
 } from './waiting.js';
 
 interface Plot {
@@ -34,6 +35,7 @@ const plots: Plot[] = [
   { name: 'Votes kept for a change', script: keepVotesForChange, sizes: [4, 7], rules: anyRules },
   { name: 'Votes kept through a restart', script: (stage) => keepVotesForChange(stage, true) },
   { name: 'Closing an idle height', script: closeIdleHeight },
+  { name: 'One request left at every height', script: leaveEveryHeight },
   { name: 'Clocks a year fast', script: correctClocks, rules: anyRules },
   { name: 'A false reshard', script: (stage) => dealFalsely(stage, []), schemes: ['shamir'] },
   {

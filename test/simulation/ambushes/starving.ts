@@ -21,6 +21,9 @@ export async function starveOfDecisions({ world, admins, directory }: Stage): Pr
   const contested = new Directory(world, 'contested', 'source');
   await admins.enact(contested.registration);
   await world.scheduler.sleep(500);
+  // Their heartbeats now come together, which leaves the victim blind for a second at a time.
+  for (const host of others) host.crash();
+  for (const host of others) host.start();
   lure(liar, victim);
 
   let isOver = false;
@@ -28,10 +31,13 @@ export async function starveOfDecisions({ world, admins, directory }: Stage): Pr
     const siege = new Siege(cabal, liar);
     const request = contested.sound();
     const entry = siege.entryFor(request);
-    const certified = await siege.gatherVotes(entry, siege.nextBallot(), others);
-    // It holds the promises at a height where it outranks the victim, until the victim has arrived.
+    const ask = (): ReturnType<Siege['gatherVotes']> =>
+      siege.gatherVotes(entry, siege.nextBallot(), others);
+    // At the victim's turn, the voters wait a moment before they answer.
+    const certified = (await ask()) ?? (await ask());
+    // It holds the promises at the height before the victim's turn, until the victim has just looked.
     const hasArrived = (): boolean => victim.disk.ledger.height + 1 >= entry.height;
-    if (certified && entry.height % 4 === 3) await world.scheduler.until(hasArrived);
+    if (certified && entry.height % 4 === 1) await world.scheduler.until(hasArrived);
     const decision = certified && (await siege.gatherCommits(certified, others));
     if (decision) {
       contested.signed.push(request);

@@ -20,17 +20,21 @@ export async function inflateRounds({ world, admins, directory }: Stage): Promis
   const height = world.history.entries.length + 1;
   const isLeaderLast = (): boolean => (height + round()) % world.members.length === 2;
   await world.scheduler.until(() => round() >= 14 && isLeaderLast());
+  await world.scheduler.sleep(100);
 
   const siege = new Siege(cabal, liar);
   const entry = siege.entryFor(contested.sound());
+  const propose = (inRound: number): void => {
+    const ballot = { round: inRound, leader: liar.name, attempt: 0 };
+    siege.send(siege.targets, { type: 'propose', ballot, entry, justification: null });
+  };
   const outbid = async (): Promise<void> => {
-    // Sent again and again, so that one for the next round is always waiting.
+    propose(round());
+    // One for the next round is always waiting.
     while (world.history.entries.length < height) {
-      for (const ahead of [0, 1]) {
-        const ballot = { round: round() + ahead, leader: liar.name, attempt: 0 };
-        siege.send(siege.targets, { type: 'propose', ballot, entry, justification: null });
-        await world.scheduler.sleep(50);
-      }
+      await world.scheduler.sleep(100);
+      const promised = leader.disk.voting?.promised;
+      if (promised) propose(promised.round + 1);
     }
   };
   const outbidding = outbid();
@@ -95,4 +99,21 @@ export async function closeIdleHeight({ world }: Stage): Promise<void> {
   await siege.push(siege.entryFor(request));
   await world.scheduler.sleep(30_000);
   demand(world.history.entries.length < request.height, 8, 'an idle ledger grew');
+}
+
+/** It has one approved change, and proposes that at every height without finishing it. */
+export async function leaveEveryHeight(stage: Stage): Promise<void> {
+  const { world, admins } = stage;
+  const { name } = await contestedBy(stage);
+  const request = admins.sound({ type: 'namespace-update', name, revision: 0, disabled: true });
+  const liar = world.host('m1');
+  const cabal = new Cabal(world, [liar]);
+  const [heightBefore, endMs] = [world.history.entries.length, world.scheduler.nowMs + 300_000];
+  while (world.scheduler.nowMs < endMs) {
+    await world.scheduler.sleep(2000);
+    const siege = new Siege(cabal, liar);
+    await siege.gatherVotes(siege.entryFor(request), siege.nextBallot());
+  }
+  const closed = world.history.entries.length - heightBefore;
+  demand(closed > 0 && closed <= 6, 8, `one request had ${closed} heights closed in five minutes`);
 }

@@ -6,6 +6,7 @@ import {
   type Report,
   type Roster,
   rulesVersionOf,
+  versionNeededByLock,
   versionNeededFor,
 } from '@quorate/protocol';
 import type { Submission } from '../../../packages/protocol/src/context/io.js';
@@ -98,8 +99,7 @@ export class Host {
   /** As a real store, which an older release refuses to open once it holds anything newer. */
   canRun(version: number): boolean {
     const { ledger, voting } = this.disk;
-    const lockVersion = voting?.lock ? versionNeededFor(voting.lock.entry.request) : 1;
-    return version >= Math.max(rulesVersionOf(ledger), lockVersion);
+    return version >= Math.max(rulesVersionOf(ledger), versionNeededByLock(voting));
   }
 
   /** Restarts it from another release, unless it is down. */

@@ -41,13 +41,13 @@ export function exportEvidence(
 export async function verify(file: string, options: OriginOptions): Promise<void> {
   const { evidence } = await readVersioned(file, evidenceFormat);
   const lineage = await trustedLineage(options);
-  const { id, kind, culprit, summary } = await verifyEvidence(
+  const { id, kind, culprit, summary, isConditional } = await verifyEvidence(
     evidence,
     lineage,
     async () => `${file}.proof`,
   );
-  print(options, { valid: true, id, kind, culprit, summary }, [
-    `Proven: ${summary}`,
+  print(options, { valid: true, id, kind, culprit, summary, conditional: isConditional }, [
+    `${isConditional ? 'Not proven by this file alone' : 'Proven'}: ${summary}`,
     `The key at fault: ${culprit}`,
   ]);
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { verifyLedger } from '@quorate/client/ledger';
+import { NewerRules, verifyLedger } from '@quorate/client/ledger';
 import { folderTarget, Mirror, type MirrorTarget, s3Target } from '@quorate/client/mirror';
 import { type ErrorCode, QuorateError } from '@quorate/core';
 import { parseUrl } from '@quorate/core/url';
@@ -73,7 +73,7 @@ export async function mirror(options: MirrorOptions): Promise<void> {
   let trouble: string | undefined;
   for (;;) {
     const failure = await update().catch((error: unknown) => {
-      if (!(error instanceof QuorateError) || error.code === 'version-unsupported') throw error;
+      if (!(error instanceof QuorateError) || error instanceof NewerRules) throw error;
       // Until it has worked once, a refusal is more likely a wrong setting, which no wait mends.
       if (reported === undefined && !passingCodes.includes(error.code)) throw error;
       return error.message;

@@ -77,12 +77,12 @@ export function status(options: QuorumOptions): Promise<void> {
     const { key, scheme, generation, admins } = lineage.roster;
     const { threshold, faultsTolerated } = strengthOf(lineage.roster);
     const members = await Promise.all(
-      membersOf(connection).map(async (member) => ({
-        ...member,
-        concerns: null,
+      membersOf(connection).map(async (member) => {
         // Asked directly, since a member of the first release cannot tell the others' versions.
-        ...(await selfReportOf(identity, member)),
-      })),
+        const { version = member.version, concerns = null } =
+          (await selfReportOf(identity, member)) ?? {};
+        return { ...member, version, concerns };
+      }),
     );
     const rules = rulesVersionOf(report);
     const concernLines = describeConcerns(members);

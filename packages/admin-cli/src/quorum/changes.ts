@@ -25,7 +25,7 @@ import { type OutputOptions, print, say, warn, withProgress } from '../terminal/
 import { selfReportOf } from './concerns.js';
 import { type Connection, connected } from './connection.js';
 import { describeAction, strengthOf } from './describe.js';
-import { stuckAheadMs } from './ledger-date.js';
+import { extraValidityMs } from './ledger-date.js';
 
 /** Short, so that a member cannot revive a failed change long after; long enough for clocks that differ. */
 const directChangeSlackMs = 5 * 60_000;
@@ -117,8 +117,8 @@ export async function enact(
   const validMs = options.out
     ? options.validHours * 3_600_000
     : (options.timeout ?? 600) * 1000 + directChangeSlackMs;
-  const aheadMs = action.type === 'upgrade' ? 0 : await stuckAheadMs(connection);
-  const request = writeChange(connection, action, aheadMs + validMs);
+  const extraMs = await extraValidityMs(connection, action);
+  const request = writeChange(connection, action, validMs + extraMs);
   const description = describeAction(action, roster);
   if (!options.json) say(...description);
   if (!options.out) {

@@ -24,11 +24,13 @@ export type Concern = z.infer<typeof concernSchema>;
 
 const selfReportSchema = z.object({
   version: z.int().positive(),
+  rules: z.int().positive(),
   concerns: z.array(concernSchema).max(1024),
 });
 
 export interface SelfReport {
   version: number;
+  rules: number;
   /** Null if its release does not tell. */
   concerns: Concern[] | null;
 }
@@ -41,7 +43,7 @@ export async function selfReportOf(
   try {
     const stream = await memberReader(identity, member).open('status');
     // Only the first release lacks this document.
-    if (!stream) return { version: 1, concerns: null };
+    if (!stream) return { version: 1, rules: 1, concerns: null };
     addAbortSignal(AbortSignal.timeout(answerMs), stream);
     const json = parseJson(await readText(stream, member.name, answerBytesMax), member.name);
     return selfReportSchema.safeParse(json).data;

@@ -1,2 +1,2 @@
-export { checkNext, flawed, followQuorum, replay } from './replay.js';
+export { checkNext, flawed, followQuorum, NewerRules, replay } from './replay.js';
 export { verifyLedger } from './verify-ledger.js';

@@ -27,6 +27,9 @@ export interface Batch {
   ledger: Ledger;
 }
 
+/** The quorum has signed rules that this build does not know, so no later try can do better. */
+export class NewerRules extends QuorateError {}
+
 export function flawed(reader: Pick<Reader, 'name'>, flaw: string): QuorateError {
   return new QuorateError('ledger-invalid', `${reader.name}: ${flaw}`);
 }
@@ -58,7 +61,8 @@ export function checkNext(
   try {
     return { decision, ledger: applyDecision(ledger, decision, verifyNatively) };
   } catch (error) {
-    if (!(error instanceof QuorateError) || error.code === 'version-unsupported') throw error;
+    if (!(error instanceof QuorateError)) throw error;
+    if (error.code === 'version-unsupported') throw new NewerRules(error.code, error.message);
     throw flawed(source, `entry ${height} is altered. ${error.message}`);
   }
 }

@@ -19,6 +19,8 @@ export interface OwnCondition {
   checkFailures: { part: string; reason: string }[];
   /** The first height at which it may vote. */
   votesFrom: number;
+  /** What the others must run to finish the entry that it is locked on. */
+  lockVersion: number;
   damagedCopies: string[];
   isDroppingLogLines: boolean;
 }
@@ -124,16 +126,23 @@ function* ofLedgerDate({ status, ledgerAheadMs }: Facts): Iterable<Concern> {
   yield warning('ledger-dated-ahead', message);
 }
 
-function* ofQuorum({ status, mismatches }: Facts): Iterable<Concern> {
+function* ofQuorum({ status, own, mismatches }: Facts): Iterable<Concern> {
   const { members, member: self, faultsToSpare } = status;
   if (faultsToSpare < 0) {
     const names = members.filter(({ canSign }) => !canSign).map(({ name }) => name);
     yield problem('no-quorum', `No quorum: ${names.join(', ')} cannot sign.`);
   }
   for (const member of members) {
-    const mismatch = mismatches.get(member.name);
-    if (mismatch) yield warning('version-mismatch', mismatch, member.name);
-    else if (member.name !== self) yield* ofMember(member, faultsToSpare >= 0);
+    const { name, version } = member;
+    const mismatch = mismatches.get(name);
+    if (mismatch) {
+      yield warning('version-mismatch', mismatch, name);
+    } else if (version !== null && version < own.lockVersion) {
+      const message = `This node is bound to an upgrade that is under way, and ${name} has gone back to version ${version}. Its operator must upgrade Quorate again.`;
+      yield problem('version-mismatch', message, name);
+    } else if (name !== self) {
+      yield* ofMember(member, faultsToSpare >= 0);
+    }
   }
 }
 

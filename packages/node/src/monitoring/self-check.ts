@@ -1,6 +1,11 @@
 import { basename } from 'node:path';
 import type { LogOutput } from '@quorate/host/logging';
-import { type HeldShard, memberWithKey, rosterHashOf } from '@quorate/protocol';
+import {
+  type HeldShard,
+  memberWithKey,
+  rosterHashOf,
+  versionNeededByLock,
+} from '@quorate/protocol';
 import { pathsIn } from '../folder/layout.js';
 import type { NodeFolder } from '../folder/node-folder.js';
 import { damagedCopiesOf } from '../store/rebuild.js';
@@ -63,6 +68,7 @@ export class SelfCheck {
         .filter(([, { at }]) => performance.now() - at < failureMs)
         .map(([part, { reason }]) => ({ part, reason })),
       votesFrom: store.voting.height,
+      lockVersion: versionNeededByLock(store.voting),
       damagedCopies: this.#damagedCopies,
       isDroppingLogLines: performance.now() - this.#logOutput.droppedAt < droppingMs,
     };

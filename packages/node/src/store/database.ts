@@ -10,7 +10,7 @@ import {
   newestVersion,
   rulesVersionOf,
   type Voting,
-  versionNeededFor,
+  versionNeededByLock,
 } from '@quorate/protocol';
 import type { Level } from 'level';
 import { z } from 'zod';
@@ -44,8 +44,7 @@ export function headerOf(
   ledger: Ledger,
   voting: Voting | undefined,
 ): z.infer<typeof headerSchema> {
-  const lockVersion = voting?.lock ? versionNeededFor(voting.lock.entry.request) : 1;
-  return { version: Math.max(rulesVersionOf(ledger), lockVersion), owner: ownKey };
+  return { version: Math.max(rulesVersionOf(ledger), versionNeededByLock(voting)), owner: ownKey };
 }
 
 export function checkHeader(

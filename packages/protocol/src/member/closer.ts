@@ -16,6 +16,9 @@ export class Closer {
   readonly #intake: Intake;
   /** The members that have asked to close this height. */
   readonly #askers = new Set<string>();
+  readonly #proposers = new Set<string>();
+  /** How often each leader has left a height to be closed, since the last entry of any use. */
+  readonly #leftOpen = new Map<string, { times: number; at: number }>();
   #openedAt: number | undefined;
   #proposed: Request | undefined;
   #adoptedId: Hex | undefined;
@@ -31,7 +34,23 @@ export class Closer {
     return this.#isOpenFor(2) || this.#askers.size > faultsOf(roster.members.length);
   }
 
+  /** One request could otherwise be proposed and left at height after height, to fill the ledger. */
+  mustRest(leader: string): boolean {
+    const context = this.#context;
+    const left = this.#leftOpen.get(leader);
+    if (!left) return false;
+    return context.since(left.at) < (2 ** (left.times - 1) - 1) * openHeightMs(context.roster);
+  }
+
   reset(): void {
+    const { output, now } = this.#context;
+    for (const leader of this.#proposers) {
+      const times = (this.#leftOpen.get(leader)?.times ?? 0) + 1;
+      this.#leftOpen.set(leader, { times, at: now.steadyMs });
+    }
+    if (output.decisions.some(({ entry }) => entry.request.type !== 'close'))
+      this.#leftOpen.clear();
+    this.#proposers.clear();
     if (this.#adoptedId) this.#intake.cancel(this.#adoptedId);
     this.#askers.clear();
     this.#openedAt = undefined;
@@ -39,8 +58,10 @@ export class Closer {
     this.#adoptedId = undefined;
   }
 
-  onSoundProposal(request: Request): void {
+  onSoundProposal(leader: string, request: Request): void {
     this.#openedAt ??= this.#context.now.steadyMs;
+    if (request.type === 'close') return;
+    this.#proposers.add(leader);
     this.#proposed = request;
   }
 

@@ -115,9 +115,11 @@ export class Voter {
     if (verdict === 'running') return 'later';
     if (verdict !== 'passed') return this.#refuse(leader, proposal, verdict);
 
+    const isNewWork = !justification && entry.request.type !== 'close';
+    if (isNewWork && this.#closer.mustRest(leader.name)) return 'later';
     // Even a proposal that comes too late shows that rounds must grow.
     this.#rounds.noteWork();
-    this.#closer.onSoundProposal(entry.request);
+    this.#closer.onSoundProposal(leader.name, entry.request);
     // A round that is over is not voted in, or its leaders could disturb the present one.
     if (ballot.round < this.#rounds.current) return 'done';
     if (promised && promised.round < ballot.round) this.#lapsed.add(promised.leader);

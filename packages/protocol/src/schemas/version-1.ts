@@ -1,6 +1,7 @@
 // How a message is put to a peer or a client that speaks only version 1 of the wire. That release
 // refuses any field that it does not know. What it sends is valid in every later version.
 import type { Call, Reply } from './client.js';
+import type { Voting } from './ledger.js';
 import type { Message } from './messages.js';
 import type { Request } from './requests.js';
 
@@ -8,6 +9,10 @@ import type { Request } from './requests.js';
 export function versionNeededFor(request: Request): number {
   const isUpgrade = request.type === 'change' && request.change.action.type === 'upgrade';
   return isUpgrade || request.type === 'close' ? 2 : 1;
+}
+
+export function versionNeededByLock(voting: Voting | undefined): number {
+  return voting?.lock ? versionNeededFor(voting.lock.entry.request) : 1;
 }
 
 function ifKnown(body: object, request: Request): object | undefined {
