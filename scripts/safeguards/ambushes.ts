@@ -45,7 +45,7 @@ export const againstAmbushes: Safeguard[] = [
   {
     name: 'voted height not closed',
     file: `${protocol}/member/closer.ts`,
-    intact: 'closesHeights && this.#isOpenFor(2)',
+    intact: 'closesHeights && this.#hasLasted(closingPeriods)',
     broken: 'false',
     watchman: ambushes(/^Rule 2 .*left open/),
   },
@@ -62,6 +62,13 @@ export const againstAmbushes: Safeguard[] = [
     intact: "if (isNewWork && this.#closer.mustRest(leader.name)) return 'later';",
     broken: '',
     watchman: ambushes(/^Rule 8 .*heights closed/),
+  },
+  {
+    name: 'date checked only when a proposal arrives',
+    file: `${protocol}/member/voter.ts`,
+    intact: 'if (!waiting.isValid) this.#check(waiting);',
+    broken: 'if (waiting.isValid) return; this.#check(waiting);',
+    watchman: vitest('packages/protocol/test/voter.test.ts'),
   },
   {
     name: 'date never set back',

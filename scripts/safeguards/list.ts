@@ -158,7 +158,7 @@ export const safeguards: Safeguard[] = [
   {
     name: 'no timestamp check',
     file: voter,
-    intact: 'checkDateIsNow(ledger, entry, now.wallMs);',
+    intact: 'if (!justification) checkDateIsNow(context.ledger, entry, context.now.wallMs);',
     broken: '',
     watchman: seeds(/^Rule 2 .*dated in the future/),
   },

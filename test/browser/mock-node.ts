@@ -34,6 +34,8 @@ export function statusWith(fields: Partial<Status> = {}): Status {
     publicKey: 'a1'.repeat(32),
     scheme: 'frost',
     generation: 1,
+    rules: 2,
+    version: 2,
     threshold: 3,
     faultsToSpare: 1,
     height: 121,
@@ -42,6 +44,7 @@ export function statusWith(fields: Partial<Status> = {}): Status {
       url: `wss://${name}.example.org:7400`,
       reachable: true,
       height: 121,
+      version: 2,
       absent: false,
       isBehind: false,
       clockAheadMs: 0,
@@ -63,12 +66,20 @@ export function statusWith(fields: Partial<Status> = {}): Status {
     writingMs: 0,
     isIncomplete: false,
     votesFrom: status.height + 1,
+    lockVersion: 1,
     checkFailures: [],
     damagedCopies: [],
     isDroppingLogLines: false,
   };
   const health = { lagEpochsMax: 10, lagSecondsMax: 300 };
-  const concerns = concernsIn({ status, own, entriesBehind: 0, health });
+  const concerns = concernsIn({
+    status,
+    own,
+    entriesBehind: 0,
+    ledgerAheadMs: 0,
+    mismatches: new Map(),
+    health,
+  });
   const problems = concerns.filter(({ severity }) => severity === 'problem');
   return { concerns, problems: problems.map(({ message }) => message), ...status };
 }

@@ -17,6 +17,18 @@ async function show(fields = {}) {
   return { node, visit: await Visit.open(browser, node.url, phone) };
 }
 
+test("it shows the ledger's rules and each member's version", async () => {
+  const [first, second, ...rest] = statusWith().members;
+  const { visit } = await show({ rules: 1, members: [first, { ...second, version: 1 }, ...rest] });
+  expect((await visit.text('#members')).match(/version\s\d/g).map((text) => text.at(-1))).toEqual([
+    '2',
+    '1',
+    '2',
+    '2',
+  ]);
+  expect(await visit.text('#quorum-key')).toMatch(/Rules\s*Version 1/);
+});
+
 test('hostile text in every field stays text, and fits a phone', async () => {
   const markup = `"'></script><img src=x onerror=console.error(1)><style>*{color:red}</style>`;
   const hostile = (field) => `${field}${markup}\u202e${'W'.repeat(150)}`;

@@ -61,7 +61,8 @@ test('under the first rules admins can act too, and an upgrade sets the date bac
     stderr: expect.stringContaining('quorate upgrade'),
   });
   expect(aheadOf(await cluster.submit('log', log.next()))).toBeGreaterThan(yearMs / 2);
-  expect((await cluster.run('rotate-key')).stderr).toMatch(/change-expired.*Run "quorate upgrade"/);
+  expect((await cluster.run('rotate-key')).stderr).toMatch(/timestamp-invalid.*quorate upgrade/);
+  await expect(cluster.addNamespace('other')).rejects.toThrow('Run "quorate upgrade"');
 
   expect(await cluster.json('upgrade')).toMatchObject({ rules: 2 });
   expect(Math.abs(aheadOf(await cluster.submit('log', log.next())))).toBeLessThan(600_000);

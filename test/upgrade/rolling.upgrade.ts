@@ -91,7 +91,7 @@ describe.each(schemes)('a rolling upgrade under %s', (scheme) => {
     await Promise.all([directory?.stop(), cluster?.destroy()]);
   });
 
-  test('two nodes upgrade, and the status, the metrics and the page say which', async () => {
+  test('two nodes upgrade, and the status and the metrics say which', async () => {
     await switchTo(main, 'node-1');
     await switchTo(main, 'node-2');
     const versions = { 'node-1': 2, 'node-2': 2, 'node-3': 1, 'node-4': 1 };

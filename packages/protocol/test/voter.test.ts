@@ -86,6 +86,19 @@ describe('a vote', () => {
     expect((await voter.propose(entryBy('a', 'green'), ballotOf(0, 'a'))).type).toBe('superseded');
   });
 
+  it.each([
+    [1000, 'vote'],
+    [limits.clockSkewMs + 1, 'refused'],
+  ])('for a proof that took %i ms to come is a %s', async (waitedMs, type) => {
+    const voter = new Voter();
+    await voter.propose(nextEntry(ledger, 'a', epoch(6), nowMs), ballotOf(0, 'a'));
+    const [{ checkId }] = voter.output.checks;
+    voter.wallMs += waitedMs;
+    expect(await voter.step({ type: 'checked', checkId, refusal: null }, 'a')).toMatchObject({
+      type,
+    });
+  });
+
   it('bars lower ballots, also after a restart', async () => {
     const voter = new Voter();
     await voter.propose(red, ballotOf(0, 'a'));

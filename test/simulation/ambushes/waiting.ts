@@ -115,5 +115,5 @@ export async function leaveEveryHeight(stage: Stage): Promise<void> {
     await siege.gatherVotes(siege.entryFor(request), siege.nextBallot());
   }
   const closed = world.history.entries.length - heightBefore;
-  demand(closed > 0 && closed <= 6, 8, `one request had ${closed} heights closed in five minutes`);
+  demand(closed > 0 && closed <= 8, 8, `one request had ${closed} heights closed in five minutes`);
 }

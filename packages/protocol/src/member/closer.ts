@@ -1,11 +1,16 @@
 import type { Hex } from '@quorate/core';
 import type { Context } from '../context/context.js';
 import { openHeightMs } from '../context/timing.js';
+import { turnOf } from '../ledger/ballots.js';
 import { faultsOf } from '../ledger/roster.js';
 import { requestIdOf } from '../ledger/statements.js';
 import type { Request } from '../schemas/requests.js';
 import { featuresOf } from '../versions.js';
 import type { Intake } from './intake.js';
+
+// Both count periods of `openHeightMs`. After the first, a voter leads the request itself.
+const closingPeriods = 2;
+const restPeriodsMax = 64;
 
 /**
  * Sees to it that a height which was voted on is soon decided. A leader could otherwise keep the
@@ -16,7 +21,8 @@ export class Closer {
   readonly #intake: Intake;
   /** The members that have asked to close this height. */
   readonly #askers = new Set<string>();
-  readonly #proposers = new Set<string>();
+  /** When each leader's first sound proposal came. */
+  readonly #proposedAt = new Map<string, number>();
   /** How often each leader has left a height to be closed, since the last entry of any use. */
   readonly #leftOpen = new Map<string, { times: number; at: number }>();
   #openedAt: number | undefined;
@@ -31,26 +37,29 @@ export class Closer {
   /** A certificate holds more than f honest votes, so its voters' word brings the others round. */
   get isDue(): boolean {
     const { roster } = this.#context;
-    return this.#isOpenFor(2) || this.#askers.size > faultsOf(roster.members.length);
+    return this.#hasLasted(closingPeriods) || this.#askers.size > faultsOf(roster.members.length);
   }
 
   /** One request could otherwise be proposed and left at height after height, to fill the ledger. */
   mustRest(leader: string): boolean {
     const context = this.#context;
     const left = this.#leftOpen.get(leader);
-    if (!left) return false;
-    return context.since(left.at) < (2 ** (left.times - 1) - 1) * openHeightMs(context.roster);
+    // Its own turn is spared, so that liars who outbid an honest leader cannot keep it resting.
+    if (!left || turnOf(context.roster, context.voting.height, 0, leader) === 0) return false;
+    const periods = Math.min(2 ** (left.times - 1), restPeriodsMax) - 1;
+    return context.since(left.at) < periods * openHeightMs(context.roster);
   }
 
   reset(): void {
     const { output, now } = this.#context;
-    for (const leader of this.#proposers) {
+    for (const [leader, proposedAt] of this.#proposedAt) {
+      if (!this.#hasLasted(closingPeriods, proposedAt)) continue;
       const times = (this.#leftOpen.get(leader)?.times ?? 0) + 1;
       this.#leftOpen.set(leader, { times, at: now.steadyMs });
     }
     if (output.decisions.some(({ entry }) => entry.request.type !== 'close'))
       this.#leftOpen.clear();
-    this.#proposers.clear();
+    this.#proposedAt.clear();
     if (this.#adoptedId) this.#intake.cancel(this.#adoptedId);
     this.#askers.clear();
     this.#openedAt = undefined;
@@ -59,9 +68,10 @@ export class Closer {
   }
 
   onSoundProposal(leader: string, request: Request): void {
-    this.#openedAt ??= this.#context.now.steadyMs;
+    const { steadyMs } = this.#context.now;
+    this.#openedAt ??= steadyMs;
     if (request.type === 'close') return;
-    this.#proposers.add(leader);
+    if (!this.#proposedAt.has(leader)) this.#proposedAt.set(leader, steadyMs);
     this.#proposed = request;
   }
 
@@ -72,7 +82,7 @@ export class Closer {
   advance(): void {
     const { ledger, voting, now } = this.#context;
     if (voting.promised) this.#openedAt ??= now.steadyMs;
-    if (!this.#isOpenFor(1)) return;
+    if (!this.#hasLasted(1)) return;
 
     // An epoch is wanted whoever leads it. A change that seemed to fail is better dropped.
     const { closesHeights } = featuresOf(ledger);
@@ -81,14 +91,13 @@ export class Closer {
       this.#adoptedId = requestIdOf(proposed);
       this.#intake.submitOwn(proposed);
     }
-    if (closesHeights && this.#isOpenFor(2)) {
+    if (closesHeights && this.#hasLasted(closingPeriods)) {
       this.#intake.submitOwn({ type: 'close', height: voting.height });
     }
   }
 
-  #isOpenFor(periods: number): boolean {
+  #hasLasted(periods: number, since = this.#openedAt): boolean {
     const context = this.#context;
-    if (this.#openedAt === undefined) return false;
-    return context.since(this.#openedAt) >= periods * openHeightMs(context.roster);
+    return since !== undefined && context.since(since) >= periods * openHeightMs(context.roster);
   }
 }

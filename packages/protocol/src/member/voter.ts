@@ -105,7 +105,13 @@ export class Voter {
       return 'done';
     }
 
-    const objection = waiting.isValid ? undefined : context.objectionTo(() => this.#check(waiting));
+    const isNewWork = !justification && entry.request.type !== 'close';
+    if (isNewWork && this.#closer.mustRest(leader.name)) return 'later';
+    const objection = context.objectionTo(() => {
+      if (!waiting.isValid) this.#check(waiting);
+      // Each time, since a liar could keep its proposal waiting for a proof as long as it likes.
+      if (!justification) checkDateIsNow(context.ledger, entry, context.now.wallMs);
+    });
     if (objection) return this.#refuse(leader, proposal, objection);
     waiting.isValid = true;
 
@@ -115,8 +121,6 @@ export class Voter {
     if (verdict === 'running') return 'later';
     if (verdict !== 'passed') return this.#refuse(leader, proposal, verdict);
 
-    const isNewWork = !justification && entry.request.type !== 'close';
-    if (isNewWork && this.#closer.mustRest(leader.name)) return 'later';
     // Even a proposal that comes too late shows that rounds must grow.
     this.#rounds.noteWork();
     this.#closer.onSoundProposal(leader.name, entry.request);
@@ -129,7 +133,7 @@ export class Voter {
   }
 
   #check({ leader, proposal: { ballot, entry, justification } }: Waiting): void {
-    const { ledger, roster, environment, now } = this.#context;
+    const { ledger, roster, environment } = this.#context;
     applyEntry(ledger, entry, environment.verify);
     if (justification) {
       const lock = { entry, certificate: justification };
@@ -145,7 +149,6 @@ export class Voter {
     if (entry.proposer !== leader.name) {
       throw new QuorateError('entry-invalid', `${leader.name} proposed in another member's name.`);
     }
-    checkDateIsNow(ledger, entry, now.wallMs);
   }
 
   /** Gives a moment to a member that keeps losing heights, and to the rivals of a lapsed leader. */
