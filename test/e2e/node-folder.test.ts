@@ -86,7 +86,7 @@ test.each([
     'store',
     async (dir) => {
       const store = new Level(join(dir, 'ledger'), { valueEncoding: 'json' });
-      await store.put('format', { version: 2 });
+      await store.put('format', { version: 3 });
       await store.close();
     },
   ],
