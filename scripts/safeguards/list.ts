@@ -244,7 +244,7 @@ export const safeguards: Safeguard[] = [
     file: `${custody}/frost-dealing.ts`,
     intact: 'commitments.length !== plan.threshold || ',
     broken: '',
-    watchman: duels(/^Rule 8 .*refused its shard/),
+    watchman: duels(/^Rule 8 .*sent a false dealing/),
   },
   {
     name: 'parcel opened without an accusation',

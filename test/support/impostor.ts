@@ -1,5 +1,5 @@
 import { readIdentity } from '@quorate/host/identity';
-import { encodeFrame, type Message } from '@quorate/protocol';
+import { encodeFrameIn, type Message } from '@quorate/protocol';
 import type { WebSocket } from 'ws';
 import { dial } from '../../packages/host/src/wss/dial.js';
 import { paths } from '../../packages/host/src/wss/paths.js';
@@ -24,8 +24,9 @@ export class Impostor {
     return new Impostor(await dial(identity, cluster.card(target), paths.peer));
   }
 
+  /** In version 1, which every release reads. */
   send(message: object): void {
-    this.socket.send(encodeFrame(message));
+    this.socket.send(encodeFrameIn(1, message) ?? '');
   }
 
   /** Resolves once the node has handled all that was sent before. Its ledger must have an entry. */
