@@ -36,7 +36,7 @@ test('it shows the quorum, and follows new epochs', async () => {
   expect(await visit.text('#figures')).toMatch(/Reachable 4 of 4 .* Faults to spare 1 /);
   expect(await visit.page.locator('#members h3 bdi').allInnerTexts()).toEqual(cluster.members);
   expect(await visit.text('#quorum-key')).toBe(
-    `Scheme shamir Generation 1 Threshold 3 of 4 Public key ${cluster.publicKey}`,
+    `Scheme shamir Generation 1 Threshold 3 of 4 Rules Version 2 Public key ${cluster.publicKey}`,
   );
 
   const { epoch, digest } = await publish();
@@ -92,7 +92,7 @@ test('it follows a rotation from the first key', async () => {
   const later = await publish();
   await visit.waitFor(
     '#quorum-key',
-    `Scheme frost Generation 2 Threshold 3 of 4 Public key ${publicKey}`,
+    `Scheme frost Generation 2 Threshold 3 of 4 Rules Version 2 Public key ${publicKey}`,
   );
 
   expect(await visit.page.inputValue('#pinned-key')).toBe(cluster.publicKey);
