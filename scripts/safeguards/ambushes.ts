@@ -127,6 +127,13 @@ export const againstAmbushes: Safeguard[] = [
     watchman: ambushes(/^Rule 11 .*rules were raised/),
   },
   {
+    name: "upgrade waits out the others' refusal",
+    file: `${protocol}/member/pending.ts`,
+    intact: ' ?? this.#refusalOfUpgrade()',
+    broken: '',
+    watchman: ambushes(/^Rule 5 .*others refuse ended as no-quorum/),
+  },
+  {
     name: 'upgrade leaves ceremonies open',
     file: `${protocol}/ledger/upgrades.ts`,
     intact: 'closeCeremonies(ledger, entry, () => true)',

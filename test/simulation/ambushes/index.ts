@@ -7,7 +7,7 @@ import { correctClocks } from './clocks.js';
 import { dealFalsely, resistRemoval } from './dealing.js';
 import { floodTwice } from './flooding.js';
 import { holdFetch, starveOfDecisions } from './starving.js';
-import { upgradeInCeremony, upgradeTooSoon } from './upgrading.js';
+import { upgradeInCeremony, upgradeOutOfSight, upgradeTooSoon } from './upgrading.js';
 import {
   closeIdleHeight,
   inflateRounds,
@@ -45,6 +45,7 @@ const plots: Plot[] = [
   },
   { name: 'A leaver that refuses a dealing', script: resistRemoval },
   { name: 'An upgrade too soon', script: upgradeTooSoon, rules: [1] },
+  { name: 'An upgrade with a member out of sight', script: upgradeOutOfSight, rules: [1] },
   { name: 'An upgrade in a ceremony', script: upgradeInCeremony, rules: [1] },
   { name: 'Two floods', script: floodTwice },
 ];

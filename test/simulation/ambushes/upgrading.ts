@@ -1,9 +1,11 @@
 import { newestVersion } from '@quorate/protocol';
 import { rosterChange } from '../actors/admins.js';
+import { verdictOf } from '../actors/client.js';
 import { demand } from '../invariants/violation.js';
 import { Cabal } from '../liars/cabal.js';
 import { Siege } from '../liars/siege.js';
 import type { Stage } from '../stage.js';
+import { honest } from '../world/host.js';
 
 const upgrade = { type: 'upgrade', rules: newestVersion } as const;
 
@@ -36,4 +38,20 @@ export async function upgradeInCeremony({ world, admins }: Stage): Promise<void>
   const install = world.history.entries.at(-1)?.request;
   const isFresh = install?.type === 'install' && install.ceremony > raisedAt;
   demand(isFresh, 6, 'a dealing that nobody checked was installed under the new rules');
+}
+
+/** Only the leader hears from m4, so it finds nothing wrong, and must pass on the others' reason. */
+export async function upgradeOutOfSight({ world, admins }: Stage): Promise<void> {
+  const [leader, hidden] = [world.host('m1'), world.host('m4')];
+  hidden.conduct = (outgoing) => ([leader.key, hidden.key].includes(outgoing.to) ? [outgoing] : []);
+  await world.scheduler.sleep(6000);
+  const outcome = await admins.client.send(admins.sound(upgrade), leader);
+  const verdict = verdictOf(outcome);
+  const isNamed = outcome.type === 'refusal' && outcome.refusal.culprits.includes(hidden.name);
+  demand(
+    verdict === 'version-unsupported' && isNamed,
+    5,
+    `an upgrade that others refuse ended as ${verdict}`,
+  );
+  hidden.conduct = honest;
 }

@@ -4,6 +4,7 @@ import { patienceMs, timing } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
 import { indexKeyOf, isAnswerTo } from '../ledger/archive.js';
 import { requestIdOf } from '../ledger/statements.js';
+import { upgradeIn } from '../ledger/upgrades.js';
 import { limits } from '../limits.js';
 import type { Receipt } from '../schemas/client.js';
 import type { Decision } from '../schemas/ledger.js';
@@ -40,6 +41,7 @@ export class Pending {
   readonly #context: Context;
   readonly #peers: Peers;
   readonly #order: Order;
+  readonly #arrivedAt: number;
   readonly #prepared = new Set<string>();
   readonly #objections = new Map<string, Refusal>();
   #judged: { height: number; objection: Refusal | undefined } | undefined;
@@ -52,6 +54,7 @@ export class Pending {
     this.#context = context;
     this.#peers = peers;
     this.#order = order;
+    this.#arrivedAt = context.now.steadyMs;
     this.request = order.request;
     this.requestId = requestIdOf(order.request);
     this.deadline = context.now.steadyMs + order.timeoutMs;
@@ -150,7 +153,18 @@ export class Pending {
       this.barrier ??= new Barrier(context);
       return this.barrier.poll() ? objection : undefined;
     }
-    return this.#refusalByChecks() ?? this.#prepare();
+    return this.#refusalByChecks() ?? this.#refusalOfUpgrade() ?? this.#prepare();
+  }
+
+  /** Others may not see a member that this one sees. One's word will do, as any can block an upgrade. */
+  #refusalOfUpgrade(): Refusal | undefined {
+    if (!upgradeIn(this.request) || this.isReady) return undefined;
+    // A member that has just started has yet to hear from the others.
+    if (this.#context.since(this.#arrivedAt) < timing.silenceMs) return undefined;
+    const [member, objection] =
+      [...this.#objections].find(([, { code }]) => code === 'version-unsupported') ?? [];
+    if (!objection) return undefined;
+    return refusal(objection.code, `${member} refuses. ${objection.message}`, objection.culprits);
   }
 
   #refusalByChecks(): Refusal | undefined {
