@@ -1,10 +1,9 @@
 // The safeguards against liars that pick their victim and their moment, wrong clocks, and upgrades.
-import type { Safeguard, Watchman } from './safeguard.js';
+import { type Safeguard, vitest, type Watchman } from './safeguard.js';
 
 const protocol = 'packages/protocol/src';
 
 const ambushes = (expected: RegExp): Watchman => ({ type: 'ambushes', expected });
-const vitest = (file: string): Watchman => ({ type: 'vitest', file });
 
 export const againstAmbushes: Safeguard[] = [
   {

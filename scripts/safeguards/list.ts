@@ -1,5 +1,5 @@
 import { againstAmbushes } from './ambushes.js';
-import type { Safeguard, Watchman } from './safeguard.js';
+import { type Safeguard, vitest, type Watchman } from './safeguard.js';
 
 const protocol = 'packages/protocol/src';
 const custody = 'packages/core/src/custody';
@@ -7,7 +7,6 @@ const voter = `${protocol}/member/voter.ts`;
 
 const seeds = (expected: RegExp): Watchman => ({ type: 'seeds', expected });
 const duels = (expected: RegExp): Watchman => ({ type: 'duels', expected });
-const vitest = (file: string): Watchman => ({ type: 'vitest', file });
 /** Only a real fork counts: two entries that can be signed, or two roots that are. */
 const fork = duels(/^Rule 1 .*(can be signed|two roots are signed)/);
 const stall = duels(/^Rule 5 .*ended as no-quorum/);

@@ -5,6 +5,8 @@ import { fileURLToPath } from 'node:url';
 export type Watchman =
   { type: 'seeds' | 'duels' | 'ambushes'; expected: RegExp } | { type: 'vitest'; file: string };
 
+export const vitest = (file: string): Watchman => ({ type: 'vitest', file });
+
 /** One way to break the product: in `file`, the text `intact` is replaced by `broken`. */
 export interface Safeguard {
   name: string;

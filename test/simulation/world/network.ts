@@ -99,7 +99,8 @@ export class Network {
   send(from: Host, { to, message }: Outgoing): void {
     const receiver = this.route(from, to);
     if (receiver === from) {
-      receiver.handle({ type: 'message', from: from.key, message });
+      const own = this.#carry(message, newestVersion);
+      if (own) receiver.handle({ type: 'message', from: from.key, message: own });
       return;
     }
     const version = versionBetween(from, receiver);
@@ -123,8 +124,6 @@ export class Network {
 
   /** Undefined if that version of the wire cannot say it. */
   #carry(message: Message, version: number): Message | undefined {
-    // Heartbeats are most of the traffic, and have nothing that the codec could alter.
-    if (message.type === 'status' && version === newestVersion) return message;
     const known = this.#decoded.get(message) ?? [];
     this.#decoded.set(message, known);
     known[version] ??= throughCodec(message, version);

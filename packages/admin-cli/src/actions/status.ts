@@ -1,5 +1,11 @@
 import { logKindOf, QuorateError } from '@quorate/core';
-import { type Card, type Namespace, newestVersion, rulesVersionOf } from '@quorate/protocol';
+import {
+  type Card,
+  type Namespace,
+  newestVersion,
+  objectionToUpgrade,
+  rulesVersionOf,
+} from '@quorate/protocol';
 import type { QuorumOptions } from '../flags/shared.js';
 import { describeConcerns, selfReportOf } from '../quorum/concerns.js';
 import { type Connection, connected } from '../quorum/connection.js';
@@ -42,7 +48,8 @@ function memberTable(members: MemberStatus[]): string[] {
 
 function describeRules(rules: number, members: MemberStatus[]): string {
   const canRaise =
-    rules < newestVersion && members.every(({ version }) => (version ?? 0) >= newestVersion);
+    rules < newestVersion &&
+    !objectionToUpgrade({ type: 'upgrade', rules: newestVersion }, members);
   const hint = `; every member knows version ${newestVersion}, so you can run "quorate upgrade"`;
   return `version ${rules}${canRaise ? hint : ''}`;
 }
