@@ -100,6 +100,6 @@ export function schemeOption(): Option {
 export function rulesOption(): Option {
   return new Option(
     '--rules <version>',
-    "an older version of the ledger's rules, so that older releases can take part (default: the newest)",
+    "an older version of the ledger's rules, so that older releases can take part. Under version 1, a shamir leader could destroy the key (default: the newest)",
   ).argParser(wholeNumber('--rules', 1));
 }

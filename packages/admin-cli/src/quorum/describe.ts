@@ -21,7 +21,7 @@ export interface Strength {
 
 export const schemeNotes: Record<Roster['scheme'], string> = {
   shamir:
-    'Under shamir, whoever leads a request rebuilds the key, and a dishonest leader could keep it.',
+    'Under shamir, whoever leads a request rebuilds the key. A dishonest leader could keep it, or under the rules of version 1 destroy it.',
   frost: 'Under frost, the members sign together, and none of them ever holds the key.',
 };
 
