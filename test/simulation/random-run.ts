@@ -9,11 +9,13 @@ import { Operators } from './actors/operators.js';
 import { RosterTraffic } from './actors/roster-traffic.js';
 import { Saboteur } from './actors/saboteur.js';
 import { idle } from './idling.js';
+import { checkMemoryAtRest } from './invariants/memory.js';
 import { demand } from './invariants/violation.js';
 import { Attacker } from './liars/attacker.js';
 import { Cabal } from './liars/cabal.js';
 import { corrupt } from './liars/conduct.js';
 import { catchUp, settle } from './settling.js';
+import { addContestedLog } from './stage.js';
 import { Dice } from './world/dice.js';
 import type { Flaw, Host } from './world/host.js';
 import { World } from './world/world.js';
@@ -113,7 +115,7 @@ class RandomRun {
       this.#changeVersionsWhile(isRaging),
     ];
     const cabal = new Cabal(world, this.#those('liar'));
-    if (this.#cast.hasVictim) cabal.victim = world.dice.pick(this.#honestAndUp());
+    if (this.#cast.hasVictim) cabal.victim = this.#anyHonest();
     corrupt(cabal);
     const hasKey = new RosterTraffic(world, this.#admins).setUpKey();
     const traffic = Promise.all([...mishaps, hasKey.then(() => this.#sendTraffic())]);
@@ -127,6 +129,7 @@ class RandomRun {
       await world.within(afterIdlingMsMax, 'the first epoch after idling', this.#publishOnTime());
     }
     await settle(world);
+    checkMemoryAtRest(this.#anyHonest());
   }
 
   async #changeVersionsWhile(shouldGoOn: () => boolean): Promise<void> {
@@ -139,7 +142,7 @@ class RandomRun {
   }
 
   /** Whatever the clocks said before, the attestation has today's date. */
-  async #publishOnTime(leader = this.#world.dice.pick(this.#honestAndUp())): Promise<void> {
+  async #publishOnTime(leader = this.#anyHonest()): Promise<void> {
     const world = this.#world;
     await this.#directory.publishVia(leader);
     const signed = this.#directory.signed.at(-1);
@@ -165,8 +168,7 @@ class RandomRun {
 
   async #attack(cabal: Cabal): Promise<void> {
     if (cabal.liars.length === 0 || !this.#cast.hasAttacker) return;
-    const contested = new Directory(this.#world, 'contested', 'source');
-    await this.#admins.enact(contested.registration);
+    const contested = await addContestedLog(this.#world, this.#admins);
     this.#attacker = new Attacker(cabal, contested, this.#admins);
     await this.#attacker.runWhile(() => this.#isAttacked);
   }
@@ -182,14 +184,19 @@ class RandomRun {
 
     await catchUp(world);
     for (const { client } of [this.#admins, this.#directory]) client.timeoutMs = recoveryMsMax;
-    await this.#publishOnTime(this.#honestAndUp().find((host) => host === victim));
-    await this.#publishOnTime();
+    const first = this.#honestAndUp().find((host) => host === victim) ?? this.#anyHonest();
+    await this.#publishOnTime(first);
+    await this.#publishOnTime(this.#anyHonest(first));
     if (world.dice.chance(0.3)) await this.#reshardAmongTheSound();
     this.#isAttacked = false;
   }
 
   #honestAndUp(): Host[] {
     return this.#world.members.filter(({ isUp, isHonest }) => isUp && isHonest);
+  }
+
+  #anyHonest(except?: Host): Host {
+    return this.#world.dice.pick(this.#honestAndUp().filter((host) => host !== except));
   }
 
   /** A member that forgot its shard is dealt in again. Liars and twins could block it, unless absent. */
@@ -199,6 +206,6 @@ class RandomRun {
       !isUp || flaw === 'liar' || flaw === 'twin';
     const absent = world.members.filter(isUnsound).map(({ name }) => name);
     const request = this.#admins.sound(rosterChange({ absent }));
-    await this.#admins.client.expectAtOnce(request, world.dice.pick(this.#honestAndUp()));
+    await this.#admins.client.expectAtOnce(request, this.#anyHonest());
   }
 }

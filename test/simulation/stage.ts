@@ -10,6 +10,13 @@ export interface Stage {
   directory: Directory;
 }
 
+/** A log with a source, so that a liar needs no publisher's signature to propose its epochs. */
+export async function addContestedLog(world: World, admins: Admins): Promise<Directory> {
+  const contested = new Directory(world, 'contested', 'source');
+  await admins.enact(contested.registration);
+  return contested;
+}
+
 /**
  * Plays a script on a calm network, to a quorum that audits one namespace. Afterwards the quorum
  * must still sign, and settle.

@@ -1,9 +1,14 @@
 // Rule 8. A member keeps its state in private fields, which only the inspector can see.
 import { type Runtime, Session } from 'node:inspector';
 import { invariant } from '@quorate/core';
+import type { Host } from '../world/host.js';
+import { demand } from './violation.js';
 
 /** These are the host's, or are what the entries add up to. */
 const notCounted = ['environment', '#ledger'];
+
+/** A few times what a member of the largest simulated quorum holds once all is settled. */
+const valuesAtRestMax = 1000;
 
 const handOver: { value?: unknown } = {};
 Object.assign(globalThis, { quorateHandOver: handOver });
@@ -62,4 +67,11 @@ export function valuesHeldBy(member: object): number {
   session.disconnect();
   handOver.value = undefined;
   return values;
+}
+
+/** Whatever a member has been through, it keeps little of it. */
+export function checkMemoryAtRest({ label, memory }: Host): void {
+  demand(memory, 9, `${label} stopped`);
+  const held = valuesHeldBy(memory);
+  demand(held <= valuesAtRestMax, 8, `${label} holds ${held} values after the run has settled`);
 }
