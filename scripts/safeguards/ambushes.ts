@@ -72,8 +72,8 @@ export const againstAmbushes: Safeguard[] = [
   {
     name: 'date never set back',
     file: `${protocol}/ledger/dates.ts`,
-    intact: 'isFarAhead && featuresOf',
-    broken: 'false && featuresOf',
+    intact: 'features.setsTimeBack &&',
+    broken: 'false &&',
     watchman: ambushes(/^Rule [25] .*(a year ahead|change-expired)/),
   },
   {
@@ -82,6 +82,20 @@ export const againstAmbushes: Safeguard[] = [
     intact: 'timestampFor(ledger, request, nowMs + limits.clockSkewMs)',
     broken: 'Math.max(ledger.timestamp, nowMs + limits.clockSkewMs)',
     watchman: ambushes(/^Rule 2 .*a year ahead/),
+  },
+  {
+    name: 'ceremony stays open until wrong clocks come true',
+    file: `${protocol}/ledger/dates.ts`,
+    intact: 'Math.min(open.expiresAt, timestamp + limits.ceremonyMs)',
+    broken: 'open.expiresAt',
+    watchman: vitest('packages/protocol/test/versions.test.ts'),
+  },
+  {
+    name: 'barrier chases a busy quorum',
+    file: `${protocol}/member/barrier.ts`,
+    intact: 'Math.min(height, this.#heights.get(from) ?? height)',
+    broken: 'height',
+    watchman: vitest('packages/protocol/test/recovery.test.ts'),
   },
   {
     name: 'date in the future taken for fresh',

@@ -13,6 +13,7 @@ export {
   isFiled,
   namespaceIndexKey,
 } from './ledger/archive.js';
+export { isFarAhead } from './ledger/dates.js';
 export { applyDecision, ledgerAtGenesis } from './ledger/ledger.js';
 export { Lineage } from './ledger/lineage.js';
 export { namespaceNamed } from './ledger/namespaces.js';
@@ -38,6 +39,10 @@ export * from './schemas/ledger.js';
 export * from './schemas/messages.js';
 export * from './schemas/requests.js';
 export * from './schemas/roster.js';
-export { versionNeededByLock, versionNeededFor } from './schemas/version-1.js';
+export {
+  versionNeededByLock,
+  versionNeededByStore,
+  versionNeededFor,
+} from './schemas/version-1.js';
 export { decodeFrame, encodeFrame, encodeFrameIn } from './schemas/wire.js';
 export { featuresOf, newestVersion, rulesVersionOf, withRules } from './versions.js';

@@ -110,6 +110,21 @@ describe('a member that lost its votes', () => {
   });
 });
 
+describe('a member that lags behind a busy quorum', () => {
+  it('refuses a request once it has what the others had when it first asked', async () => {
+    const member = memberWith(undefined);
+    const request = change(addLog, {}, ['admin1']);
+    await member.step({ type: 'submit', ticket: 7, request, timeoutMs: 9, patient: true });
+    for (const height of [1, 2]) {
+      for (const name of ['a', 'b', 'c'])
+        expect((await member.vouch(name, height)).answers).toEqual([]);
+    }
+    expect((await member.learn()).answers).toMatchObject([
+      { ticket: 7, refusal: { code: 'approvals-missing' } },
+    ]);
+  });
+});
+
 describe('what is thrown while input is handled', () => {
   const fetchThrowing = async (thrower) => {
     const member = memberWith(undefined, thrower);

@@ -1,17 +1,15 @@
 import { limits, newestVersion, rulesVersionOf } from '@quorate/protocol';
 import { rosterChange } from '../actors/admins.js';
-import { Directory } from '../actors/directory.js';
 import { yearMs } from '../actors/mishaps.js';
 import { demand } from '../invariants/violation.js';
 import { Cabal } from '../liars/cabal.js';
 import { Siege } from '../liars/siege.js';
-import type { Stage } from '../stage.js';
+import { addContestedLog, type Stage } from '../stage.js';
 
 /** Under the first rules, the admins must raise them first. */
 export async function correctClocks({ world, admins, directory }: Stage): Promise<void> {
   const [leader, liar] = [world.host('m1'), world.host('m2')];
-  const contested = new Directory(world, 'contested', 'source');
-  await admins.enact(contested.registration);
+  const contested = await addContestedLog(world, admins);
   world.setClocksAhead(yearMs);
   await directory.publishVia(leader);
   world.setClocksAhead(0);

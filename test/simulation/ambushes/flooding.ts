@@ -1,11 +1,11 @@
 import { limits, type Message } from '@quorate/protocol';
 import { rosterChange } from '../actors/admins.js';
-import { Directory } from '../actors/directory.js';
+import type { Directory } from '../actors/directory.js';
 import { valuesHeldBy } from '../invariants/memory.js';
 import { demand } from '../invariants/violation.js';
 import { Cabal } from '../liars/cabal.js';
 import { Siege } from '../liars/siege.js';
-import type { Stage } from '../stage.js';
+import { addContestedLog, type Stage } from '../stage.js';
 import { hashOf } from '../world/identities.js';
 
 /** More than any cache of a member holds, so that the first wave fills them all. */
@@ -34,8 +34,7 @@ function novelties(siege: Siege, contested: Directory, leader: string, count: nu
 export async function floodTwice({ world, admins, directory }: Stage): Promise<void> {
   const [liar, target] = [world.host('m1'), world.host('m2')];
   const cabal = new Cabal(world, [liar]);
-  const contested = new Directory(world, 'contested', 'source');
-  await admins.enact(contested.registration);
+  const contested = await addContestedLog(world, admins);
 
   let sent = 0;
   const heldAfterWave = async (): Promise<number> => {

@@ -1,8 +1,6 @@
-// A liar picks one honest member, and keeps from it what all others are shown.
-import { Directory } from '../actors/directory.js';
 import { Cabal } from '../liars/cabal.js';
 import { Siege } from '../liars/siege.js';
-import type { Stage } from '../stage.js';
+import { addContestedLog, type Stage } from '../stage.js';
 import { type Host, honest } from '../world/host.js';
 
 /** To the victim it only ever claims to be ahead, so that it is asked for entries. */
@@ -18,8 +16,7 @@ export async function starveOfDecisions({ world, admins, directory }: Stage): Pr
   const [liar, victim] = [world.host('m2'), world.host('m3')];
   const others = [world.host('m1'), world.host('m4')];
   const cabal = new Cabal(world, [liar]);
-  const contested = new Directory(world, 'contested', 'source');
-  await admins.enact(contested.registration);
+  const contested = await addContestedLog(world, admins);
   await world.scheduler.sleep(500);
   // Their heartbeats now come together, which leaves the victim blind for a second at a time.
   for (const host of others) host.crash();

@@ -1,20 +1,18 @@
 // What a liar could prepare while nobody asks the quorum for anything.
 import type { ClientRequest } from '@quorate/protocol';
-import { Directory } from '../actors/directory.js';
 import { expectVotesToLapse, monthMs, wishWildly } from '../idling.js';
 import { faultsBorneBy } from '../invariants/arithmetic.js';
 import { demand } from '../invariants/violation.js';
 import { Cabal } from '../liars/cabal.js';
 import { Siege } from '../liars/siege.js';
-import type { Stage } from '../stage.js';
+import { addContestedLog, type Stage } from '../stage.js';
 import { honest } from '../world/host.js';
 
 /** It drives the rounds up, and then outbids the next request in each round before that one's turn. */
 export async function inflateRounds({ world, admins, directory }: Stage): Promise<void> {
   const [liar, leader] = [world.host('m1'), world.host('m2')];
   const cabal = new Cabal(world, [liar]);
-  const contested = new Directory(world, 'contested', 'source');
-  await admins.enact(contested.registration);
+  const contested = await addContestedLog(world, admins);
   wishWildly(cabal);
   const round = (): number => leader.disk.voting?.wish ?? 0;
   const height = world.history.entries.length + 1;
@@ -69,21 +67,15 @@ async function keepVotes(
   for (const liar of cabal.liars) liar.conduct = honest;
 }
 
-async function contestedBy({ world, admins }: Stage): Promise<Directory> {
-  const contested = new Directory(world, 'contested', 'source');
-  await admins.enact(contested.registration);
-  return contested;
-}
-
 export async function keepVotesForEpoch(stage: Stage): Promise<void> {
-  const request = (await contestedBy(stage)).sound();
+  const request = (await addContestedLog(stage.world, stage.admins)).sound();
   await keepVotes(stage, request, false);
   const filled = stage.world.history.entries.at(-1)?.request.type;
   demand(filled === 'epoch', 5, `a sound epoch gave way to a ${filled}`);
 }
 
 export async function keepVotesForChange(stage: Stage, restartsVoters = false): Promise<void> {
-  const { name } = await contestedBy(stage);
+  const { name } = await addContestedLog(stage.world, stage.admins);
   const disable = { type: 'namespace-update', name, revision: 0, disabled: true } as const;
   await keepVotes(stage, stage.admins.sound(disable), restartsVoters);
 }
@@ -102,9 +94,8 @@ export async function closeIdleHeight({ world }: Stage): Promise<void> {
 }
 
 /** It has one approved change, and proposes that at every height without finishing it. */
-export async function leaveEveryHeight(stage: Stage): Promise<void> {
-  const { world, admins } = stage;
-  const { name } = await contestedBy(stage);
+export async function leaveEveryHeight({ world, admins }: Stage): Promise<void> {
+  const { name } = await addContestedLog(world, admins);
   const request = admins.sound({ type: 'namespace-update', name, revision: 0, disabled: true });
   const liar = world.host('m1');
   const cabal = new Cabal(world, [liar]);

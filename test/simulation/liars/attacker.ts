@@ -5,7 +5,7 @@ import {
   limits,
   rosterHashOf,
 } from '@quorate/protocol';
-import { checkersOf } from '../../../packages/protocol/src/ledger/checkers.js';
+import { enlisteesOf } from '../../../packages/protocol/src/ceremony/plan.js';
 import { confirmationStatement } from '../../../packages/protocol/src/ledger/statements.js';
 import { type Admins, rosterChange } from '../actors/admins.js';
 import type { Directory } from '../actors/directory.js';
@@ -145,7 +145,7 @@ export class Attacker {
       if (message.type !== 'confirm' || !verify(message.signature, confirmed, from)) continue;
       signatures.set(world.hostWithKey(from), message.signature);
     }
-    const asked = [...roster.members, ...checkersOf(ledger, ceremony).others];
+    const asked = enlisteesOf(ledger, ceremony);
     for (const liar of liars.filter(({ key }) => asked.some((card) => card.identityKey === key))) {
       signatures.set(liar, liar.identity.signer.sign(confirmed));
     }

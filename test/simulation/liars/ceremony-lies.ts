@@ -1,29 +1,17 @@
 // What a liar makes of its own member's messages in a roster change.
 import { type Hex, statement } from '@quorate/core';
-import { custodyOf, type DealingPlan, sealingKeyOf } from '@quorate/core/custody';
-import type { Ceremony, Message, MessageOf } from '@quorate/protocol';
-import { planOf } from '../../../packages/protocol/src/ceremony/plan.js';
+import { custodyOf, sealingKeyOf } from '@quorate/core/custody';
+import type { Message, MessageOf } from '@quorate/protocol';
 import {
   accusationStatement,
   sealingKeyStatement,
 } from '../../../packages/protocol/src/ledger/statements.js';
-import { verify } from '../world/identities.js';
 import { flipped } from './cabal.js';
 import { falseDealing } from './false-dealing.js';
 import { type Lie, lie, type Occasion } from './lie.js';
+import { situationOf } from './situation.js';
 
 type Contribution = MessageOf<'contribution'>;
-type Order = MessageOf<'deal' | 'transcript'>;
-
-function situationOf(
-  order: Order | undefined,
-  { liar }: Occasion,
-): { ceremony: Ceremony; plan: DealingPlan } | undefined {
-  const { ledger } = liar.disk;
-  const ceremony = ledger.ceremonies.find(({ height }) => height === order?.ceremony);
-  const plan = order && ceremony && planOf(ledger, ceremony, order, verify);
-  return plan && { ceremony, plan };
-}
 
 function signedKey(
   key: Hex,

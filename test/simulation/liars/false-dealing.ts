@@ -3,18 +3,17 @@ import { ed25519 } from '@noble/curves/ed25519.js';
 import { digestOf, statement, toHex } from '@quorate/core';
 import { featuresOf, type MessageOf } from '@quorate/protocol';
 import { sealDisclosures, sealParcels } from '../../../packages/core/src/custody/parcels.js';
-import { planOf } from '../../../packages/protocol/src/ceremony/plan.js';
-import { verify } from '../world/identities.js';
 import { type Lie, lie, type Occasion } from './lie.js';
+import { situationOf } from './situation.js';
 
 type Order = MessageOf<'transcript'>;
 
-function falsified(order: Order, { cabal, dice, liar }: Occasion): Order | undefined {
-  const { ledger } = liar.disk;
-  const ceremony = ledger.ceremonies.find(({ height }) => height === order.ceremony);
+function falsified(order: Order, occasion: Occasion): Order | undefined {
+  const { cabal, dice, liar } = occasion;
+  const { ceremony, plan } = situationOf(order, occasion) ?? {};
   // Under the first rules nothing stops it, and the run would only lose its key.
-  if (ceremony?.roster.scheme !== 'shamir' || !featuresOf(ledger).checksDealings) return undefined;
-  const plan = planOf(ledger, ceremony, order, verify);
+  const { checksDealings } = featuresOf(liar.disk.ledger);
+  if (ceremony?.roster.scheme !== 'shamir' || !checksDealings) return undefined;
   const seed = plan?.current ? cabal.seeds.get(plan.current.publicKey) : dice.bytes(32);
   if (!plan || !seed) return undefined;
 

@@ -5,8 +5,7 @@ import {
   type Refusal,
   type Report,
   type Roster,
-  rulesVersionOf,
-  versionNeededByLock,
+  versionNeededByStore,
   versionNeededFor,
 } from '@quorate/protocol';
 import type { Submission } from '../../../packages/protocol/src/context/io.js';
@@ -99,7 +98,7 @@ export class Host {
   /** As a real store, which an older release refuses to open once it holds anything newer. */
   canRun(version: number): boolean {
     const { ledger, voting } = this.disk;
-    return version >= Math.max(rulesVersionOf(ledger), versionNeededByLock(voting));
+    return version >= versionNeededByStore(ledger, voting);
   }
 
   /** Restarts it from another release, unless it is down. */

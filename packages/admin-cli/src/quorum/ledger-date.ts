@@ -1,6 +1,12 @@
 import { memberReader, readJson } from '@quorate/client/documents';
 import { QuorateError } from '@quorate/core';
-import { type Change, decisionSchema, featuresOf, limits, thresholdOf } from '@quorate/protocol';
+import {
+  type Change,
+  decisionSchema,
+  featuresOf,
+  isFarAhead,
+  thresholdOf,
+} from '@quorate/protocol';
 import { warn } from '../terminal/output.js';
 import { selfReportOf } from './concerns.js';
 import type { Connection } from './connection.js';
@@ -24,7 +30,7 @@ export async function extraValidityMs(
   const json = await readJson(memberReader(identity, via), path).catch(() => null);
   const last = decisionSchema.safeParse(json).data;
   const aheadMs = (last?.entry.timestamp ?? 0) - Date.now();
-  if (!last || aheadMs <= limits.setBackMs || !(await cannotSetBack(connection))) return 0;
+  if (!last || !isFarAhead(aheadMs) || !(await cannotSetBack(connection))) return 0;
   lineage.check(last);
   const dated = `The ledger is dated ${new Date(last.entry.timestamp).toISOString()}`;
   const remedy = 'Run "quorate upgrade" to set the date back.';

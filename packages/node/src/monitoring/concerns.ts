@@ -1,5 +1,5 @@
 // Rule 10. The health check, the page, `status`, the metrics and the log all show this one list.
-import { featuresOf, limits, unknownHeight } from '@quorate/protocol';
+import { featuresOf, isFarAhead, limits, unknownHeight } from '@quorate/protocol';
 import type { Config } from '../folder/config.js';
 import { isDivergence } from '../sources/follower.js';
 import type { Concern, ConcernCode, MemberStatus, NamespaceStatus, Status } from './status.js';
@@ -118,7 +118,7 @@ function* ofNamespace(namespace: NamespaceStatus, health: Config['health']): Ite
 }
 
 function* ofLedgerDate({ status, ledgerAheadMs }: Facts): Iterable<Concern> {
-  if (ledgerAheadMs <= limits.setBackMs) return;
+  if (!isFarAhead(ledgerAheadMs)) return;
   const remedy = featuresOf(status).setsTimeBack
     ? 'the next entry sets the date back'
     : 'new entries keep that date until the admins run "quorate upgrade"';

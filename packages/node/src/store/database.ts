@@ -8,9 +8,8 @@ import {
   type Ledger,
   type Lineage,
   newestVersion,
-  rulesVersionOf,
   type Voting,
-  versionNeededByLock,
+  versionNeededByStore,
 } from '@quorate/protocol';
 import type { Level } from 'level';
 import { z } from 'zod';
@@ -38,13 +37,12 @@ export function openDatabase(path: string, createIfMissing: boolean): Promise<Da
   return openLevel<string>(path, { createIfMissing }, (flaw) => new StoreDamage(path, flaw));
 }
 
-/** The oldest version that can hold this state, so that a node can go back until its ledger cannot. */
 export function headerOf(
   { ownKey }: StorePlace,
   ledger: Ledger,
   voting: Voting | undefined,
 ): z.infer<typeof headerSchema> {
-  return { version: Math.max(rulesVersionOf(ledger), versionNeededByLock(voting)), owner: ownKey };
+  return { version: versionNeededByStore(ledger, voting), owner: ownKey };
 }
 
 export function checkHeader(

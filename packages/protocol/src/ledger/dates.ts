@@ -6,10 +6,15 @@ import type { Request } from '../schemas/requests.js';
 import { featuresOf } from '../versions.js';
 import { upgradeIn } from './upgrades.js';
 
+/** Whether a date leads the clock by more than sound clocks can differ. */
+export function isFarAhead(leadMs: number): boolean {
+  return leadMs > limits.setBackMs;
+}
+
 /** An upgrade is dated by the rules that it brings, or a ledger far ahead would find it expired. */
 function setsTimeBack(ledger: Ledger, request: Request, toMs: number): boolean {
-  const isFarAhead = ledger.timestamp - toMs > limits.setBackMs;
-  return isFarAhead && featuresOf(upgradeIn(request) ?? ledger).setsTimeBack;
+  const features = featuresOf(upgradeIn(request) ?? ledger);
+  return features.setsTimeBack && isFarAhead(ledger.timestamp - toMs);
 }
 
 export function timestampFor(ledger: Ledger, request: Request, nowMs: number): number {

@@ -3,6 +3,7 @@ import { type Context, refusal } from '../context/context.js';
 import { patienceMs, timing } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
 import { indexKeyOf, isAnswerTo } from '../ledger/archive.js';
+import { isFarAhead } from '../ledger/dates.js';
 import { requestIdOf } from '../ledger/statements.js';
 import { upgradeIn } from '../ledger/upgrades.js';
 import { limits } from '../limits.js';
@@ -225,9 +226,8 @@ export class Pending {
 
 /** Writing the change again would not help while the ledger's date lies ahead. */
 function withRemedy({ ledger, now }: Context, objection: Refusal | undefined): Refusal | undefined {
-  const isFarAhead = ledger.timestamp - now.wallMs > limits.setBackMs;
-  if (objection?.code !== 'change-expired' || !isFarAhead) return objection;
-  if (featuresOf(ledger).setsTimeBack) return objection;
+  const staysAhead = isFarAhead(ledger.timestamp - now.wallMs) && !featuresOf(ledger).setsTimeBack;
+  if (objection?.code !== 'change-expired' || !staysAhead) return objection;
   const message = `The change counts as expired, because the ledger is dated ${new Date(ledger.timestamp).toISOString()}. Run "quorate upgrade", which sets that date back.`;
   return refusal(objection.code, message);
 }

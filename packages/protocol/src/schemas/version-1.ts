@@ -1,7 +1,8 @@
 // How a message is put to a peer or a client that speaks only version 1 of the wire. That release
 // refuses any field that it does not know. What it sends is valid in every later version.
+import { rulesVersionOf } from '../versions.js';
 import type { Call, Reply } from './client.js';
-import type { Voting } from './ledger.js';
+import type { Ledger, Voting } from './ledger.js';
 import type { Message } from './messages.js';
 import type { Request } from './requests.js';
 
@@ -13,6 +14,11 @@ export function versionNeededFor(request: Request): number {
 
 export function versionNeededByLock(voting: Voting | undefined): number {
   return voting?.lock ? versionNeededFor(voting.lock.entry.request) : 1;
+}
+
+/** A node can go back to an older release for as long as that can read its store. */
+export function versionNeededByStore(ledger: Ledger, voting: Voting | undefined): number {
+  return Math.max(rulesVersionOf(ledger), versionNeededByLock(voting));
 }
 
 function ifKnown(body: object, request: Request): object | undefined {
