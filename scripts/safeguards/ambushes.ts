@@ -147,6 +147,27 @@ export const againstAmbushes: Safeguard[] = [
     watchman: ambushes(/^Rule 5 .*others refuse ended as no-quorum/),
   },
   {
+    name: 'upgrade refused after its votes',
+    file: `${protocol}/member/pending.ts`,
+    intact: 'this.isReady ? undefined : this.#peers.objectionTo',
+    broken: 'this.#peers.objectionTo',
+    watchman: ambushes(/^Rule 5 .*had its votes/),
+  },
+  {
+    name: 'proposed request refused for certain',
+    file: `${protocol}/member/pending.ts`,
+    intact: 'if (!this.isReady) return refused;',
+    broken: 'return refused;',
+    watchman: ambushes(/^Rule 5 .*not as no-quorum/),
+  },
+  {
+    name: "member blamed on a liar's word",
+    file: `${protocol}/member/reasons.ts`,
+    intact: 'faultsOf(members.length)',
+    broken: '0',
+    watchman: ambushes(/^Rule 8 .*blamed on .*m3/),
+  },
+  {
     name: 'upgrade leaves ceremonies open',
     file: `${protocol}/ledger/upgrades.ts`,
     intact: 'closeCeremonies(ledger, entry, () => true)',

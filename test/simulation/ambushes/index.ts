@@ -7,7 +7,14 @@ import { correctClocks } from './clocks.js';
 import { dealFalsely, resistRemoval } from './dealing.js';
 import { floodTwice } from './flooding.js';
 import { holdFetch, starveOfDecisions } from './starving.js';
-import { upgradeInCeremony, upgradeOutOfSight, upgradeTooSoon } from './upgrading.js';
+import {
+  blameForUpgrade,
+  crashAfterVotes,
+  crashBeforeVotes,
+  upgradeInCeremony,
+  upgradeOutOfSight,
+  upgradeTooSoon,
+} from './upgrading.js';
 import {
   closeIdleHeight,
   inflateRounds,
@@ -46,6 +53,9 @@ const plots: Plot[] = [
   { name: 'A leaver that refuses a dealing', script: resistRemoval },
   { name: 'An upgrade too soon', script: upgradeTooSoon, rules: [1] },
   { name: 'An upgrade with a member out of sight', script: upgradeOutOfSight, rules: [1] },
+  { name: 'False blame for a refused upgrade', script: blameForUpgrade, rules: [1] },
+  { name: 'A crash before the votes for an upgrade', script: crashBeforeVotes, rules: [1] },
+  { name: 'A crash after the votes for an upgrade', script: crashAfterVotes, rules: [1] },
   { name: 'An upgrade in a ceremony', script: upgradeInCeremony, rules: [1] },
   { name: 'Two floods', script: floodTwice },
 ];

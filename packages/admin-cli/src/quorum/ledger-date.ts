@@ -33,7 +33,7 @@ export async function extraValidityMs(
   if (!last || !isFarAhead(aheadMs) || !(await cannotSetBack(connection))) return 0;
   lineage.check(last);
   const dated = `The ledger is dated ${new Date(last.entry.timestamp).toISOString()}`;
-  const remedy = 'Run "quorate upgrade" to set the date back.';
+  const remedy = `This machine's clock says ${new Date().toISOString()}; if that is right, run "quorate upgrade" to set the date back.`;
   if (action.type === 'roster' && action.newKey) {
     const message = `${dated}, and apps could not follow to a key with that date. ${remedy}`;
     throw new QuorateError('timestamp-invalid', message);

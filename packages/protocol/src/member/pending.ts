@@ -3,17 +3,16 @@ import { type Context, refusal } from '../context/context.js';
 import { patienceMs, timing } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
 import { indexKeyOf, isAnswerTo } from '../ledger/archive.js';
-import { isFarAhead } from '../ledger/dates.js';
 import { requestIdOf } from '../ledger/statements.js';
 import { upgradeIn } from '../ledger/upgrades.js';
 import { limits } from '../limits.js';
 import type { Receipt } from '../schemas/client.js';
 import type { Decision } from '../schemas/ledger.js';
 import type { Request } from '../schemas/requests.js';
-import { featuresOf } from '../versions.js';
 import { Barrier } from './barrier.js';
 import { isFinal, isJustAhead } from './checks.js';
 import type { Peers } from './peers.js';
+import { agreedCulprits, listReasons, mayTakeEffect, withRemedy } from './reasons.js';
 
 const checkFailures: ErrorCode[] = ['proof-unavailable', 'unreachable', 'busy'];
 
@@ -42,20 +41,19 @@ export class Pending {
   readonly #context: Context;
   readonly #peers: Peers;
   readonly #order: Order;
-  readonly #arrivedAt: number;
   readonly #prepared = new Set<string>();
   readonly #objections = new Map<string, Refusal>();
   #judged: { height: number; objection: Refusal | undefined } | undefined;
   #decision: Decision | undefined;
   #sentAt: number | undefined;
   #ownRefusalAt: number | undefined;
+  #opposedAt: number | undefined;
   #quorumSeenAt: number;
 
   constructor(context: Context, peers: Peers, order: Order) {
     this.#context = context;
     this.#peers = peers;
     this.#order = order;
-    this.#arrivedAt = context.now.steadyMs;
     this.request = order.request;
     this.requestId = requestIdOf(order.request);
     this.deadline = context.now.steadyMs + order.timeoutMs;
@@ -144,7 +142,9 @@ export class Pending {
     }
     if (this.failure) return this.failure;
 
-    const objection = this.#judged?.objection ?? this.#peers.objectionTo(this.request);
+    // Once it may have been proposed, the voters' word counts, and no longer this member's own.
+    const outOfSight = this.isReady ? undefined : this.#peers.objectionTo(this.request);
+    const objection = this.#judged?.objection ?? outOfSight;
     if (!context.self) return objection;
     if (objection?.code === 'epoch-gap' && isNextInLine) {
       this.barrier = undefined;
@@ -154,18 +154,24 @@ export class Pending {
       this.barrier ??= new Barrier(context);
       return this.barrier.poll() ? objection : undefined;
     }
-    return this.#refusalByChecks() ?? this.#refusalOfUpgrade() ?? this.#prepare();
+    const refused = this.#refusalByChecks() ?? this.#refusalOfUpgrade();
+    if (!refused) return this.#prepare();
+    if (!this.isReady) return refused;
+    // Votes may have been cast for it, and only this code says so.
+    return refusal('no-quorum', `${refused.message} ${mayTakeEffect}`, refused.culprits);
   }
 
   /** Others may not see a member that this one sees. One's word will do, as any can block an upgrade. */
   #refusalOfUpgrade(): Refusal | undefined {
-    if (!upgradeIn(this.request) || this.isReady) return undefined;
+    if (!upgradeIn(this.request)) return undefined;
+    const context = this.#context;
+    const heard = this.isReady ? this.ballotObjections : this.#objections;
+    const objections = [...heard].filter(([, { code }]) => code === 'version-unsupported');
+    this.#opposedAt = objections.length > 0 ? (this.#opposedAt ?? context.now.steadyMs) : undefined;
     // A member that has just started has yet to hear from the others.
-    if (this.#context.since(this.#arrivedAt) < timing.silenceMs) return undefined;
-    const [member, objection] =
-      [...this.#objections].find(([, { code }]) => code === 'version-unsupported') ?? [];
-    if (!objection) return undefined;
-    return refusal(objection.code, `${member} refuses. ${objection.message}`, objection.culprits);
+    if (context.since(this.#opposedAt ?? Infinity) < timing.silenceMs) return undefined;
+    const message = `Members refuse the upgrade. ${listReasons(objections)}`;
+    return refusal('version-unsupported', message, agreedCulprits(context.roster, objections));
   }
 
   #refusalByChecks(): Refusal | undefined {
@@ -218,20 +224,8 @@ export class Pending {
         : `No quorum: ${context.threshold} of ${members.length} members are needed.`,
       names.length > 0 && `Unreachable: ${names.join(', ')}.`,
       listReasons([...this.#objections, ...this.ballotObjections]),
-      'The request may still take effect; repeating it is safe.',
+      mayTakeEffect,
     ];
     return refusal('no-quorum', sentences.filter(Boolean).join(' '), names);
   }
-}
-
-/** Writing the change again would not help while the ledger's date lies ahead. */
-function withRemedy({ ledger, now }: Context, objection: Refusal | undefined): Refusal | undefined {
-  const staysAhead = isFarAhead(ledger.timestamp - now.wallMs) && !featuresOf(ledger).setsTimeBack;
-  if (objection?.code !== 'change-expired' || !staysAhead) return objection;
-  const message = `The change counts as expired, because the ledger is dated ${new Date(ledger.timestamp).toISOString()}. Run "quorate upgrade", which sets that date back.`;
-  return refusal(objection.code, message);
-}
-
-function listReasons(objections: [string, Refusal][]): string {
-  return objections.map(([name, { message }]) => `${name}: ${message.slice(0, 400)}`).join(' ');
 }
