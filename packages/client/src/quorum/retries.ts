@@ -3,8 +3,10 @@ import { type ClientRequest, faultsOf, type Report } from '@quorate/protocol';
 
 export const defaultTimeoutMs = 10 * 60_000;
 
+/** After these, the request may still take effect. */
+const inconclusive: ErrorCode[] = ['unreachable', 'no-quorum'];
 /** These say nothing about the request. */
-const aboutTheMember: ErrorCode[] = ['unreachable', 'not-a-member', 'busy', 'no-quorum'];
+const aboutTheMember: ErrorCode[] = [...inconclusive, 'not-a-member', 'busy'];
 /** These end a ceremony or a test. Running one again unasked would take long, and hide a fault. */
 const forTheAdmin: ErrorCode[] = [
   'member-silent',
@@ -36,6 +38,8 @@ export class Retries {
   readonly #refusals = new Map<string, QuorateError>();
   #turnMs: number;
   #failures = 0;
+  /** The first member that may have proposed the request, and gave no verdict. */
+  #undecidedAt: string | undefined;
 
   constructor(
     request: ClientRequest,
@@ -65,17 +69,25 @@ export class Retries {
     }
     if (this.#isPinned) throw error;
     this.#failures++;
+    if (inconclusive.includes(error.code)) this.#undecidedAt ??= member;
     if (!aboutTheMember.includes(error.code)) {
       // The same member again means that no other can be reached.
-      if (this.#refusals.has(member)) throw error;
+      if (this.#refusals.has(member)) throw this.#qualified(error);
       this.#refusals.set(member, error);
       const alike = [...this.#refusals.values()].filter(({ code }) => code === error.code);
-      if (alike.length > faultsOf(members)) throw error;
+      if (alike.length > faultsOf(members)) throw this.#qualified(error);
     }
     if (error.code === 'no-quorum') this.#turnMs *= 2;
     // Had any member had a quorum behind it, that one would have been asked.
     const isHopeless = error.code === 'no-quorum' && !report.current && !this.#isPatient;
     const isOver = this.#failures >= 2 * members || this.#deadline - performance.now() < 100;
-    if (isHopeless || isOver) throw error;
+    if (isHopeless || isOver) throw this.#qualified(error);
+  }
+
+  /** Members refuse an upgrade while one is out of sight, but that one may hold the votes for it. */
+  #qualified(error: QuorateError): QuorateError {
+    if (error.code !== 'version-unsupported' || this.#undecidedAt === undefined) return error;
+    const message = `The request may still take effect through ${this.#undecidedAt}, which gave no verdict. ${error.message}`;
+    return new QuorateError('no-quorum', message, error.culprits);
   }
 }

@@ -158,7 +158,7 @@ export class Pending {
     if (!refused) return this.#prepare();
     if (!this.isReady) return refused;
     // Votes may have been cast for it, and only this code says so.
-    return refusal('no-quorum', `${refused.message} ${mayTakeEffect}`, refused.culprits);
+    return refusal('no-quorum', `${mayTakeEffect} ${refused.message}`, refused.culprits);
   }
 
   /** Others may not see a member that this one sees. One's word will do, as any can block an upgrade. */
@@ -223,8 +223,9 @@ export class Pending {
         ? 'The quorum did not decide in time.'
         : `No quorum: ${context.threshold} of ${members.length} members are needed.`,
       names.length > 0 && `Unreachable: ${names.join(', ')}.`,
-      listReasons([...this.#objections, ...this.ballotObjections]),
       mayTakeEffect,
+      // Last, since a long message is cut.
+      listReasons([...this.#objections, ...this.ballotObjections]),
     ];
     return refusal('no-quorum', sentences.filter(Boolean).join(' '), names);
   }
