@@ -10,7 +10,7 @@ function endOf(codes) {
   try {
     for (const [index, code] of codes.entries()) {
       const error = new QuorateError(code, 'm4 is unreachable.', ['m4']);
-      retries.consider(error, `m${index + 1}`, { current: true }, 4);
+      retries.consider(error, `m${(index % 4) + 1}`, { current: true }, 4);
     }
   } catch (error) {
     return error;
@@ -25,6 +25,9 @@ it.each([
   [['busy', refused, refused], refused],
   [['unreachable', refused, refused], 'no-quorum'],
   [[refused, 'no-quorum', refused], 'no-quorum'],
+  [['unreachable', 'change-expired', 'change-expired'], 'no-quorum'],
+  [['no-quorum', ...Array(7).fill('busy')], 'no-quorum'],
+  [Array(8).fill('busy'), 'busy'],
   [['unreachable', 'unauthorized', 'unauthorized'], 'unauthorized'],
 ])('after the answers %j, an upgrade ends as %s', (codes, expected) => {
   expect(endOf(codes)?.code).toBe(expected);

@@ -7,6 +7,8 @@ export const defaultTimeoutMs = 10 * 60_000;
 const inconclusive: ErrorCode[] = ['unreachable', 'no-quorum'];
 /** These say nothing about the request. */
 const aboutTheMember: ErrorCode[] = [...inconclusive, 'not-a-member', 'busy'];
+/** These hold for a member or a moment, so they do not show that votes cast earlier are void. */
+const forTheMoment: ErrorCode[] = ['not-a-member', 'busy', 'change-expired', 'version-unsupported'];
 /** These end a ceremony or a test. Running one again unasked would take long, and hide a fault. */
 const forTheAdmin: ErrorCode[] = [
   'member-silent',
@@ -84,9 +86,8 @@ export class Retries {
     if (isHopeless || isOver) throw this.#qualified(error);
   }
 
-  /** Members refuse an upgrade while one is out of sight, but that one may hold the votes for it. */
   #qualified(error: QuorateError): QuorateError {
-    if (error.code !== 'version-unsupported' || this.#undecidedAt === undefined) return error;
+    if (!forTheMoment.includes(error.code) || this.#undecidedAt === undefined) return error;
     const message = `The request may still take effect through ${this.#undecidedAt}, which gave no verdict. ${error.message}`;
     return new QuorateError('no-quorum', message, error.culprits);
   }
