@@ -29,6 +29,13 @@ test("it shows the ledger's rules and each member's version", async () => {
   expect(await visit.text('#quorum-key')).toMatch(/Rules\s*Version 1/);
 });
 
+test('a wide page shows the whole public key on one line', async () => {
+  const { visit } = await show({ publicKey: 'ab'.repeat(32) });
+  await visit.page.setViewportSize({ width: 1200, height: 800 });
+  const key = visit.page.locator('#quorum-key code');
+  expect(await key.evaluate((code) => code.getClientRects().length)).toBe(1);
+});
+
 test('hostile text in every field stays text, and fits a phone', async () => {
   const markup = `"'></script><img src=x onerror=console.error(1)><style>*{color:red}</style>`;
   const hostile = (field) => `${field}${markup}\u202e${'W'.repeat(150)}`;
