@@ -1,13 +1,12 @@
 // An attacker with f members, a calm network and no rival: the best chance that a fork can have.
 import type { Scheme } from '@quorate/core/custody';
-import { Directory } from './actors/directory.js';
 import { faultsBorneBy } from './invariants/arithmetic.js';
 import { demand } from './invariants/violation.js';
 import { Attacker } from './liars/attacker.js';
 import { Cabal } from './liars/cabal.js';
 import { type ForkName, forks } from './liars/forks.js';
 import { Siege } from './liars/siege.js';
-import { play } from './stage.js';
+import { addContestedLog, play } from './stage.js';
 import type { World } from './world/world.js';
 
 export interface Duel {
@@ -24,11 +23,10 @@ export function runDuel(scheme: Scheme, { fork, members }: Duel): Promise<World>
   return play(title, { scheme, members }, async ({ world, admins }) => {
     const leader = world.host('m1');
     const cabal = new Cabal(world, world.members.slice(0, faultsBorneBy(world.history.roster)));
-    const contested = new Directory(world, 'contested', 'source');
     // The other invariants would stop a broken quorum before it came to sign twice.
     const { invariants } = world;
     world.invariants = [world.history];
-    await admins.enact(contested.registration);
+    const contested = await addContestedLog(world, admins);
     await world.scheduler.sleep(100);
 
     const signed = await new Attacker(cabal, contested, admins).fork(

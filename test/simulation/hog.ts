@@ -1,11 +1,10 @@
 // Liars that lead without rest, against an honest leader whose every message is slow.
 import type { Scheme } from '@quorate/core/custody';
-import { Directory } from './actors/directory.js';
 import { faultsBorneBy } from './invariants/arithmetic.js';
 import { Attacker } from './liars/attacker.js';
 import { Cabal } from './liars/cabal.js';
 import { Siege } from './liars/siege.js';
-import { play } from './stage.js';
+import { addContestedLog, play } from './stage.js';
 import type { World } from './world/world.js';
 
 const slownessMs = 150;
@@ -25,10 +24,9 @@ export function runHog(scheme: Scheme, { move, members }: Hog): Promise<World> {
   const title = `The move ${move} without rest, ${members} members. To replay: npm run simulate -- --scheme ${scheme} --duels`;
   return play(title, { scheme, members }, async ({ world, admins, directory }) => {
     const cabal = new Cabal(world, world.members.slice(0, faultsBorneBy(world.history.roster)));
-    const contested = new Directory(world, 'contested', 'source');
+    const contested = await addContestedLog(world, admins);
     const attacker = new Attacker(cabal, contested, admins);
     const slow = world.host('m3');
-    await admins.enact(contested.registration);
     world.network.slowDown(slow, slownessMs);
 
     const hog = async (): Promise<void> => {

@@ -1,3 +1,4 @@
+// A liar picks one honest member, and keeps from it what all others are shown.
 import { Cabal } from '../liars/cabal.js';
 import { Siege } from '../liars/siege.js';
 import { addContestedLog, type Stage } from '../stage.js';
