@@ -41,6 +41,19 @@ export const models: Model[] = [
     ],
   },
   {
+    file: 'runs.pml',
+    broken: [
+      broken('half a run is taken', 'TAKE_HALF_A_RUN', 'oneEntryDecided'),
+      broken('a commit hides where its run began', 'COMMIT_HIDES_START', 'oneEntryDecided'),
+      broken('a vote covers the first entry only', 'VOTE_COVERS_FIRST_ENTRY', 'oneEntryDecided'),
+      broken('a lock covers the first entry only', 'LOCK_COVERS_FIRST_ENTRY', 'oneEntryDecided'),
+    ],
+    goals: [
+      goal('a run of two is decided', 'REACH_RUN_DECIDED'),
+      goal("a lost run's prefix is decided, and then a rival", 'REACH_RIVAL_AFTER_PREFIX'),
+    ],
+  },
+  {
     file: 'roster.pml',
     broken: [
       broken('a threshold of confirmations installs', 'THRESHOLD_CONFIRMS', 'latestShardsOnDisk'),
