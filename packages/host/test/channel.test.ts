@@ -89,3 +89,24 @@ test('a log line for which there is no room is dropped and counted', () => {
   output.write(' '.repeat(hostLimits.unwrittenLogBytesMax + 1));
   expect(output.droppedLines).toBe(1);
 });
+
+test('a burst is handed on a few at a time, in order, and none of it is lost', async () => {
+  const heights = [];
+  const waiting = [];
+  const onMessage = ({ height }) => {
+    heights.push(height);
+    return new Promise((settle) => waiting.push(settle));
+  };
+  const { sender, socket } = await linkTo({ onMessage });
+  let read = 0;
+  socket.on('message', () => read++);
+  const burst = Array.from({ length: 100 }, (_, height) => height);
+  for (const height of burst) sender.send(encodeFrame({ type: 'fetch', height }));
+  await expect.poll(() => read).toBeGreaterThan(hostLimits.queuedPerConnectionMax);
+  expect(heights).toHaveLength(hostLimits.queuedPerConnectionMax);
+  const settleAll = () => {
+    for (const settle of waiting.splice(0)) settle();
+    return heights;
+  };
+  await expect.poll(settleAll, { interval: 5 }).toEqual(burst);
+});

@@ -31,6 +31,8 @@ export class Channel<Incoming, Outgoing extends object> {
   readonly #schema: z.ZodType<Incoming>;
   readonly #events: ChannelEvents<Incoming>;
   readonly #allowance: Allowance | undefined;
+  /** A pause stops the socket, but not the frames that were already read from it. */
+  readonly #held: Buffer[] = [];
   #unsettled = 0;
   #cause: QuorateError | undefined;
   #debtTimer: NodeJS.Timeout | undefined;
@@ -46,7 +48,7 @@ export class Channel<Incoming, Outgoing extends object> {
     this.#events = events;
     this.#allowance = allowance;
     watchHeartbeat(socket, () => this.ping());
-    socket.on('message', (data: Buffer) => void this.#receive(data));
+    socket.on('message', (data: Buffer) => this.#onFrame(data));
     socket.on('pong', () => this.#charge(inputCostBytes.frame));
     socket.on('ping', (data) => {
       this.#charge(inputCostBytes.frame);
@@ -57,6 +59,7 @@ export class Channel<Incoming, Outgoing extends object> {
       socket.terminate();
     });
     socket.once('close', (code, reason) => {
+      for (const data of this.#held.splice(0)) void this.#receive(data);
       clearTimeout(this.#debtTimer);
       if (code === policyViolation) {
         const text = reason.toString().replace(/\p{Cc}/gu, ' ');
@@ -100,9 +103,26 @@ export class Channel<Incoming, Outgoing extends object> {
     return this.isOpen && this.#socket.bufferedAmount <= hostLimits.unsentBytesMax;
   }
 
+  get #isCrowded(): boolean {
+    return this.isOpen && this.#unsettled >= hostLimits.queuedPerConnectionMax;
+  }
+
+  #onFrame(data: Buffer): void {
+    this.#held.push(data);
+    this.#charge(inputCostBytes.frame + data.length);
+    this.#receiveHeld();
+  }
+
+  #receiveHeld(): void {
+    while (!this.#isCrowded) {
+      const data = this.#held.shift();
+      if (!data) return;
+      void this.#receive(data);
+    }
+  }
+
   /** Rule 9: whatever these bytes are, at worst this connection closes. */
   async #receive(data: Buffer): Promise<void> {
-    this.#charge(inputCostBytes.frame + data.length);
     if (!this.isOpen && this.#cause) return;
     let message: Incoming;
     try {
@@ -121,6 +141,7 @@ export class Channel<Incoming, Outgoing extends object> {
       this.close(unusableMessage());
     }
     this.#unsettled--;
+    this.#receiveHeld();
     this.#regulate();
   }
 
@@ -135,8 +156,7 @@ export class Channel<Incoming, Outgoing extends object> {
     if (this.#socket.readyState === WebSocket.CLOSED) return;
     const waitMs = this.#allowance?.waitMs ?? 0;
     if (waitMs > 0) this.#debtTimer = setTimeout(() => this.#regulate(), waitMs).unref();
-    const isCrowded = this.isOpen && this.#unsettled >= hostLimits.queuedPerConnectionMax;
-    if (waitMs > 0 || isCrowded) this.#socket.pause();
+    if (waitMs > 0 || this.#isCrowded) this.#socket.pause();
     else if (this.#socket.isPaused) this.#socket.resume();
   }
 }
