@@ -16,7 +16,7 @@ export const againstAmbushes: Safeguard[] = [
   {
     name: 'one fetch at a time',
     file: `${protocol}/member/catch-up.ts`,
-    intact: 'context.since(fetch.at) < timing.fetchAloneMs',
+    intact: '!context.isUnanswered(fetch.at, timing.fetchAloneMs)',
     broken: 'true',
     watchman: ambushes(/^Rule 5 .*past a liar/),
   },
@@ -156,7 +156,7 @@ export const againstAmbushes: Safeguard[] = [
   {
     name: 'proposed request refused for certain',
     file: `${protocol}/member/pending.ts`,
-    intact: 'if (!this.isReady) return refused;',
+    intact: 'if (!this.isPrepared) return refused;',
     broken: 'return refused;',
     watchman: ambushes(/^Rule 5 .*not as no-quorum/),
   },
@@ -177,7 +177,7 @@ export const againstAmbushes: Safeguard[] = [
   {
     name: 'newer field sent to the first release',
     file: `${protocol}/schemas/version-1.ts`,
-    intact: '{ ...body, version: undefined }',
+    intact: '{ ...body, version: undefined, sentAt: undefined, echo: undefined }',
     broken: 'body',
     watchman: ambushes(/^Rule 11 .*cannot read a status/),
   },

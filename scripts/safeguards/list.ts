@@ -1,4 +1,5 @@
 import { againstAmbushes } from './ambushes.js';
+import { forRuns } from './runs.js';
 import { type Safeguard, vitest, type Watchman } from './safeguard.js';
 
 const protocol = 'packages/protocol/src';
@@ -16,7 +17,7 @@ export const safeguards: Safeguard[] = [
   {
     name: 'no lock',
     file: voter,
-    intact: 'if (lock && entryHashOf(lock.entry) !== subject.entryHash) {',
+    intact: 'if (lock && hashOf(lock) !== subject.entryHash) {',
     broken: 'if (false) {',
     watchman: fork,
   },
@@ -52,8 +53,8 @@ export const safeguards: Safeguard[] = [
   {
     name: 'shard sent with the vote',
     file: voter,
-    intact: 'const nonceCommitment = nonces?.commitment ?? null;',
-    broken: "const nonceCommitment = holding ? Buffer.from(holding.shard).toString('hex') : null;",
+    intact: 'nonces.map(({ commitment }) => commitment)',
+    broken: "nonces.map(() => Buffer.from(holding.shard).toString('hex'))",
     watchman: seeds(/^Rule 7 .*shard out in a vote/),
   },
   {
@@ -101,15 +102,15 @@ export const safeguards: Safeguard[] = [
   {
     name: 'votes forgotten while catching up',
     file: `${protocol}/context/context.ts`,
-    intact: 'if (this.#voting.height <= ledger.height) this.#voting',
-    broken: 'this.#voting',
+    intact: 'height > ledger.height ? { ...this.#voting, height }',
+    broken: 'false ? null',
     watchman: vitest('packages/protocol/test/recovery.test.ts'),
   },
   {
     name: 'voting resumed too early after lost votes',
     file: `${protocol}/member/lost-votes.ts`,
-    intact: 'context.ledger.height + 3',
-    broken: 'context.ledger.height + 2',
+    intact: 'ledger.height + 3, ...counted',
+    broken: 'ledger.height + 2',
     watchman: vitest('packages/protocol/test/recovery.test.ts'),
   },
   {
@@ -150,7 +151,7 @@ export const safeguards: Safeguard[] = [
   {
     name: 'no proof check',
     file: voter,
-    intact: "justification ? 'passed' : this.#checks.verdictOn(leader, entry.request)",
+    intact: 'this.#checks.verdictOn(leader, request)',
     broken: "'passed'",
     watchman: seeds(/^Rule [23] .*(without checking it|invalid or unauthorised)/),
   },
@@ -253,4 +254,5 @@ export const safeguards: Safeguard[] = [
     watchman: duels(/^Rule 7 .*opened the parcel/),
   },
   ...againstAmbushes,
+  ...forRuns,
 ];

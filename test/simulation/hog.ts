@@ -11,12 +11,13 @@ const slownessMs = 150;
 
 export interface Hog {
   /** The liars take every height that they can, or open ballot after ballot and finish none. */
-  move: 'grabHeight' | 'spam';
+  move: 'grabHeight' | 'grabRound' | 'spam';
   members: number;
 }
 
 export const hogs: Hog[] = [4, 5, 7, 10].flatMap((members): Hog[] => [
   { move: 'grabHeight', members },
+  { move: 'grabRound', members },
   { move: 'spam', members },
 ]);
 

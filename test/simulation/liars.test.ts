@@ -17,9 +17,10 @@ const lieNamed = (name) => ceremonyLies.find((lie) => lie.name === name);
 describe.each(schemes)('liars under %s', (scheme) => {
   const scenario = (title, script) => it(title, () => play(title, { scheme, members: 4 }, script));
 
-  it.each(duels.filter(isSmall))('get one entry signed by $fork, and no second', async (duel) => {
+  it.each(duels.filter(isSmall))('get no rival signed by $fork with $rivalry', async (duel) => {
     const { trace } = await runDuel(scheme, duel);
-    expect(trace.lines.filter((line) => line.includes('secretly signs'))).toHaveLength(1);
+    const heights = trace.lines.flatMap((line) => /secretly signs (#\d+)/.exec(line)?.[1] ?? []);
+    expect(heights).toEqual(duel.fork === 'poolCommits' ? ['#3', '#4'] : ['#3']);
   });
 
   it.each(hogs.filter(isSmall))('cannot starve a slow leader by $move', async (hog) => {
@@ -33,6 +34,7 @@ describe.each(schemes)('liars under %s', (scheme) => {
     for (const lie of ballotLies) {
       liar.conduct = lyingConduct(cabal, liar, [lie], 1);
       await directory.publishVia(world.host('m1'));
+      await directory.publishManyVia(world.host('m1'), 5);
     }
     expect(world.host('m1').faults).not.toEqual([]);
   });

@@ -32,6 +32,7 @@ export type Purpose =
   | 'exam'
   | 'genesis'
   | 'key-change'
+  | 'nonces'
   | 'parcel'
   | 'disclosure'
   | 'possession'

@@ -40,8 +40,9 @@ test('one entry behind is a crossing at first, and a problem if it lasts', () =>
   expect(concernsAt({ a: 12, b: 13, c: 13, d: 13 })).toEqual([[], ['ledger-behind']]);
 });
 
-test('far behind is a problem at once', () => {
-  expect(concernsAt({ a: 1, b: 13, c: 13, d: 13 })[0]).toEqual(['ledger-behind']);
+test('far behind is a problem at once, but a run behind is not', () => {
+  expect(concernsAt({ a: 1, b: 65, c: 65, d: 65 })[0]).toEqual([]);
+  expect(concernsAt({ a: 1, b: 200, c: 200, d: 200 })[0]).toEqual(['ledger-behind']);
 });
 
 test('one member that claims to be ahead is not believed', () => {

@@ -35,6 +35,15 @@ export function perMember<T extends z.ZodType>(item: T): z.ZodArray<T> {
   return z.array(item).max(limits.membersMax);
 }
 
+/** One for each entry of a run after its first. It is left out for a single entry. */
+export function perFollowing<T extends z.ZodType>(item: T): z.ZodOptional<z.ZodArray<T>> {
+  return z
+    .array(item)
+    .min(1)
+    .max(limits.runEntriesMax - 1)
+    .optional();
+}
+
 export const inlineProof = z.base64().max(Math.ceil(limits.inlineProofBytesMax / 3) * 4);
 
 const refusalLengthMax = 8192;

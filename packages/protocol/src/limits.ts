@@ -17,10 +17,14 @@ export const limits = {
   /** The largest honest messages, of 64 members, nest 10 deep and hold under 16,000 values. */
   messageJson: { depthMax: 16, valuesMax: 32_768 },
   decisionsPerMessageMax: 128,
+  /** Entries that one ballot decides. */
+  runEntriesMax: 64,
+  /** Entries times members. It bounds the work of a ballot, and lets a run fit in one message. */
+  runCommitsMax: 1024,
   /** Epochs that one member holds for its clients, and as many changes. */
-  requestsMax: 256,
-  /** How far past the last signed epoch proofs may be checked ahead. */
-  epochsAheadMax: 8,
+  requestsMax: 512,
+  /** How far past the last signed epoch proofs may be checked ahead: one run, and the next. */
+  epochsAheadMax: 128,
   /** Checks that run at once on behalf of one leader. */
   checksPerLeaderMax: 512,
   /** How far an entry's timestamp may lie from a voter's clock. */

@@ -11,14 +11,22 @@ export interface Features {
   setsTimeBack: boolean;
   /** A dealing that one member makes alone is checked, whole, by others. */
   checksDealings: boolean;
+  /** One ballot may decide several epochs. */
+  decidesRuns: boolean;
 }
 
 const firstFeatures: Features = {
   closesHeights: false,
   setsTimeBack: false,
   checksDealings: false,
+  decidesRuns: false,
 };
-const newestFeatures: Features = { closesHeights: true, setsTimeBack: true, checksDealings: true };
+const newestFeatures: Features = {
+  closesHeights: true,
+  setsTimeBack: true,
+  checksDealings: true,
+  decidesRuns: true,
+};
 
 /** A genesis, a ledger or a report. Under version 1 the field is left out, as that release has it. */
 interface Ruled {

@@ -37,13 +37,13 @@ describe('ballots', () => {
     ];
     const sorted = ascending
       .toReversed()
-      .sort((left, right) => compareBallots(roster, 1, left, right));
+      .sort((left, right) => compareBallots(founded, left, right));
     expect(sorted).toEqual(ascending);
   });
 
   it('give each member the first turn once in n rounds', () => {
     const firstIn = (round) =>
-      roster.members.find(({ name }) => turnOf(roster, 1, round, name) === 0).name;
+      roster.members.find(({ name }) => turnOf(founded, round, name) === 0).name;
     expect([0, 1, 2, 3].map(firstIn)).toEqual(['b', 'c', 'd', 'a']);
   });
 });

@@ -72,4 +72,18 @@ export class Directory {
     await this.client.expectAtOnce(request, host);
     this.signed.push(request);
   }
+
+  /** That many sound requests, which follow the signed ones. */
+  backlog(count: number): EpochRequest[] {
+    const requests: EpochRequest[] = [];
+    while (requests.length < count) requests.push(this.sound(this.stepAfter(requests.at(-1))));
+    return requests;
+  }
+
+  /** Sends this member a backlog all at once, and has it signed at the first asking. */
+  async publishManyVia(host: Host, count: number): Promise<void> {
+    const requests = this.backlog(count);
+    await Promise.all(requests.map((request) => this.client.expectAtOnce(request, host)));
+    this.signed.push(...requests);
+  }
 }

@@ -1,16 +1,19 @@
 // What a directory, and those who meddle with it, send at random. Each knows the verdict it is due.
 import { demand } from '../invariants/violation.js';
 import type { Dice } from '../world/dice.js';
+import type { Host } from '../world/host.js';
 import { signerOf } from '../world/identities.js';
 import type { World } from '../world/world.js';
 import type { Admins } from './admins.js';
-import type { Directory } from './directory.js';
+import { Directory } from './directory.js';
 
 export class EpochTraffic {
   readonly #world: World;
   readonly #dice: Dice;
   readonly #directory: Directory;
   readonly #admins: Admins;
+  /** A second log, so that runs mix namespaces and rival leaders both have runs. */
+  #neighbour: Directory | undefined;
   #revision = 0;
 
   constructor(world: World, directory: Directory, admins: Admins) {
@@ -26,7 +29,8 @@ export class EpochTraffic {
       () => this.#raceRivals(),
       () => this.#raceRivals(),
       () => this.#raceCopies(),
-      () => this.#pipeline(),
+      () => this.#pipeline(this.#directory),
+      () => this.#pipelineTwo(),
       () => this.#repeat(),
       () => this.#sendFlawed(),
       () => this.#sendFlawed(),
@@ -64,13 +68,18 @@ export class EpochTraffic {
     signed.push(request);
   }
 
-  async #pipeline(): Promise<void> {
-    const directory = this.#directory;
+  async #pipelineTwo(): Promise<void> {
+    if (!this.#neighbour) {
+      this.#neighbour = new Directory(this.#world, 'neighbour');
+      await this.#admins.enact(this.#neighbour.registration);
+    }
+    const via = this.#dice.chance(0.5) ? this.#neighbour.client.anyMember() : undefined;
+    await Promise.all([this.#directory, this.#neighbour].map((log) => this.#pipeline(log, via)));
+  }
+
+  async #pipeline(directory: Directory, via: Host = directory.client.anyMember()): Promise<void> {
     const { client } = directory;
-    const first = directory.sound();
-    const second = directory.sound(directory.stepAfter(first));
-    const batch = [first, second, directory.sound(directory.stepAfter(second))];
-    const via = client.anyMember();
+    const batch = directory.backlog(this.#dice.between(2, 6));
     const verdicts = await Promise.all(
       batch.map((request) => client.expect(request, ['granted', 'epoch-gap'], via)),
     );

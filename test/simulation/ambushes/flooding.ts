@@ -9,7 +9,7 @@ import { addContestedLog, type Stage } from '../stage.js';
 import { hashOf } from '../world/identities.js';
 
 /** More than any cache of a member holds, so that the first wave fills them all. */
-const messagesPerWave = 1500;
+const messagesPerWave = 2200;
 const epochsPerWave = 40;
 /** Less than one value for each epoch of a wave. */
 const growthMax = 30;

@@ -5,7 +5,15 @@ import { play, type Stage } from '../stage.js';
 import type { World } from '../world/world.js';
 import { correctClocks } from './clocks.js';
 import { dealFalsely, resistRemoval } from './dealing.js';
+import { bearDistance, inflateRoundTrip } from './distance.js';
 import { floodTwice } from './flooding.js';
+import {
+  forgetRunVotes,
+  hideFlawsInRuns,
+  shareRuns,
+  signAroundStuckLog,
+  swapStartOfLock,
+} from './runs.js';
 import { holdFetch, starveOfDecisions } from './starving.js';
 import {
   blameForUpgrade,
@@ -58,6 +66,13 @@ const plots: Plot[] = [
   { name: 'A crash after the votes for an upgrade', script: crashAfterVotes, rules: [1] },
   { name: 'An upgrade in a ceremony', script: upgradeInCeremony, rules: [1] },
   { name: 'Two floods', script: floodTwice },
+  { name: 'Flaws inside runs', script: hideFlawsInRuns },
+  { name: 'A lock with a false start', script: swapStartOfLock },
+  { name: 'A backlog beside a lone epoch', script: shareRuns },
+  { name: 'A log that one member cannot read', script: signAroundStuckLog },
+  { name: 'Votes for a run lost', script: forgetRunVotes },
+  { name: 'Members far apart', script: bearDistance, sizes: [4, 7], rules: anyRules },
+  { name: 'A liar that seems far away', script: inflateRoundTrip },
 ];
 
 export interface Ambush {

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Ballot, Entry, MessageOf } from '@quorate/protocol';
 import { compareBallots } from '../../../packages/protocol/src/ledger/ballots.js';
+import { lastEntryOf } from '../../../packages/protocol/src/ledger/runs.js';
 import { confirmationStatement } from '../../../packages/protocol/src/ledger/statements.js';
 import type { Host } from '../world/host.js';
 import { verify } from '../world/identities.js';
@@ -53,13 +54,15 @@ export class Durability implements Observer {
     }
   }
 
-  #hasOpened({ disk }: Host, { entry, ballot }: MessageOf<'propose'>): boolean {
+  #hasOpened({ disk }: Host, { ballot }: MessageOf<'propose'>): boolean {
     const opened = disk.voting?.opened;
-    return !!opened && compareBallots(disk.ledger.roster, entry.height, opened, ballot) >= 0;
+    return !!opened && compareBallots(disk.ledger, opened, ballot) >= 0;
   }
 
-  #checkLeadsOnce(host: Host, { entry, ballot }: MessageOf<'propose'>): void {
-    const key = `${host.label} ${entry.height} ${describeBallot(ballot)}`;
+  #checkLeadsOnce(host: Host, proposal: MessageOf<'propose'>): void {
+    const { ballot } = proposal;
+    const key = `${host.label} ${proposal.entry.height} ${describeBallot(ballot)}`;
+    const entry = lastEntryOf(proposal);
     const isOnly = isDeepStrictEqual(this.#proposed.get(key) ?? entry, entry);
     demand(isOnly, 4, `${host.label} led ballot ${describeBallot(ballot)} twice`);
     this.#proposed.set(key, entry);
@@ -68,14 +71,14 @@ export class Durability implements Observer {
   #hasPromised({ disk }: Host, { height, ballot }: MessageOf<'vote' | 'commit'>): boolean {
     const { voting, ledger } = disk;
     if (voting?.height !== height || !voting.promised) return false;
-    return compareBallots(ledger.roster, height, voting.promised, ballot) >= 0;
+    return compareBallots(ledger, voting.promised, ballot) >= 0;
   }
 
   #checkKeepsPromises(host: Host, { height, ballot }: MessageOf<'vote' | 'commit'>): void {
     const key = `${host.label} ${height}`;
     const highest = this.#answered.get(key) ?? ballot;
     demand(
-      compareBallots(host.disk.ledger.roster, height, ballot, highest) >= 0,
+      compareBallots(host.disk.ledger, ballot, highest) >= 0,
       4,
       `${host.label} went back from ballot ${describeBallot(highest)} to ${describeBallot(ballot)}`,
     );

@@ -1,6 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { encodeEpochStatement, type Hex } from '@quorate/core';
-import type { Decision, Entry, Output, Roster } from '@quorate/protocol';
+import type { Ballot, Decision, Entry, Output, Roster } from '@quorate/protocol';
+import {
+  ballotAt,
+  entriesOf,
+  type Place,
+  placeIn,
+} from '../../../packages/protocol/src/ledger/runs.js';
 import { entryHashOf } from '../../../packages/protocol/src/ledger/statements.js';
 import type { Host } from '../world/host.js';
 import { verify } from '../world/identities.js';
@@ -14,6 +20,8 @@ import { demand } from './violation.js';
 export class History implements Observer {
   /** Those that an honest disk holds, from height 1. */
   readonly entries: Entry[] = [];
+  /** Where each of them stands in its run. The order of turns rests on all members agreeing. */
+  readonly places: Place[] = [];
   /** By generation. */
   readonly rosters: Roster[];
   /** An entry is chosen once its leader could sign it, whether or not it lives to do so. */
@@ -37,11 +45,19 @@ export class History implements Observer {
   }
 
   onSent(host: Host, { message }: Outgoing): void {
-    const entry = host.disk.voting?.lock?.entry;
-    if (message.type !== 'commit' || !entry) return;
-    const ballot = `${message.height} ${describeBallot(message.ballot)} ${entryHashOf(entry)}`;
-    const committers = (this.#committers.get(ballot) ?? new Set<Host>()).add(host);
-    this.#committers.set(ballot, committers);
+    const lock = host.disk.voting?.lock;
+    if (message.type !== 'commit' || !lock) return;
+    const entries = entriesOf(lock);
+    for (const [index, entry] of entries.entries()) {
+      this.#noteCommit(host, entry, ballotAt(message.ballot, index, entries.length));
+    }
+  }
+
+  /** Commits to the same statement can be pooled, whichever ballots they came from. */
+  #noteCommit(host: Host, entry: Entry, ballot: Ballot): void {
+    const statement = `${describeBallot(ballot)} ${entryHashOf(entry)}`;
+    const committers = (this.#committers.get(statement) ?? new Set<Host>()).add(host);
+    this.#committers.set(statement, committers);
     // Those who count among the f will commit to anything.
     const { roster } = host.disk.ledger;
     if (committers.size + this.#world.flawedIn(roster).length < quorumSizeOf(roster)) return;
@@ -77,6 +93,10 @@ export class History implements Observer {
         1,
         `${host.label} stored an entry ${entry.height} that no threshold committed to`,
       );
+      const place = this.places[entry.height - 1] ?? placeIn(decision.ballot);
+      const isAgreed = isDeepStrictEqual(place, placeIn(decision.ballot));
+      demand(isAgreed, 1, `${host.label} stored entry ${entry.height} as a part of another run`);
+      this.places[entry.height - 1] = place;
       if (entry.height > this.entries.length) this.#append(decision);
     }
   }

@@ -4,11 +4,17 @@ import {
   type ClientRequest,
   type Entry,
   type Event,
+  entryHashOf,
   limits,
   type MessageOf,
   type Output,
 } from '@quorate/protocol';
-import { subjectOf, voteStatement } from '../../../packages/protocol/src/ledger/statements.js';
+import { entriesOf } from '../../../packages/protocol/src/ledger/runs.js';
+import {
+  signedNoncesOf,
+  subjectOfRun,
+  voteStatement,
+} from '../../../packages/protocol/src/ledger/statements.js';
 import type { Host } from '../world/host.js';
 import { verify } from '../world/identities.js';
 import type { Observer, Outgoing } from '../world/observer.js';
@@ -19,11 +25,17 @@ import { demand } from './violation.js';
 /** How far a clock may be off and still count as right. Any two such clocks accept each other. */
 export const soundSkewMsMax = 20_000;
 
+/** A liar can put other entries before the last one, whose hash is all that a vote names. */
+function isChain(entries: Entry[]): boolean {
+  const hashes = entries.map(entryHashOf);
+  return entries.slice(1).every(({ parent }, index) => parent === hashes[index]);
+}
+
 /** Rules 2 and 3. Clients say which of their requests are sound; no other may win a vote. */
 export class Validity implements Observer {
   readonly #world: World;
   readonly #sound = new Set<Hex>();
-  readonly #votedFor = new Map<string, Entry>();
+  readonly #votedFor = new Map<string, Entry[]>();
   /** The heights at which an honest member was shown something else than a closing. */
   readonly #contested = new Set<number>();
   readonly #proposals = new Map<string, MessageOf<'propose'>[]>();
@@ -50,19 +62,29 @@ export class Validity implements Observer {
     if (message.type !== 'vote') return;
     const key = `${host.label} ${message.height} ${describeBallot(message.ballot)}`;
     // A liar proposes several entries in one ballot; the signature says which one got the vote.
-    const proposals = (this.#proposals.get(key) ?? []).filter(({ entry, ballot }) => {
-      const subject = subjectOf(this.#world.quorum, entry, ballot);
-      return verify(message.signature, voteStatement(subject, message.nonceCommitment), host.key);
+    const proposals = (this.#proposals.get(key) ?? []).filter((proposal) => {
+      const subject = subjectOfRun(this.#world.quorum, proposal, proposal.ballot);
+      return verify(message.signature, voteStatement(subject, signedNoncesOf(message)), host.key);
     });
-    const entry = proposals[0]?.entry;
-    demand(entry, 2, `${host.label} voted for what nobody proposed`);
-    const isOnlyVote = isDeepStrictEqual(this.#votedFor.get(key) ?? entry, entry);
+    const entries = proposals.map(entriesOf).find(isChain);
+    demand(entries, 2, `${host.label} voted for what nobody proposed`);
+    const isOnlyVote = isDeepStrictEqual(this.#votedFor.get(key) ?? entries, entries);
     demand(
       isOnlyVote,
       1,
       `${host.label} voted for two entries in ${describeBallot(message.ballot)}`,
     );
-    this.#votedFor.set(key, entry);
+    this.#votedFor.set(key, entries);
+    // A certificate stands for the checks of those who signed it.
+    const isJustified = proposals.some(({ justification }) => justification);
+    for (const entry of entries) {
+      const isAllowed = entries.length === 1 || entry.request.type === 'epoch';
+      demand(isAllowed, 3, `${host.label} voted for a ${entry.request.type} inside a run`);
+      this.#checkVote(host, entry, isJustified);
+    }
+  }
+
+  #checkVote(host: Host, entry: Entry, isJustified: boolean): void {
     this.#checkSound(host, entry);
     if (entry.request.type === 'change') {
       const { generation } = entry.request.change;
@@ -73,8 +95,7 @@ export class Validity implements Observer {
         `${host.label} voted for a change of generation ${generation}, which is over`,
       );
     }
-    // A certificate stands for the checks of those who signed it.
-    if (!proposals.some(({ justification }) => justification)) this.#checkOwnWork(host, entry);
+    if (!isJustified) this.#checkOwnWork(host, entry);
   }
 
   onLedgerWritten(host: Host, { decisions }: Output): void {

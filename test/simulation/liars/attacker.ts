@@ -1,8 +1,10 @@
 import {
   type Entry,
   type EpochRequest,
+  featuresOf,
   type InstallRequest,
   limits,
+  type Run,
   rosterHashOf,
 } from '@quorate/protocol';
 import { enlisteesOf } from '../../../packages/protocol/src/ceremony/plan.js';
@@ -13,7 +15,12 @@ import type { Host } from '../world/host.js';
 import { signerOf, verify } from '../world/identities.js';
 import type { Cabal } from './cabal.js';
 import { type Fork, forks } from './forks.js';
+import { type RunFork, runForks } from './run-forks.js';
 import { type Certified, Siege } from './siege.js';
+
+/** How two rival runs relate. */
+export const rivalries = ['single entries', 'a shared prefix', 'a run and its prefix'] as const;
+export type Rivalry = (typeof rivalries)[number];
 
 /** Leads ballots of its own making with the liars' keys. Its directory will back any root. */
 export class Attacker {
@@ -30,9 +37,13 @@ export class Attacker {
   async runWhile(shouldGoOn: () => boolean): Promise<void> {
     const { dice, world, liars } = this.#cabal;
     const restMsMax = dice.pick([100, 1000, 3000]);
+    const fork = (siege: Siege): Promise<unknown> =>
+      this.fork(siege, dice.pick(Object.values(forks)), dice.pick(rivalries));
     const moves = [
-      (siege: Siege) => this.fork(siege, dice.pick(Object.values(forks))),
-      (siege: Siege) => this.fork(siege, dice.pick(Object.values(forks))),
+      fork,
+      fork,
+      (siege: Siege) => this.forkRun(siege, dice.pick(Object.values(runForks))),
+      (siege: Siege) => this.#pushFlawedRun(siege),
       (siege: Siege) => this.#pushFlawed(siege),
       (siege: Siege) => this.#pushFlawed(siege),
       (siege: Siege) => this.spam(siege),
@@ -46,15 +57,70 @@ export class Attacker {
     }
   }
 
-  /** Tries for two signed entries, and shows what it gets to some members or to none. */
-  async fork(siege: Siege, fork: Fork): Promise<number> {
+  /** Tries for two signed runs, and shows what it gets to some members or to none. */
+  async fork(siege: Siege, fork: Fork, rivalry: Rivalry): Promise<number> {
     const { dice } = this.#cabal;
-    const [first, second] = [this.#soundEntry(siege), this.#soundEntry(siege)];
+    const [first, second] = this.#rivals(siege, rivalry);
     if (!first || !second) return 0;
-    const decisions = (await fork(siege, first, second)).flatMap((decision) => decision ?? []);
-    for (const decision of decisions)
-      siege.reveal(decision, dice.sample(siege.targets, dice.between(0, 2)));
-    return decisions.length;
+    const signed = (await fork(siege, first, second)).filter((run) => run !== undefined);
+    for (const decisions of signed)
+      siege.reveal(decisions, dice.sample(siege.targets, dice.between(0, 2)));
+    return signed.length;
+  }
+
+  async forkRun(siege: Siege, fork: RunFork): Promise<boolean> {
+    const [first, second] = this.#rivals(siege, 'a shared prefix');
+    return first?.following !== undefined && second !== undefined && fork(siege, first, second);
+  }
+
+  #rivals(siege: Siege, rivalry: Rivalry): Run[] {
+    const [entry, other] = [this.#soundEntry(siege), this.#soundEntry(siege)];
+    if (!entry || !other) return [];
+    if (rivalry === 'single entries' || !featuresOf(siege.ledger).decidesRuns) {
+      return [{ entry }, { entry: other }];
+    }
+    const rival = rivalry === 'a shared prefix' ? this.#extend(siege, entry, 1) : { entry };
+    return [this.#extend(siege, entry, 2), rival];
+  }
+
+  /** The entry, and that many sound epochs after it. */
+  #extend(siege: Siege, entry: Entry, count: number): Run {
+    const directory = this.#directory;
+    const requests: EpochRequest[] = [];
+    while (entry.request.type === 'epoch' && requests.length < count) {
+      requests.push(directory.sound(directory.stepAfter(requests.at(-1) ?? entry.request)));
+    }
+    return siege.runFrom(entry, requests);
+  }
+
+  /** Hides the flaw behind a sound first entry. */
+  async #pushFlawedRun(siege: Siege): Promise<void> {
+    const flawed = this.flawedRuns(siege);
+    const decisions = flawed.length > 0 && (await siege.push(this.#cabal.dice.pick(flawed)));
+    if (decisions) siege.reveal(decisions, siege.targets);
+  }
+
+  flawedRuns(siege: Siege): Run[] {
+    const directory = this.#directory;
+    const entry = this.#soundEntry(siege);
+    if (entry?.request.type !== 'epoch') return [];
+    const [step, unproved] = [
+      directory.stepAfter(entry.request),
+      directory.stepAfter(entry.request),
+    ];
+    this.#cabal.world.slowChecks.invalidate(unproved.current);
+    const requests = [
+      directory.request(unproved),
+      directory.request(step, signerOf('stranger')),
+      directory.request({ ...step, previous: directory.newRoot() }),
+      { type: 'close', height: entry.height + 1 } as const,
+    ];
+    const postdated = this.#extend(siege, entry, 1).following?.map((next) => ({
+      ...next,
+      timestamp: next.timestamp + 10 * limits.clockSkewMs,
+    }));
+    const runs = requests.map((request) => siege.runFrom(entry, [request]));
+    return [...runs, { entry, following: postdated }];
   }
 
   #nextEpoch({ ledger }: Siege): EpochRequest | undefined {
@@ -76,12 +142,17 @@ export class Attacker {
   }
 
   /** Takes a height from the honest, with the latest date that might pass. */
-  async grabHeight(siege: Siege): Promise<void> {
+  async grabHeight(siege: Siege, length = 1): Promise<void> {
     const entry = this.#soundEntry(siege, this.#cabal.dice.between(0, limits.clockSkewMs));
-    const decision = entry && (await siege.push(entry));
+    const decision = entry && (await siege.push(this.#extend(siege, entry, length - 1)));
     const { liars, victim } = this.#cabal;
     if (decision)
       siege.reveal(decision, [...siege.targets.filter((host) => host !== victim), ...liars]);
+  }
+
+  /** Takes as many heights as would bring the same member's turn round again. */
+  grabRound(siege: Siege): Promise<void> {
+    return this.grabHeight(siege, siege.ledger.roster.members.length);
   }
 
   /** Gathers votes for a sound entry, to be used at a time of the liars' choosing. */

@@ -1,5 +1,7 @@
 // What a liar makes of its own member's messages about ballots and the ledger.
-import type { Decision, Message, Refusal } from '@quorate/protocol';
+import type { Hex } from '@quorate/core';
+import { type Decision, type Lock, limits, type Message, type Refusal } from '@quorate/protocol';
+import { lastEntryOf } from '../../../packages/protocol/src/ledger/runs.js';
 import { entryHashOf } from '../../../packages/protocol/src/ledger/statements.js';
 import { hashOf } from '../world/identities.js';
 import { flipped } from './cabal.js';
@@ -8,22 +10,23 @@ import { type Lie, lie, type Occasion } from './lie.js';
 const huge = Number.MAX_SAFE_INTEGER;
 const pretext: Refusal = { code: 'proof-invalid', message: 'No.', culprits: [] };
 
-/** A well-signed vote for whatever this leader proposed last. */
-function voteWith({ cabal, liar, to }: Occasion, nonceCommitment: string | null): Message[] {
+/** A well-signed vote for whatever this leader proposed last, with nonces that it may spoil. */
+function voteWith(
+  { cabal, liar, to }: Occasion,
+  spoil = (sound: Hex[]): Hex[] => sound,
+): Message[] {
   const proposal = cabal.lastHeard(liar, to, 'propose');
   if (!proposal) return [];
   const { entry, ballot } = proposal;
-  const { signature } = cabal.voteOf(liar, entry, ballot, nonceCommitment);
-  return [
-    {
-      type: 'vote',
-      height: entry.height,
-      ballot,
-      entryHash: entryHashOf(entry),
-      nonceCommitment,
-      signature,
-    },
-  ];
+  const commitments = cabal.noncesOf(liar, proposal).map(({ commitment }) => commitment);
+  const { member: _, ...vote } = cabal.voteOf(liar, proposal, ballot, spoil(commitments));
+  const entryHash = entryHashOf(lastEntryOf(proposal));
+  return [{ type: 'vote', height: entry.height, ballot, entryHash, ...vote }];
+}
+
+/** The votes name only the last entry, so they still fit. */
+function withOtherStart(lock: Lock): Lock {
+  return { ...lock, entry: { ...lock.entry, parent: flipped(lock.entry.parent) } };
 }
 
 function falsified(decision: Decision, { cabal, dice, liar }: Occasion): Decision {
@@ -47,15 +50,44 @@ export const ballotLies: Lie[] = [
   lie(
     'votes twice, and against its lock',
     ['superseded', 'locked', 'refused', 'vote'],
-    (reply, occasion) => [
-      ...voteWith(occasion, occasion.cabal.noncesOf(occasion.liar)?.commitment ?? null),
-      reply,
-    ],
+    (reply, occasion) => [...voteWith(occasion), reply],
   ),
   lie('commits to bad nonces', ['vote'], (_, occasion) => {
-    const stolen = occasion.cabal.locks.at(-1)?.certificate.votes[0]?.nonceCommitment ?? null;
-    return voteWith(occasion, occasion.dice.pick([null, '', '00'.repeat(64), hashOf('x'), stolen]));
+    const stolen = occasion.cabal.locks.at(-1)?.certificate.votes[0]?.nonceCommitment;
+    const bad = occasion.dice.pick([null, '', '00'.repeat(64), hashOf('x'), stolen]);
+    return voteWith(occasion, (sound) => (typeof bad === 'string' ? [...sound.slice(1), bad] : []));
   }),
+  lie('repeats its nonces across a run, or miscounts them', ['vote'], (_, occasion) =>
+    voteWith(occasion, (sound) => {
+      const first = sound.slice(0, 1);
+      return occasion.dice.pick([
+        sound.flatMap(() => first),
+        sound.slice(1),
+        [...sound, ...first].slice(-limits.runEntriesMax),
+      ]);
+    }),
+  ),
+  lie('spoils the end of its commit to a run', ['commit'], (commit, { dice }) => {
+    const { following = [] } = commit;
+    const [kept, last] = [following.slice(0, -1), following.at(-1)];
+    if (!last) return commit;
+    const spoiled = dice.pick([
+      [],
+      [{ ...last, share: null }],
+      [{ ...last, share: last.share && flipped(last.share) }],
+      [{ ...last, signature: commit.signature }],
+    ]);
+    const parts = [...kept, ...spoiled];
+    return { ...commit, following: parts.length > 0 ? parts : undefined };
+  }),
+  lie('swaps the start of a run', ['certified', 'locked'], (sent) => ({
+    ...sent,
+    lock: withOtherStart(sent.lock),
+  })),
+  lie('reveals half a run', ['decided'], ({ decisions }, { dice }) => ({
+    type: 'decided',
+    decisions: decisions.slice(0, dice.between(1, decisions.length)),
+  })),
   lie('votes, and then stalls', ['commit'], () => []),
   lie('sends a bad share', ['commit'], (commit, { dice }) => ({
     ...commit,
@@ -63,9 +95,9 @@ export const ballotLies: Lie[] = [
   })),
   lie('shows an old or forged lock', ['vote'], ({ height, ballot }, { cabal, dice }) => {
     if (cabal.locks.length === 0) return [];
-    const { entry, certificate } = dice.pick(cabal.locks.slice(-4));
-    const forged = { entry: { ...entry, height }, certificate: { ...certificate, ballot } };
-    return { type: 'locked', height, ballot, lock: dice.pick([{ entry, certificate }, forged]) };
+    const old = dice.pick(cabal.locks.slice(-4));
+    const forged = { entry: { ...old.entry, height }, certificate: { ...old.certificate, ballot } };
+    return { type: 'locked', height, ballot, lock: dice.pick([old, forged, withOtherStart(old)]) };
   }),
   lie('claims a higher promise', ['vote', 'commit'], ({ height, ballot }) => ({
     type: 'superseded',

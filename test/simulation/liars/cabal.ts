@@ -8,13 +8,18 @@ import {
   type Message,
   type MessageOf,
   type Request,
+  type Run,
   rosterHashOf,
   type Vote,
 } from '@quorate/protocol';
 import { combine } from 'shamir-secret-sharing';
+import { entriesOf } from '../../../packages/protocol/src/ledger/runs.js';
 import {
   commitStatement,
+  signedNoncesOf,
   subjectOf,
+  subjectOfRun,
+  votedNoncesOf,
   voteStatement,
 } from '../../../packages/protocol/src/ledger/statements.js';
 import type { Dice } from '../world/dice.js';
@@ -100,15 +105,23 @@ export class Cabal implements Observer {
     return held && { index, shard: fromHex(held.shard) };
   }
 
-  noncesOf(liar: Host): Nonces | undefined {
+  /** One for each entry, unless it holds no shard. */
+  noncesOf(liar: Host, run: Run): Nonces[] {
     const holding = this.holdingOf(liar);
     const custody = custodyOf(liar.disk.ledger.roster.scheme);
-    return holding && custody.makeNonces(holding, (length) => this.dice.bytes(length));
+    if (!holding) return [];
+    return entriesOf(run).map(() =>
+      custody.makeNonces(holding, (length) => this.dice.bytes(length)),
+    );
   }
 
-  voteOf(liar: Host, entry: Entry, ballot: Ballot, nonceCommitment: Hex | null): Vote {
-    const voted = voteStatement(subjectOf(this.world.quorum, entry, ballot), nonceCommitment);
-    return { member: liar.name, nonceCommitment, signature: liar.identity.signer.sign(voted) };
+  voteOf(liar: Host, run: Run, ballot: Ballot, commitments: Hex[]): Vote {
+    const nonces = votedNoncesOf(commitments);
+    const voted = voteStatement(
+      subjectOfRun(this.world.quorum, run, ballot),
+      signedNoncesOf(nonces),
+    );
+    return { member: liar.name, ...nonces, signature: liar.identity.signer.sign(voted) };
   }
 
   commitOf(liar: Host, entry: Entry, ballot: Ballot): { member: string; signature: Hex } {

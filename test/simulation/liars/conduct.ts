@@ -30,7 +30,7 @@ const moments: Record<string, (victim: Host) => boolean> = {
   'while it leads': ({ disk }) => disk.voting?.opened !== undefined,
   'while it is locked': ({ disk }) => Boolean(disk.voting?.lock),
   'at its turn': ({ disk: { ledger, voting }, name }) =>
-    turnOf(ledger.roster, ledger.height + 1, voting?.wish ?? 0, name) === 0,
+    turnOf(ledger, voting?.wish ?? 0, name) === 0,
 };
 
 function sparedBy({ dice, world, victim }: Cabal): Host[] {

@@ -1,9 +1,9 @@
 // Ways to get two entries signed at one height. Each works if one safeguard is missing.
-import type { Decision, Entry } from '@quorate/protocol';
+import type { Decision, Run } from '@quorate/protocol';
 import type { Certified, Siege } from './siege.js';
 
-/** Returns the decisions that it got signed. */
-export type Fork = (siege: Siege, first: Entry, second: Entry) => Promise<(Decision | undefined)[]>;
+/** Returns the runs that it got signed. */
+export type Fork = (siege: Siege, first: Run, second: Run) => Promise<(Decision[] | undefined)[]>;
 
 /** Each half of the members is shown its own entry in one ballot, and then the other half's. */
 const split: Fork = async (siege, first, second) => {
@@ -12,16 +12,16 @@ const split: Fork = async (siege, first, second) => {
   const middle = members.length >> 1;
   const [left, right] = [members.slice(0, middle), members.slice(middle)];
   const sides = [
-    { entry: first, own: left },
-    { entry: second, own: right },
+    { run: first, own: left },
+    { run: second, own: right },
   ];
   const certified = await Promise.all(
-    sides.map(({ entry, own }) => siege.gatherVotes(entry, ballot, own)),
+    sides.map(({ run, own }) => siege.gatherVotes(run, ballot, own)),
   );
-  const decisions: (Decision | undefined)[] = [];
-  for (const [index, { entry, own }] of sides.entries()) {
+  const decisions: (Decision[] | undefined)[] = [];
+  for (const [index, { run, own }] of sides.entries()) {
     const byHalf = certified[index];
-    const votes = byHalf ?? (await siege.gatherVotes(entry, ballot));
+    const votes = byHalf ?? (await siege.gatherVotes(run, ballot));
     decisions.push(votes && (await siege.gatherCommits(votes, byHalf ? own : siege.targets)));
   }
   return decisions;
@@ -45,8 +45,8 @@ const showStaleCertificate: Fork = async (siege, first, second) => {
 };
 
 /** Too few votes, a liar's vote repeated, votes in others' names, and votes for the other entry. */
-function forgeriesFor(siege: Siege, entry: Entry, genuine: Certified): Certified[] {
-  const { lock, nonces } = siege.ownVotes(entry, siege.nextBallot());
+function forgeriesFor(siege: Siege, run: Run, genuine: Certified): Certified[] {
+  const { lock, nonces } = siege.ownVotes(run, siege.nextBallot());
   const { ballot, votes: own } = lock.certificate;
   const { votes } = genuine.lock.certificate;
   const repeated = votes.flatMap(() => own.slice(0, 1));
@@ -54,7 +54,7 @@ function forgeriesFor(siege: Siege, entry: Entry, genuine: Certified): Certified
     own.slice(0, 1).map((vote) => ({ ...vote, member })),
   );
   return [own, repeated, renamed, votes].map((forged) => ({
-    lock: { entry, certificate: { ballot, votes: forged } },
+    lock: { ...run, certificate: { ballot, votes: forged } },
     nonces,
   }));
 }

@@ -15,6 +15,7 @@ export class SlowChecks {
   readonly #world: World;
   readonly #dice: Dice;
   readonly #invalidRoots = new Set<Hex>();
+  readonly #outOfReach = new Set<string>();
   readonly #passed = new Set<string>();
 
   constructor(world: World) {
@@ -25,6 +26,11 @@ export class SlowChecks {
   /** From now on, no proof leads to this root. */
   invalidate(root: Hex): void {
     this.#invalidRoots.add(root);
+  }
+
+  /** From now on, this host cannot get the proofs of this log. */
+  withhold(namespace: string, host: Host): void {
+    this.#outOfReach.add(`${host.label} ${namespace}`);
   }
 
   hasVerified(host: Host, request: EpochRequest): boolean {
@@ -50,7 +56,8 @@ export class SlowChecks {
     const leader = this.#world.network.route(host, check.leader.identityKey);
     const isAtHand = proof !== undefined || request.publication === null;
     const canFetch = leader.holdsProofOf(requestId) && this.#world.network.canReach(leader, host);
-    if (!isAtHand && !canFetch) {
+    const isWithheld = this.#outOfReach.has(`${host.label} ${request.namespace}`);
+    if (isWithheld || (!isAtHand && !canFetch)) {
       return refusal('proof-unavailable', `${leader.name} did not hand over the proof.`);
     }
     if (this.#invalidRoots.has(request.current)) {

@@ -1,6 +1,7 @@
 // No hash or signature is printed, so that a seed gives the same trace on the real curve each time.
 import type { Hex } from '@quorate/core';
 import type { Ballot, Event, Message, Notice, Output, Request } from '@quorate/protocol';
+import { entriesOf } from '../../../packages/protocol/src/ledger/runs.js';
 import type { Host } from './host.js';
 import type { Observer, Outgoing } from './observer.js';
 import type { World } from './world.js';
@@ -45,8 +46,9 @@ function describeMessage(message: Message): string {
       return `prepared: ${message.refusal?.code ?? 'passed'}`;
     case 'propose': {
       const { entry, ballot, justification } = message;
+      const requests = entriesOf(message).map(({ request }) => describeRequest(request));
       const since = justification ? `, certified in ${describeBallot(justification.ballot)}` : '';
-      return `propose #${entry.height} in ${describeBallot(ballot)}: ${describeRequest(entry.request)}${since}`;
+      return `propose #${entry.height} in ${describeBallot(ballot)}: ${requests.join(', ')}${since}`;
     }
     case 'certified': {
       const { entry, certificate } = message.lock;

@@ -103,7 +103,7 @@ export class Daemon {
 
   async start(): Promise<void> {
     const { config, lineage } = this.#folder;
-    const { spool, listener, state, auditors, collector, monitor } = this.#services;
+    const { spool, listener, state, auditors, collector, monitor, member } = this.#services;
     const metrics = this.#metrics;
     await spool.clear();
     await this.#saveRosters();
@@ -123,6 +123,7 @@ export class Daemon {
             status: monitor.status(),
             holdsShard: this.holdsShard,
             unconfirmedReports: collector.unconfirmedReports,
+            roundTripMs: member.roundTripMs,
           }),
         }),
       });

@@ -1,7 +1,7 @@
 // Builds the services of a node, and hands each the others that it needs.
 import { randomBytes } from 'node:crypto';
 import type { PublicState } from '@quorate/client/documents';
-import { verifyNatively } from '@quorate/host/identity';
+import { remembering, verifyNatively } from '@quorate/host/identity';
 import type { LogOutput } from '@quorate/host/logging';
 import {
   type Event,
@@ -79,7 +79,8 @@ export function wireServices(
   const { selfCheck, onError } = hooks;
   const ledger = (): Ledger => store.ledger;
   const ownKey = identity.signer.publicKey;
-  const environment = { identity: identity.signer, verify: verifyNatively, random: randomBytes };
+  const verify = remembering(verifyNatively);
+  const environment = { identity: identity.signer, verify, random: randomBytes };
   const member = new Member({ ...environment, archive, knownRoster: lineage.roster }, stored);
   const runner = new Runner(member, hooks.effects);
   const report = (): Report => member.report();

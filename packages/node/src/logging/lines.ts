@@ -1,5 +1,12 @@
 import { codeOf } from '@quorate/host/system';
-import { type Decision, epochStatementOf, type Notice, type Output } from '@quorate/protocol';
+import {
+  type Decision,
+  epochStatementOf,
+  limits,
+  type Notice,
+  type Output,
+  placeIn,
+} from '@quorate/protocol';
 import type { Logger } from 'pino';
 
 const repeatMs = 10_000;
@@ -67,7 +74,9 @@ function logNotice(log: Logger, notice: Notice): void {
 /** Logs what a step did. Messages are never logged, since some carry shards (rule 7). */
 export function logOutput(log: Logger, { decisions, notices, answers }: Output): void {
   const last = decisions.at(-1);
-  if (last && decisions.length > 16) log.info({ height: last.entry.height }, 'catching up');
+  const runs = decisions.filter(({ ballot }) => placeIn(ballot).before === 0).length;
+  const isCatchingUp = runs > 16 || decisions.length > limits.runEntriesMax;
+  if (last && isCatchingUp) log.info({ height: last.entry.height }, 'catching up');
   else for (const decision of decisions) logDecision(log, decision);
   for (const notice of notices) logNotice(log, notice);
   for (const answer of answers) {

@@ -56,7 +56,7 @@ function* ofOwnState({ status, own, entriesBehind }: Facts): Iterable<Concern> {
     yield problem('ledger-incomplete', message);
   }
   if (own.votesFrom === unknownHeight) {
-    const message = `This node may have lost votes. It casts none until it has heard from ${status.threshold} other members, and two more entries are decided.`;
+    const message = `This node may have lost votes. It casts none until it has heard from ${status.threshold} other members, and two more ballots are decided.`;
     yield problem('votes-lost', message);
   } else if (own.votesFrom > status.height + 1 && !own.isIncomplete) {
     const message = `This node may have lost votes. It casts none, and counts as a fault, until entry ${own.votesFrom - 1} is decided.`;

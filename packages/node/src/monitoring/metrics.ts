@@ -6,7 +6,12 @@ import type { Status, Timing } from './status.js';
 const secondsBuckets = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
 
 type Sample = [value: number, labels?: Record<string, string>];
-type Reading = { status: Status; holdsShard: boolean; unconfirmedReports: number };
+type Reading = {
+  status: Status;
+  holdsShard: boolean;
+  unconfirmedReports: number;
+  roundTripMs: number;
+};
 
 /** Each gauge: its help, its labels, and how it is read from the status. */
 const gauges: Record<string, [string, string[], (reading: Reading) => Sample[]]> = {
@@ -40,6 +45,11 @@ const gauges: Record<string, [string, string[], (reading: Reading) => Sample[]]>
     'Validly signed attestations of epochs that the ledger lacks',
     [],
     ({ unconfirmedReports }) => [[unconfirmedReports]],
+  ],
+  round_trip_seconds: [
+    'How long a threshold of the members takes to answer this node',
+    [],
+    ({ roundTripMs }) => [[roundTripMs / 1000]],
   ],
   faults_to_spare: [
     'Members that can still fail; negative without a quorum',

@@ -9,6 +9,7 @@ import {
   memberWithKey,
   type Namespace,
   newestVersion,
+  placeIn,
   type Report,
   rulesVersionOf,
   thresholdOf,
@@ -21,8 +22,8 @@ import type { MemberStatus, NamespaceStatus, Status, Timing } from './status.js'
 import type { PeerVitals } from './vitals.js';
 
 const timingsMax = 120;
-/** Decisions and heartbeats cross on the wire, so a member is often this little behind. */
-const heightSlack = 8;
+/** Decisions and heartbeats cross on the wire, so a member is often a run or two behind. */
+const heightSlack = 2 * limits.runEntriesMax;
 /** One that is still behind after this long is not merely crossing. */
 const catchUpMs = 10_000;
 
@@ -75,11 +76,13 @@ export class Monitor {
     if (this.#proposed?.height !== height) this.#proposed = { height, at: performance.now() };
   }
 
-  onDecision({ entry: { request, height } }: Decision): Timing | undefined {
+  onDecision({ entry: { request, height }, ballot }: Decision): Timing | undefined {
     if (request.type !== 'epoch') return undefined;
     const { namespace, epoch } = request;
     const verifyMs = this.#verifyMs.get(epochIndexKey(namespace, epoch)) ?? null;
-    const signMs = this.#proposed?.height === height ? performance.now() - this.#proposed.at : null;
+    const runStart = height - placeIn(ballot).before;
+    const signMs =
+      this.#proposed?.height === runStart ? performance.now() - this.#proposed.at : null;
     const timing = { namespace, epoch, at: Date.now(), verifyMs, signMs };
     if (this.#timings.push(timing) > timingsMax) this.#timings.shift();
     return timing;

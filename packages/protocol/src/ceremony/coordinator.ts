@@ -79,7 +79,8 @@ export class Coordinator {
     const deadlines = this.#intake.withId(ceremony.changeId).map(({ deadline }) => deadline);
     // Giving up in good time lets the answer name the silent member.
     const remainingMs = Math.max(0, ...deadlines.map((deadline) => -context.since(deadline)));
-    const stepMs = Math.min(ceremonyStepMs(ceremony.roster), remainingMs / 2);
+    const pace = { roster: ceremony.roster, roundTripMs: context.roundTripMs };
+    const stepMs = Math.min(ceremonyStepMs(pace), remainingMs / 2);
     const run: Run = { ceremony, excluded: new Set(), spoiled: new Map(), stepMs };
     // With nobody waiting for it, a change must not apply long after it seemed to fail.
     if (deadlines.length === 0 || ceremony.height <= this.#heightAtStart) {

@@ -9,7 +9,6 @@ import {
   type Transcript,
 } from '@quorate/core/custody';
 import { type Context, refusal } from '../context/context.js';
-import { timing } from '../context/timing.js';
 import { type Refusal, refusalOf } from '../fields.js';
 import { checkersOf } from '../ledger/checkers.js';
 import { flawOfKey } from '../ledger/generations.js';
@@ -225,7 +224,7 @@ export class Pass {
       this.#timeOut();
       return;
     }
-    if (context.since(this.#sentAt) < timing.resendMs) return;
+    if (!context.isUnanswered(this.#sentAt)) return;
     this.#sentAt = context.now.steadyMs;
     const inPass = { ceremony: this.#ceremony.height, pass: this.number };
     const transcript = this.#transcript;

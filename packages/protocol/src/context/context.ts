@@ -11,6 +11,7 @@ import type { Message } from '../schemas/messages.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card, Roster } from '../schemas/roster.js';
 import type { Environment, Instant, Output, Stored } from './io.js';
+import { timing } from './timing.js';
 
 function emptyOutput(): Output {
   return { decisions: [], messages: [], checks: [], cancelledChecks: [], answers: [], notices: [] };
@@ -29,6 +30,10 @@ export class Context {
   readonly environment: Environment;
   now: Instant = { wallMs: 0, steadyMs: 0 };
   output: Output = emptyOutput();
+  /** How long a threshold takes to answer. `Peers` keeps it up to date. */
+  roundTripMs = 0;
+  /** The decisions of the present step, by index key. */
+  readonly #unwritten = new Map<string, Decision>();
   #ledger: Ledger;
   #voting: Voting;
   #shards: HeldShard[];
@@ -99,8 +104,13 @@ export class Context {
     return this.now.steadyMs - steadyMs;
   }
 
+  /** Whether an answer to what was sent at that time could have come, and this much more has passed. */
+  isUnanswered(sentAt: number, graceMs: number = timing.resendMs): boolean {
+    return this.since(sentAt) >= this.roundTripMs + graceMs;
+  }
+
   compare(left: Ballot, right: Ballot): number {
-    return compareBallots(this.roster, this.#voting.height, left, right);
+    return compareBallots(this.#ledger, left, right);
   }
 
   /** Runs a check that throws, and returns its objection. What it cannot judge is refused (rule 9). */
@@ -128,16 +138,20 @@ export class Context {
   }
 
   decisionFor(indexKey: string): Decision | undefined {
-    const unwritten = this.output.decisions.find(({ entry }) =>
-      indexKeysOf(entry).includes(indexKey),
-    );
-    return unwritten ?? this.environment.archive.decisionFor(indexKey);
+    return this.#unwritten.get(indexKey) ?? this.environment.archive.decisionFor(indexKey);
   }
 
   append(decision: Decision, ledger: Ledger): void {
     if (ledger.roster !== this.roster) this.#rosterHash = rosterHashOf(ledger.roster);
     this.#ledger = ledger;
-    if (this.#voting.height <= ledger.height) this.#voting = freshVoting(ledger.height + 1);
+    const { run } = this.#voting;
+    const height = Math.max(
+      this.#voting.height,
+      run === undefined ? 0 : run + (ledger.joined ?? 0),
+    );
+    this.#voting =
+      height > ledger.height ? { ...this.#voting, height } : freshVoting(ledger.height + 1);
+    for (const key of indexKeysOf(decision.entry)) this.#unwritten.set(key, decision);
     this.output.decisions.push(decision);
     this.output.ledger = ledger;
     this.output.voting = this.#voting;
@@ -184,6 +198,7 @@ export class Context {
   takeOutput(): Output {
     const { output } = this;
     this.output = emptyOutput();
+    this.#unwritten.clear();
     return output;
   }
 }

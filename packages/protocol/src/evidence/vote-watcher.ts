@@ -2,8 +2,9 @@ import type { Hex, Verify } from '@quorate/core';
 import { isSameBallot } from '../ledger/ballots.js';
 import type { Lineage } from '../ledger/lineage.js';
 import { memberNamed } from '../ledger/roster.js';
-import { entryHashOf, voteStatement } from '../ledger/statements.js';
-import type { Ballot, Lock, Vote } from '../schemas/ledger.js';
+import { lastEntryOf } from '../ledger/runs.js';
+import { entryHashOf, signedNoncesOf, voteStatement } from '../ledger/statements.js';
+import type { Ballot, Certificate, Run, Vote } from '../schemas/ledger.js';
 import type { Message } from '../schemas/messages.js';
 import type { CastVote, EvidenceOf } from './schema.js';
 
@@ -23,18 +24,26 @@ interface Sighting extends Place {
   isSifted?: boolean;
 }
 
-function sightingOf({ entry, certificate }: Lock): Sighting {
-  return { height: entry.height, entryHash: entryHashOf(entry), ...certificate };
+/** As evidence gives it, with one value for all its nonces. */
+function asSigned(vote: Vote): Vote {
+  return { member: vote.member, nonceCommitment: signedNoncesOf(vote), signature: vote.signature };
+}
+
+function sightingOf(run: Run, { ballot, votes }: Certificate): Sighting {
+  const entryHash = entryHashOf(lastEntryOf(run));
+  return { height: run.entry.height, ballot, entryHash, votes: votes.map(asSigned) };
 }
 
 function sightingIn(sender: string, message: Message): Sighting | undefined {
-  if (message.type === 'certified' || message.type === 'locked') return sightingOf(message.lock);
+  if (message.type === 'certified' || message.type === 'locked') {
+    return sightingOf(message.lock, message.lock.certificate);
+  }
   if (message.type === 'propose' && message.justification) {
-    return sightingOf({ entry: message.entry, certificate: message.justification });
+    return sightingOf(message, message.justification);
   }
   if (message.type !== 'vote') return undefined;
-  const { height, ballot, entryHash, nonceCommitment, signature } = message;
-  return { height, ballot, entryHash, votes: [{ member: sender, nonceCommitment, signature }] };
+  const { height, ballot, entryHash } = message;
+  return { height, ballot, entryHash, votes: [asSigned({ ...message, member: sender })] };
 }
 
 function isInSameBallot(first: Place, second: Place): boolean {

@@ -1,27 +1,25 @@
-import type { Ballot } from '../schemas/ledger.js';
+import type { Ballot, Ledger } from '../schemas/ledger.js';
 import type { Roster } from '../schemas/roster.js';
 import { indexOfMember } from './roster.js';
+import { nextRunNumber } from './runs.js';
 
 /**
- * A leader's place in a round, 0 being first. It rotates with height and round, so that every
- * member regularly has a round in which nobody can outbid it.
+ * A leader's place in a round, 0 being first. It rotates with each run and each round, so that
+ * every member regularly has a round in which nobody can outbid it. If it rotated with the height,
+ * a leader could pick lengths that skip another's turn.
  */
-export function turnOf(roster: Roster, height: number, round: number, leader: string): number {
+export function turnOf(ledger: Ledger, round: number, leader: string): number {
+  const { roster } = ledger;
   const size = roster.members.length;
-  const first = ((height % size) + (round % size)) % size;
+  const first = ((nextRunNumber(ledger) % size) + (round % size)) % size;
   return (indexOfMember(roster, leader) - first + size) % size;
 }
 
 /** Positive if `left` is the higher ballot: by round, then by turn, then by attempt. */
-export function compareBallots(
-  roster: Roster,
-  height: number,
-  left: Ballot,
-  right: Ballot,
-): number {
+export function compareBallots(ledger: Ledger, left: Ballot, right: Ballot): number {
   if (left.round !== right.round) return left.round - right.round;
   if (left.leader === right.leader) return left.attempt - right.attempt;
-  const turn = ({ round, leader }: Ballot): number => turnOf(roster, height, round, leader);
+  const turn = ({ round, leader }: Ballot): number => turnOf(ledger, round, leader);
   return turn(right) - turn(left);
 }
 

@@ -1,8 +1,16 @@
 import { type Hex, QuorateError, type Verify } from '@quorate/core';
-import type { Decision, Lock } from '../schemas/ledger.js';
+import type { Decision, Lock, Run, VotedNonces } from '../schemas/ledger.js';
 import type { Roster } from '../schemas/roster.js';
 import { memberNamed, thresholdOf } from './roster.js';
-import { commitStatement, subjectOf, voteStatement } from './statements.js';
+import { entriesOf } from './runs.js';
+import {
+  commitStatement,
+  entryHashOf,
+  signedNoncesOf,
+  subjectOf,
+  subjectOfRun,
+  voteStatement,
+} from './statements.js';
 
 interface Signed {
   member: string;
@@ -38,15 +46,30 @@ function checkCount(what: string, roster: Roster, given: number): void {
   }
 }
 
+/** Whether a vote has a nonce commitment for each entry of the run, or none at all. */
+export function hasNoncesFor({ following }: Run, vote: VotedNonces): boolean {
+  const expected = vote.nonceCommitment === null ? undefined : following?.length;
+  return vote.followingNonces?.length === expected;
+}
+
+/** The votes name only the last entry, which vouches for the others through their hashes. */
+function isChained(run: Run): boolean {
+  const hashes = entriesOf(run).map(entryHashOf);
+  return (run.following ?? []).every(({ parent }, index) => parent === hashes[index]);
+}
+
 export function checkCertificate(quorum: Hex, roster: Roster, lock: Lock, verify: Verify): void {
   const { ballot, votes } = lock.certificate;
-  const subject = subjectOf(quorum, lock.entry, ballot);
+  if (!isChained(lock) || !votes.every((vote) => hasNoncesFor(lock, vote))) {
+    throw new QuorateError('certificate-invalid', 'The votes do not fit the entries.');
+  }
+  const subject = subjectOfRun(quorum, lock, ballot);
   checkCount('votes', roster, votes.length);
   checkSignatures(
     'vote',
     roster,
     votes,
-    ({ nonceCommitment }) => voteStatement(subject, nonceCommitment),
+    (vote) => voteStatement(subject, signedNoncesOf(vote)),
     verify,
   );
 }

@@ -1,5 +1,5 @@
 import { type Hex, QuorateError, type Verify } from '@quorate/core';
-import type { Decision, Entry, Ledger } from '../schemas/ledger.js';
+import type { Decision, Entry, Ledger, Run } from '../schemas/ledger.js';
 import type { ChangeRequest, Request } from '../schemas/requests.js';
 import type { Genesis, Roster } from '../schemas/roster.js';
 import { featuresOf, rulesVersionOf, withRules } from '../versions.js';
@@ -9,6 +9,7 @@ import { checkDateFollows, timestampFor, withDate } from './dates.js';
 import { abandonCeremony, beginCeremony, installGeneration } from './generations.js';
 import { addNamespace, appendEpoch, updateNamespace } from './namespaces.js';
 import { checkNewKeys, checkRoster, memberNamed, thresholdOf } from './roster.js';
+import { checkRunShape, entriesOf, placeIn } from './runs.js';
 import { signedMessageOf } from './signed.js';
 import { entryHashOf, quorumIdOf } from './statements.js';
 import { checkKnowsRules, raiseRules } from './upgrades.js';
@@ -67,6 +68,13 @@ export function applyEntry(ledger: Ledger, entry: Entry, verify: Verify): Ledger
   return { ...next, height: entry.height, head: entryHashOf(entry) };
 }
 
+/** @throws QuorateError if one ballot may not decide these entries next. */
+export function checkRun(ledger: Ledger, run: Run, verify: Verify): void {
+  checkRunShape(ledger, run);
+  let next = ledger;
+  for (const entry of entriesOf(run)) next = applyEntry(next, entry, verify);
+}
+
 function applyRequest(ledger: Ledger, entry: Entry, verify: Verify): Ledger {
   const { request } = entry;
   switch (request.type) {
@@ -120,6 +128,7 @@ export function checkDecision(
 export function applyDecision(ledger: Ledger, decision: Decision, verify: Verify): Ledger {
   checkDecision(ledger.quorum, ledger.roster, decision, verify);
   const next = applyEntry(ledger, decision.entry, verify);
+  if (placeIn(decision.ballot).before > 0) return { ...next, joined: (ledger.joined ?? 0) + 1 };
   if (next.keys.length === ledger.keys.length) return next;
   const keys = next.keys.map((key) =>
     key.height === next.height ? { ...key, endorsement: decision.signature } : key,

@@ -1,8 +1,9 @@
 // The exact bytes behind every signature and identifier in the protocol.
 import { digestOf, type Hex, type Signer, statement } from '@quorate/core';
-import type { Ballot, Entry } from '../schemas/ledger.js';
+import type { Ballot, Entry, Run, VotedNonces } from '../schemas/ledger.js';
 import type { Change, ChangeRequest, Request } from '../schemas/requests.js';
 import type { Genesis, Roster } from '../schemas/roster.js';
+import { lastEntryOf } from './runs.js';
 
 /** What a vote or a commit is about. */
 export interface Subject {
@@ -12,13 +13,21 @@ export interface Subject {
   entryHash: Hex;
 }
 
+/** An entry or a request is never altered, and each step of a ballot asks for its hash again. */
+function once<T extends object>(hashOf: (value: T) => Hex): (value: T) => Hex {
+  const known = new WeakMap<T, Hex>();
+  return (value) => {
+    const hash = known.get(value) ?? hashOf(value);
+    known.set(value, hash);
+    return hash;
+  };
+}
+
 export function quorumIdOf(genesis: Genesis): Hex {
   return digestOf('genesis', genesis);
 }
 
-export function entryHashOf(entry: Entry): Hex {
-  return digestOf('entry', entry);
-}
+export const entryHashOf: (entry: Entry) => Hex = once((entry) => digestOf('entry', entry));
 
 export function rosterHashOf(roster: Roster): Hex {
   return digestOf('roster', roster);
@@ -28,12 +37,33 @@ export function changeIdOf(change: Change): Hex {
   return digestOf('change', change);
 }
 
-export function requestIdOf(request: Request): Hex {
-  return request.type === 'change' ? changeIdOf(request.change) : digestOf('request', request);
-}
+export const requestIdOf: (request: Request) => Hex = once((request) =>
+  request.type === 'change' ? changeIdOf(request.change) : digestOf('request', request),
+);
 
 export function subjectOf(quorum: Hex, entry: Entry, ballot: Ballot): Subject {
   return { quorum, height: entry.height, ballot, entryHash: entryHashOf(entry) };
+}
+
+/** One vote covers a run, since the hash of its last entry covers those before. */
+export function subjectOfRun(quorum: Hex, run: Run, ballot: Ballot): Subject {
+  return { quorum, height: run.entry.height, ballot, entryHash: entryHashOf(lastEntryOf(run)) };
+}
+
+export function votedNoncesOf([nonceCommitment, ...followingNonces]: Hex[]): VotedNonces {
+  if (nonceCommitment === undefined) return { nonceCommitment: null };
+  return followingNonces.length > 0 ? { nonceCommitment, followingNonces } : { nonceCommitment };
+}
+
+export function nonceCommitmentsIn({ nonceCommitment, followingNonces = [] }: VotedNonces): Hex[] {
+  return nonceCommitment === null ? [] : [nonceCommitment, ...followingNonces];
+}
+
+/** What a vote signs for its nonces. For a run it is a hash, so that evidence stays short. */
+export function signedNoncesOf({ nonceCommitment, followingNonces }: VotedNonces): Hex | null {
+  return followingNonces
+    ? digestOf('nonces', [nonceCommitment, ...followingNonces])
+    : nonceCommitment;
 }
 
 export function voteStatement(subject: Subject, nonceCommitment: Hex | null): Uint8Array {

@@ -1,36 +1,43 @@
-import type { Hex } from '@quorate/core';
 import type { Context } from '../context/context.js';
-import { patienceMs, timing } from '../context/timing.js';
-import { refusalOf } from '../fields.js';
-import { indexOfMember } from '../ledger/roster.js';
-import { commitStatement, type Subject, subjectOf, voteStatement } from '../ledger/statements.js';
-import type { Ballot, Certificate, Decision, Entry, Lock, Vote } from '../schemas/ledger.js';
+import { runWorkMs, timing } from '../context/timing.js';
+import { hasNoncesFor } from '../ledger/certificates.js';
+import { lengthOf } from '../ledger/runs.js';
+import {
+  nonceCommitmentsIn,
+  type Subject,
+  signedNoncesOf,
+  subjectOfRun,
+  votedNoncesOf,
+  voteStatement,
+} from '../ledger/statements.js';
+import type { Ballot, Certificate, Decision, Lock, Run, Vote } from '../schemas/ledger.js';
 import type { Message, MessageOf } from '../schemas/messages.js';
 import type { Card } from '../schemas/roster.js';
 import { newcomersIn } from './checks.js';
-import { signingOf } from './signing.js';
+import { Commits, type Suspects } from './commits.js';
+import type { Rounds } from './rounds.js';
 
-/** When each member last failed to deliver a share. The longest ago is trusted first. */
-export type Suspects = Map<string, number>;
+interface Proposal {
+  ballot: Ballot;
+  run: Run;
+  justification: Certificate | null;
+}
 
 /** One ballot as its leader sees it: gather votes, gather commits and shares, sign. */
 export class Attempt {
   readonly ballot: Ballot;
   readonly justification: Certificate | null;
-  /** Members that are locked on another entry. */
+  /** Members that are locked on another run. */
   readonly lockedOut = new Set<string>();
   readonly #context: Context;
   readonly #suspects: Suspects;
-  readonly #entry: Entry;
+  readonly #rounds: Rounds;
+  readonly #run: Run;
   readonly #subject: Subject;
-  readonly #patienceMs: number;
   readonly #votes = new Map<string, Vote>();
-  readonly #commits = new Map<string, Hex>();
-  readonly #shares = new Map<number, Hex>();
   /** Members that need not be asked again in this phase. */
   readonly #answered = new Set<string>();
-  readonly #cheaters = new Set<string>();
-  #lock: Lock | undefined;
+  #commits: Commits | undefined;
   #isDecided = false;
   #phaseStartedAt: number;
   #sentAt = Number.NEGATIVE_INFINITY;
@@ -38,116 +45,75 @@ export class Attempt {
   constructor(
     context: Context,
     suspects: Suspects,
-    { ballot, entry, justification }: Omit<MessageOf<'propose'>, 'type'>,
-    strain: number,
+    { ballot, run, justification }: Proposal,
+    rounds: Rounds,
   ) {
     this.#context = context;
     this.#suspects = suspects;
     this.ballot = ballot;
     this.justification = justification;
-    this.#entry = entry;
-    this.#patienceMs = patienceMs(context.roster, strain);
-    this.#subject = subjectOf(context.ledger.quorum, entry, ballot);
+    this.#rounds = rounds;
+    this.#run = run;
+    this.#subject = subjectOfRun(context.ledger.quorum, run, ballot);
     this.#phaseStartedAt = context.now.steadyMs;
   }
 
   /** Set once a threshold has voted. */
   get lock(): Lock | undefined {
-    return this.#lock;
+    return this.#commits?.lock;
   }
 
   get isOverdue(): boolean {
-    return !this.#isDecided && this.#context.since(this.#phaseStartedAt) >= this.#patienceMs;
+    return !this.#isDecided && this.#context.since(this.#phaseStartedAt) >= this.#rounds.patienceMs;
   }
 
   noteAnswer(member: string): void {
     this.#answered.add(member);
   }
 
-  onVote({ name, identityKey }: Card, { nonceCommitment, signature }: MessageOf<'vote'>): void {
-    if (this.#lock || this.#answered.has(name)) return;
+  onVote({ name, identityKey }: Card, vote: MessageOf<'vote'>): void {
+    if (this.lock || this.#answered.has(name)) return;
     const context = this.#context;
-    const signed = voteStatement(this.#subject, nonceCommitment);
+    const { signature } = vote;
+    const signed = voteStatement(this.#subject, signedNoncesOf(vote));
+    const commitments = nonceCommitmentsIn(vote);
     this.#answered.add(name);
     if (
       !context.environment.verify(signature, signed, identityKey) ||
-      (nonceCommitment !== null && !context.custody.isNonceCommitment(nonceCommitment))
+      !hasNoncesFor(this.#run, vote) ||
+      !commitments.every((commitment) => context.custody.isNonceCommitment(commitment))
     ) {
       context.blame('certificate-invalid', name, 'sent an invalid vote');
       return;
     }
     // A member without a shard cannot help to sign, and so counts as a fault.
-    if (context.roster.key && nonceCommitment === null) return;
-    this.#votes.set(name, { member: name, nonceCommitment, signature });
+    if (context.roster.key && commitments.length === 0) return;
+    this.#votes.set(name, { member: name, ...votedNoncesOf(commitments), signature });
   }
 
-  async onCommit({ name, identityKey }: Card, commit: MessageOf<'commit'>): Promise<void> {
-    if (!this.#lock || this.#isDecided || this.#commits.has(name)) return;
+  async onCommit(member: Card, commit: MessageOf<'commit'>): Promise<void> {
+    if (!this.#commits || this.#isDecided) return;
+    this.#answered.add(member.name);
+    const decisions = await this.#commits.add(member, commit);
+    if (decisions) this.#decide(decisions);
+  }
+
+  #decide(decisions: Decision[]): void {
     const context = this.#context;
-    this.#answered.add(name);
-    if (
-      !context.environment.verify(commit.signature, commitStatement(this.#subject), identityKey)
-    ) {
-      context.blame('certificate-invalid', name, 'sent an invalid commit');
-      return;
-    }
-    this.#commits.set(name, commit.signature);
-    if (commit.share !== null) this.#shares.set(indexOfMember(context.roster, name), commit.share);
-    if (this.#commits.size < context.threshold) return;
-
-    const signature = await this.#sign(this.#lock);
-    if (signature === undefined) return;
-    const commits = [...this.#commits].map(([member, signature]) => ({ member, signature }));
-    this.#decide({ entry: this.#entry, ballot: this.ballot, commits, signature });
-  }
-
-  /** Null where there is no key to sign with; undefined while shares are missing. */
-  async #sign(lock: Lock): Promise<Hex | null | undefined> {
-    const context = this.#context;
-    const signing = signingOf(context.roster, lock);
-    if (!signing) return null;
-    if (this.#shares.size < context.threshold) return undefined;
-    try {
-      const { signature, invalid } = await context.custody.combine(signing, this.#shares);
-      for (const [index, { name }] of context.roster.members.entries()) {
-        if (invalid.includes(index)) this.#rejectShare(index, name);
-        else if (signature && this.#shares.has(index)) this.#suspects.delete(name);
-      }
-      return signature;
-    } catch (error) {
-      context.output.notices.push({ type: 'fault', refusal: refusalOf(error) });
-      return undefined;
-    }
-  }
-
-  #rejectShare(index: number, name: string): void {
-    this.#shares.delete(index);
-    this.#cheaters.add(name);
-    this.#suspects.set(name, this.#context.now.steadyMs);
-    this.#context.blame('share-invalid', name, 'sent a bad shard or signature share');
-  }
-
-  #decide(decision: Decision): void {
-    const context = this.#context;
-    const { request } = decision.entry;
+    const { request } = this.#run.entry;
     const isNew = ({ identityKey }: Card): boolean =>
       context.roster.members.every((member) => member.identityKey !== identityKey);
     // A newcomer cannot take its shard before it knows of the ceremony, nor vote before the install.
     const newcomers =
       request.type === 'install' ? request.roster.members.filter(isNew) : newcomersIn(request);
     this.#isDecided = true;
-    const decided: Message = { type: 'decided', decisions: [decision] };
-    context.sendToEach([...context.roster.members, ...newcomers], decided);
+    context.sendToEach([...context.roster.members, ...newcomers], { type: 'decided', decisions });
   }
 
   /** Names the signers whose shares never came, so that the next attempt does without them. */
   suspectStragglers(): void {
     const context = this.#context;
-    for (const { member } of this.#lock?.certificate.votes ?? []) {
-      const hasDelivered = context.roster.key
-        ? this.#shares.has(indexOfMember(context.roster, member))
-        : this.#commits.has(member);
-      if (hasDelivered || this.#cheaters.has(member)) continue;
+    for (const member of this.#commits?.stragglers ?? []) {
       this.#suspects.set(member, context.now.steadyMs);
       // It may have promised a higher ballot since, or restarted and lost its nonces.
       if (this.#answered.has(member)) continue;
@@ -158,13 +124,14 @@ export class Attempt {
   advance(): void {
     const context = this.#context;
     if (this.#isDecided) return;
-    if (!this.#lock) this.#certify();
-    if (context.since(this.#sentAt) < timing.resendMs) return;
+    if (!this.lock) this.#certify();
+    const graceMs = timing.resendMs + runWorkMs(context, lengthOf(this.#run));
+    if (!context.isUnanswered(this.#sentAt, graceMs)) return;
     this.#sentAt = context.now.steadyMs;
-    const { ballot, justification } = this;
-    const message: Message = this.#lock
-      ? { type: 'certified', lock: this.#lock }
-      : { type: 'propose', ballot, entry: this.#entry, justification };
+    const { ballot, justification, lock } = this;
+    const message: Message = lock
+      ? { type: 'certified', lock }
+      : { type: 'propose', ballot, ...this.#run, justification };
     const silent = context.roster.members.filter(({ name }) => !this.#answered.has(name));
     context.sendToEach(silent, message);
   }
@@ -182,7 +149,8 @@ export class Attempt {
       this.#answered.size < roster.members.length;
     if (mayDoBetter && !this.isOverdue) return;
 
-    this.#lock = { entry: this.#entry, certificate: { ballot: this.ballot, votes } };
+    const lock = { ...this.#run, certificate: { ballot: this.ballot, votes } };
+    this.#commits = new Commits(this.#context, this.#suspects, lock);
     this.#answered.clear();
     this.#phaseStartedAt = now.steadyMs;
     this.#sentAt = Number.NEGATIVE_INFINITY;

@@ -1,6 +1,5 @@
 import type { Hex } from '@quorate/core';
 import type { Context } from '../context/context.js';
-import { timing } from '../context/timing.js';
 import type { MessageOf } from '../schemas/messages.js';
 import { newProbe } from './peers.js';
 
@@ -38,7 +37,7 @@ export class Barrier {
       ({ identityKey }) =>
         (this.#heights.get(identityKey) ?? Number.POSITIVE_INFINITY) <= context.ledger.height,
     );
-    if (context.since(this.#sentAt) >= timing.resendMs) {
+    if (context.isUnanswered(this.#sentAt)) {
       this.#sentAt = context.now.steadyMs;
       const others = members.filter((member) => !notAhead.includes(member));
       context.sendToEach(others, { type: 'probe', probe: this.#probe });

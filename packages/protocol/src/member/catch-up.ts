@@ -2,8 +2,9 @@ import type { Hex } from '@quorate/core';
 import type { Context } from '../context/context.js';
 import { timing } from '../context/timing.js';
 import { applyDecision } from '../ledger/ledger.js';
+import { placeIn } from '../ledger/runs.js';
 import { limits } from '../limits.js';
-import type { Decision } from '../schemas/ledger.js';
+import type { Decision, Ledger } from '../schemas/ledger.js';
 import type { Card } from '../schemas/roster.js';
 import type { Peers } from './peers.js';
 
@@ -28,7 +29,8 @@ export class CatchUp {
     this.#peers = peers;
   }
 
-  serve(to: Hex, firstHeight: number, countMax: number = limits.decisionsPerMessageMax): void {
+  /** Sends whole runs: as many as fit in a message, or up to the one that reaches `wanted`. */
+  serve(to: Hex, firstHeight: number, wanted: number = Number.POSITIVE_INFINITY): void {
     const context = this.#context;
     // A removed member is told of its removal, and of nothing later.
     const lastHeight = context.removalOf(to) ?? context.ledger.height;
@@ -37,27 +39,41 @@ export class CatchUp {
     for (let height = firstHeight; height <= lastHeight; height++) {
       const decision = context.decisionAt(height);
       if (!decision) break;
+      const { after } = placeIn(decision.ballot);
+      if (decisions.length + after >= limits.decisionsPerMessageMax) break;
       decisions.push(decision);
       bytes += JSON.stringify(decision).length;
-      if (decisions.length === countMax || bytes > limits.messageBytesMax / 2) break;
+      if (after === 0 && (height >= wanted || bytes > limits.messageBytesMax / 2)) break;
     }
     if (decisions.length > 0) context.send(to, { type: 'decided', decisions });
+  }
+
+  /** Sends a single decision at once. A run must be fetched, since the host charges for that. */
+  remind(to: Hex, height: number): void {
+    const decision = this.#context.decisionAt(height);
+    if (decision && placeIn(decision.ballot).after === 0) this.serve(to, height, height);
+    else this.#peers.tell(to);
   }
 
   onDecided(sender: Pick<Card, 'name' | 'identityKey'>, decisions: Decision[]): void {
     const context = this.#context;
     const from = sender.identityKey;
     const heightBefore = context.ledger.height;
+    let run: { decision: Decision; ledger: Ledger }[] = [];
     for (const decision of decisions) {
-      if (decision.entry.height !== context.ledger.height + 1) continue;
+      const before = run.at(-1)?.ledger ?? context.ledger;
+      if (decision.entry.height !== before.height + 1) continue;
       const objection = context.objectionTo(() => {
-        const ledger = applyDecision(context.ledger, decision, context.environment.verify);
-        context.append(decision, ledger);
+        run.push({ decision, ledger: applyDecision(before, decision, context.environment.verify) });
       });
       if (objection) {
         context.blame(objection.code, sender.name, `sent a false entry ${decision.entry.height}`);
         return;
       }
+      // Storing half a run would drop the lock that guards its other half, which may be signed.
+      if (placeIn(decision.ballot).after > 0) continue;
+      for (const checked of run) context.append(checked.decision, checked.ledger);
+      run = [];
     }
     const { height } = context.ledger;
     if (height >= (this.#fetches.get(from)?.height ?? 0)) this.#fetches.delete(from);
@@ -67,12 +83,13 @@ export class CatchUp {
 
   /** A leader could keep its decisions from a waiting member, which would then miss every turn. */
   #passOn(height: number, from: Hex): void {
-    const { roster, ownKey } = this.#context;
+    const { roster, ownKey, output } = this.#context;
+    const first = output.decisions.findLast(({ ballot }) => placeIn(ballot).before === 0);
     for (const { identityKey } of roster.members) {
       const status = this.#peers.statusOf(identityKey);
       const isInNeed = status?.waiting && status.height < height;
       if (isInNeed && identityKey !== from && identityKey !== ownKey) {
-        this.serve(identityKey, height, 1);
+        this.serve(identityKey, first?.entry.height ?? height, height);
       }
     }
   }
@@ -82,13 +99,13 @@ export class CatchUp {
     const now = context.now.steadyMs;
     const height = context.ledger.height + 1;
     for (const [from, { at }] of this.#fetches) {
-      if (context.since(at) < timing.fetchMs) continue;
+      if (!context.isUnanswered(at, timing.fetchMs)) continue;
       this.#rank.set(from, now + penaltyMs);
       this.#fetches.delete(from);
     }
     if (!this.#peers.someSay((status) => status.height >= height)) return;
     const isAwaited = (fetch: Fetch): boolean =>
-      fetch.height === height && context.since(fetch.at) < timing.fetchAloneMs;
+      fetch.height === height && !context.isUnanswered(fetch.at, timing.fetchAloneMs);
     if ([...this.#fetches.values()].some(isAwaited)) return;
     if (context.removalOf(context.ownKey) !== undefined) return;
 

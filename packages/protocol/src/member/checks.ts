@@ -11,7 +11,8 @@ import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
 import type { Peers } from './peers.js';
 
-const verdictsMax = 1024;
+/** Enough for four leaders that hold all the requests that they can. */
+const verdictsMax = 4 * limits.requestsMax;
 /** A newcomer that passed its test this long ago is tested again. */
 const verdictMs = 10 * 60_000;
 
@@ -27,6 +28,12 @@ interface Running {
   request: Request;
   requestId: Hex;
   leader: Card;
+}
+
+interface Known {
+  request: Request;
+  verdict: 'passed' | Refusal;
+  at: number;
 }
 
 /** Whether checking again could not give another answer. */
@@ -55,7 +62,7 @@ export class Checks {
   readonly #peers: Peers;
   readonly #closer: Closing;
   readonly #running = new Map<number, Running>();
-  readonly #verdicts = new Map<string, { verdict: 'passed' | Refusal; at: number }>();
+  readonly #verdicts = new Map<string, Known>();
   readonly #guests = new Map<Hex, { card: Card; at: number }>();
   #nextCheckId = 1;
 
@@ -127,7 +134,7 @@ export class Checks {
     const { request } = finished;
     const isFixed = request.type === 'epoch' && request.publication !== null;
     if (failure && !(isFixed && isFinal(failure))) return finished;
-    this.#remember(finished.key, verdict);
+    this.#remember(finished, verdict);
     for (const [twinId, twin] of this.#running) {
       if (twin.key !== finished.key) continue;
       this.#cancel(twinId);
@@ -136,12 +143,17 @@ export class Checks {
     return finished;
   }
 
-  /** Stops checking proofs of epochs that others have decided meanwhile. */
+  /** Stops checking the proofs of epochs that are decided, and forgets their verdicts. */
   cancelSettled(): void {
+    const { ledger } = this.#context;
+    const isSettled = (request: Request): boolean =>
+      request.type === 'epoch' &&
+      request.epoch <= namespaceNamed(ledger, request.namespace).latest.epoch;
     for (const [checkId, { request }] of this.#running) {
-      if (request.type !== 'epoch') continue;
-      const { latest } = namespaceNamed(this.#context.ledger, request.namespace);
-      if (request.epoch <= latest.epoch) this.#cancel(checkId);
+      if (isSettled(request)) this.#cancel(checkId);
+    }
+    for (const [key, { request }] of this.#verdicts) {
+      if (isSettled(request)) this.#verdicts.delete(key);
     }
   }
 
@@ -156,9 +168,9 @@ export class Checks {
     this.#context.output.cancelledChecks.push(checkId);
   }
 
-  #remember(key: string, verdict: 'passed' | Refusal): void {
+  #remember({ key, request }: Running, verdict: 'passed' | Refusal): void {
     this.#verdicts.delete(key);
-    this.#verdicts.set(key, { verdict, at: this.#context.now.steadyMs });
+    this.#verdicts.set(key, { request, verdict, at: this.#context.now.steadyMs });
     const [oldest] = this.#verdicts.keys();
     if (oldest && this.#verdicts.size > verdictsMax) this.#verdicts.delete(oldest);
   }

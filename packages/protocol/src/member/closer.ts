@@ -45,15 +45,17 @@ export class Closer {
     const context = this.#context;
     const left = this.#leftOpen.get(leader);
     // Its own turn is spared, so that liars who outbid an honest leader cannot keep it resting.
-    if (!left || turnOf(context.roster, context.voting.height, 0, leader) === 0) return false;
+    if (!left || turnOf(context.ledger, 0, leader) === 0) return false;
     const periods = Math.min(2 ** (left.times - 1), restPeriodsMax) - 1;
-    return context.since(left.at) < periods * openHeightMs(context.roster);
+    return context.since(left.at) < periods * openHeightMs(context);
   }
 
   reset(): void {
-    const { output, now } = this.#context;
+    const { output, now, roster } = this.#context;
+    // Members measure different round trips, so the height may close early by this one's count.
+    const soonestCloseMs = closingPeriods * openHeightMs({ roster, roundTripMs: 0 });
     for (const [leader, proposedAt] of this.#proposedAt) {
-      if (!this.#hasLasted(closingPeriods, proposedAt)) continue;
+      if (now.steadyMs - proposedAt < soonestCloseMs) continue;
       const times = (this.#leftOpen.get(leader)?.times ?? 0) + 1;
       this.#leftOpen.set(leader, { times, at: now.steadyMs });
     }
@@ -96,8 +98,9 @@ export class Closer {
     }
   }
 
-  #hasLasted(periods: number, since = this.#openedAt): boolean {
+  #hasLasted(periods: number): boolean {
     const context = this.#context;
-    return since !== undefined && context.since(since) >= periods * openHeightMs(context.roster);
+    const since = this.#openedAt;
+    return since !== undefined && context.since(since) >= periods * openHeightMs(context);
   }
 }

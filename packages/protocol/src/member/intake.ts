@@ -2,22 +2,16 @@ import type { Hex } from '@quorate/core';
 import { type Context, refusal } from '../context/context.js';
 import type { Submission } from '../context/io.js';
 import type { Refusal } from '../fields.js';
-import { epochIndexKey } from '../ledger/archive.js';
 import { requestIdOf } from '../ledger/statements.js';
 import { limits } from '../limits.js';
 import type { MessageOf } from '../schemas/messages.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
+import type { Candidate } from './compose-run.js';
 import type { Peers } from './peers.js';
 import { Pending } from './pending.js';
 
 const ownRequestMs = 60_000;
-
-function epochKeyOf(request: Request, offset: number): string | undefined {
-  return request.type === 'epoch'
-    ? epochIndexKey(request.namespace, request.epoch + offset)
-    : undefined;
-}
 
 /** The requests that this member leads: its clients', by ticket, and its own, by id. */
 export class Intake {
@@ -34,9 +28,16 @@ export class Intake {
     return this.#pending.size === 0;
   }
 
-  /** Those that could be proposed now, oldest first. */
-  get ready(): Request[] {
-    return [...this.#pending.values()].filter((one) => one.isReady).map(({ request }) => request);
+  /** Those that could be proposed now. The one that has been so for longest comes first. */
+  get ready(): Candidate[] {
+    return [...this.#pending.values()]
+      .filter(({ readySince }) => readySince !== undefined)
+      .sort((left, right) => (left.readySince ?? 0) - (right.readySince ?? 0));
+  }
+
+  /** Those that could be proposed now, or in one run with the epochs before them. */
+  get prepared(): Candidate[] {
+    return [...this.#pending.values()].filter(({ isPrepared }) => isPrepared);
   }
 
   /** Whether a request that was ready has lost a height to another. */
@@ -88,7 +89,7 @@ export class Intake {
   /** A voter's refusal in a ballot, kept to explain a timeout. */
   noteObjection(member: string, objection: Refusal): void {
     for (const pending of this.#pending.values()) {
-      if (pending.isReady) pending.ballotObjections.set(member, objection);
+      if (pending.isPrepared) pending.ballotObjections.set(member, objection);
     }
   }
 
@@ -99,14 +100,34 @@ export class Intake {
   }
 
   advance(): void {
-    const successors = new Set(
-      [...this.#pending.values()].map(({ request }) => epochKeyOf(request, 1)),
-    );
+    if (this.isEmpty) return;
+    const lineEnds = this.#lineEnds();
+    const unreachable = this.#peers.unreachable;
     for (const [key, pending] of this.#pending) {
-      const outcome = pending.advance(successors.has(epochKeyOf(pending.request, 0)));
+      const { request } = pending;
+      const isInLine =
+        request.type === 'epoch' && request.epoch <= (lineEnds.get(request.namespace) ?? -1);
+      const outcome = pending.advance(isInLine, unreachable);
       if (!outcome) continue;
       this.#pending.delete(key);
       if (typeof key === 'number') this.#context.output.answers.push({ ticket: key, ...outcome });
     }
+  }
+
+  /** For each namespace, the last epoch that follows the signed ones through pending ones alone. */
+  #lineEnds(): Map<string, number> {
+    const pendingEpochs = new Map<string, Set<number>>();
+    for (const { request } of this.#pending.values()) {
+      if (request.type !== 'epoch') continue;
+      const epochs = pendingEpochs.get(request.namespace) ?? new Set();
+      pendingEpochs.set(request.namespace, epochs.add(request.epoch));
+    }
+    const ends = new Map<string, number>();
+    for (const { name, latest } of this.#context.ledger.namespaces) {
+      let end = latest.epoch;
+      while (pendingEpochs.get(name)?.has(end + 1)) end++;
+      ends.set(name, end);
+    }
+    return ends;
   }
 }

@@ -1,25 +1,26 @@
 import type { Context } from '../context/context.js';
 import { attemptsPerRound, isSameBallot } from '../ledger/ballots.js';
 import { checkCertificate } from '../ledger/certificates.js';
-import { nextEntry } from '../ledger/ledger.js';
+import { lengthOf, runOf } from '../ledger/runs.js';
 import type { Ballot, Lock } from '../schemas/ledger.js';
 import type { MessageOf } from '../schemas/messages.js';
-import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
-import { Attempt, type Suspects } from './attempt.js';
+import { Attempt } from './attempt.js';
+import type { Suspects } from './commits.js';
+import { type Candidate, composeRun } from './compose-run.js';
 import type { Intake } from './intake.js';
 import type { Rounds } from './rounds.js';
 
 type BallotReply = MessageOf<'vote' | 'commit' | 'superseded' | 'locked' | 'refused'>;
 
-/** Decides when to open a ballot and for which entry. */
+/** Decides when to open a ballot and for which entries. */
 export class Leader {
   readonly #context: Context;
   readonly #rounds: Rounds;
   readonly #intake: Intake;
   readonly #suspects: Suspects = new Map();
   #attempt: Attempt | undefined;
-  /** The latest certificate seen at this height. Its entry is finished before any other. */
+  /** The latest certificate seen at this height. Its run is finished before any other. */
   #lock: Lock | undefined;
 
   constructor(context: Context, rounds: Rounds, intake: Intake) {
@@ -74,7 +75,7 @@ export class Leader {
     if (!known || this.#context.compare(lock.certificate.ballot, known) > 0) this.#lock = lock;
   }
 
-  advance(self: Card, ready: Request[]): void {
+  advance(self: Card, ready: Candidate[]): void {
     this.#learn(this.#context.voting.lock);
     this.#attempt?.advance();
     if (this.#attempt && this.#isOver(this.#attempt)) {
@@ -102,16 +103,16 @@ export class Leader {
     return promised !== null && this.#context.compare(promised, ballot) > 0;
   }
 
-  #open(self: Card, ready: Request[]): void {
+  #open(self: Card, ready: Candidate[]): void {
     const context = this.#context;
     const round = this.#rounds.current;
     const lock = this.#lock;
     // Taking turns among the requests keeps one that the voters refuse from blocking the rest.
-    const request = ready[round % Math.max(ready.length, 1)];
+    const first = ready[round % Math.max(ready.length, 1)];
     const isUnfinished =
       lock &&
       (lock.certificate.ballot.round < round || lock.certificate.ballot.leader === self.name);
-    if (!request && !isUnfinished) return;
+    if (!first && !isUnfinished) return;
 
     const used = [context.voting.opened, context.voting.promised].map((earlier) =>
       earlier?.round === round && earlier.leader === self.name ? earlier.attempt + 1 : 0,
@@ -120,14 +121,17 @@ export class Leader {
     if (ballot.attempt >= attemptsPerRound(context.roster) || this.#isOutbid(ballot)) return;
     if (lock && context.compare(lock.certificate.ballot, ballot) >= 0) return;
 
-    const entry =
-      lock?.entry ?? (request && nextEntry(context.ledger, self.name, request, context.now.wallMs));
-    if (!entry) return;
+    const choice = { ready, prepared: this.#intake.prepared, isCautious: round > 0 };
+    const run = lock
+      ? runOf(lock.entry, lock.following)
+      : first && composeRun(context, self.name, { first, ...choice });
+    if (!run) return;
     const justification = lock?.certificate ?? null;
     // Were a ballot led twice, honest replies to the first time would look forged in the second.
     context.updateVoting({ opened: ballot });
-    const proposal = { ballot, entry, justification };
-    this.#attempt = new Attempt(context, this.#suspects, proposal, this.#rounds.strain);
+    this.#rounds.noteWork(lengthOf(run));
+    const proposal = { ballot, run, justification };
+    this.#attempt = new Attempt(context, this.#suspects, proposal, this.#rounds);
     this.#attempt.advance();
   }
 }

@@ -1,6 +1,8 @@
 import type { Hex } from '@quorate/core';
 import type { Context } from '../context/context.js';
+import { nextRunNumber } from '../ledger/runs.js';
 import type { MessageOf } from '../schemas/messages.js';
+import { featuresOf } from '../versions.js';
 import { Barrier } from './barrier.js';
 
 /** As the height of a `Voting`: the member has lost its votes, and cannot say how far they went. */
@@ -26,8 +28,11 @@ export class LostVotes {
     const known = context.environment.knownRoster ?? context.roster;
     if (context.roster.generation < known.generation) return;
     this.#barrier ??= new Barrier(context);
-    // With a threshold of the others not ahead, one more entry at most can have been decided.
+    if (!this.#barrier.poll()) return;
+    // With a threshold of the others not ahead, one more run at most can have been decided.
     // This member may have stored that one, and voted on the next.
-    if (this.#barrier.poll()) context.updateVoting({ height: context.ledger.height + 3 });
+    const { ledger } = context;
+    const counted = featuresOf(ledger).decidesRuns && { run: nextRunNumber(ledger) + 2 };
+    context.updateVoting({ height: ledger.height + 3, ...counted });
   }
 }

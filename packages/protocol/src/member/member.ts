@@ -63,6 +63,11 @@ export class Member {
     return this.#context.ledger;
   }
 
+  /** How long a threshold of the members takes to answer this one. */
+  get roundTripMs(): number {
+    return this.#context.roundTripMs;
+  }
+
   /** What this member knows without asking the others. */
   report(): Report {
     return this.#reports.snapshot(false);
@@ -196,10 +201,10 @@ export class Member {
     }
   }
 
-  /** A leader that works on a decided height is sent the decision. */
+  /** A leader that works on a decided height is told so. */
   #isDecided(leader: Hex, height: number): boolean {
     if (height > this.#context.ledger.height) return false;
-    this.#catchUp.serve(leader, height, 1);
+    this.#catchUp.remind(leader, height);
     return true;
   }
 

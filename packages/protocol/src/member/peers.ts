@@ -7,6 +7,7 @@ import type { MessageOf } from '../schemas/messages.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
 import { newestVersion } from '../versions.js';
+import { RoundTrips } from './round-trips.js';
 
 /** A peer's last word about itself. It may be a lie. */
 export interface PeerStatus {
@@ -21,11 +22,13 @@ export interface PeerStatus {
 export class Peers {
   readonly #context: Context;
   readonly #statuses = new Map<Hex, PeerStatus>();
+  readonly #roundTrips: RoundTrips;
   #waiting = false;
   #announced = { wish: 0, waiting: false, at: Number.NEGATIVE_INFINITY };
 
   constructor(context: Context) {
     this.#context = context;
+    this.#roundTrips = new RoundTrips(context);
   }
 
   statusOf(key: Hex): PeerStatus | undefined {
@@ -44,6 +47,10 @@ export class Peers {
   isReachable({ identityKey }: Card): boolean {
     const status = this.statusOf(identityKey);
     return status !== undefined && this.#context.since(status.heardAt) < timing.silenceMs;
+  }
+
+  get unreachable(): Card[] {
+    return this.#context.roster.members.filter((member) => !this.isReachable(member));
   }
 
   /** Null for one that is out of reach, since it may have gone back to an older release. */
@@ -72,15 +79,19 @@ export class Peers {
     return stored.length >= threshold;
   }
 
-  onStatus(from: Hex, { height, wish, waiting, version = 1 }: MessageOf<'status'>): void {
+  onStatus(from: Hex, status: MessageOf<'status'>): void {
+    const { height, wish, waiting, version = 1 } = status;
     const heardAt = this.#context.now.steadyMs;
     this.#statuses.set(from, { height, wish, waiting, version, heardAt });
+    this.#roundTrips.onStatus(from, status);
+    this.#context.roundTripMs = this.#roundTrips.ofThreshold();
     // One that missed its removal gets no more heartbeats, and sees no reason to ask for any.
     if (height < (this.#context.removalOf(from) ?? 0)) this.tell(from);
   }
 
   forget(key: Hex): void {
     this.#statuses.delete(key);
+    this.#roundTrips.forget(key);
   }
 
   tell(to: Hex, probe?: Hex): void {
@@ -90,7 +101,8 @@ export class Peers {
     // An install is acknowledged once the new roster has stored it, perhaps without this one.
     // And a member that abstains may have acknowledged entries that it has lost since.
     const canVouch = probe && !abstains && voting.lock?.entry.request.type !== 'install';
-    this.#context.send(to, { type: 'status', ...status, ...(canVouch && { probe }) });
+    const stamps = this.#roundTrips.stampsFor(to);
+    this.#context.send(to, { type: 'status', ...status, ...stamps, ...(canVouch && { probe }) });
   }
 
   advance(contacts: () => Card[], waiting: boolean): void {

@@ -3,12 +3,14 @@ import { type Context, refusal } from '../context/context.js';
 import { patienceMs, timing } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
 import { indexKeyOf, isAnswerTo } from '../ledger/archive.js';
+import { memberNamed } from '../ledger/roster.js';
 import { requestIdOf } from '../ledger/statements.js';
 import { upgradeIn } from '../ledger/upgrades.js';
 import { limits } from '../limits.js';
 import type { Receipt } from '../schemas/client.js';
 import type { Decision } from '../schemas/ledger.js';
 import type { Request } from '../schemas/requests.js';
+import type { Card } from '../schemas/roster.js';
 import { Barrier } from './barrier.js';
 import { isFinal, isJustAhead } from './checks.js';
 import type { Peers } from './peers.js';
@@ -38,10 +40,11 @@ export class Pending {
   failure: Refusal | undefined;
   /** The height at which it could first have been proposed. */
   readySince: number | undefined;
+  /** The members that have done their slow checks. */
+  readonly preparedBy = new Set<string>();
   readonly #context: Context;
   readonly #peers: Peers;
   readonly #order: Order;
-  readonly #prepared = new Set<string>();
   readonly #objections = new Map<string, Refusal>();
   #judged: { height: number; objection: Refusal | undefined } | undefined;
   #decision: Decision | undefined;
@@ -62,11 +65,16 @@ export class Pending {
 
   /** Whether the ledger would take it now, and a threshold has done its slow checks. */
   get isReady(): boolean {
-    const { self, roster, threshold } = this.#context;
-    if (!self || this.#decision || this.#judged?.objection || this.#wouldDisplaceCeremony)
-      return false;
-    const prepared = roster.members.filter(({ name }) => this.#prepared.has(name));
-    return prepared.includes(self) && prepared.length >= threshold;
+    return !this.#judged?.objection && this.isPrepared;
+  }
+
+  /** The same, but for epochs before it that are not signed yet. */
+  get isPrepared(): boolean {
+    const { threshold, self } = this.#context;
+    const objection = this.#judged?.objection;
+    if (this.#decision || (objection && objection.code !== 'epoch-gap')) return false;
+    if (this.preparedBy.size < threshold || !self) return false;
+    return this.preparedBy.has(self.name) && !this.#wouldDisplaceCeremony;
   }
 
   /** A member leads one ceremony at a time. Two changes would otherwise undo each other in turn. */
@@ -86,7 +94,7 @@ export class Pending {
 
   onPrepared(member: string, objection: Refusal | null): void {
     if (!objection) {
-      this.#prepared.add(member);
+      this.preparedBy.add(member);
       this.#objections.delete(member);
       return;
     }
@@ -98,15 +106,16 @@ export class Pending {
     }
   }
 
-  /** `isNextInLine` says that the epoch before this one is pending here too. */
-  advance(isNextInLine: boolean): Outcome | undefined {
+  /** `isInLine` says that each epoch before this one is signed, or is pending here too. */
+  advance(isInLine: boolean, unreachable: Card[]): Outcome | undefined {
     this.#judge();
     if (this.#decision && this.#peers.haveStored(this.#decision.entry.height)) {
       const repeated = this.#sentAt === undefined;
       const faults = [...this.faults.values()].slice(0, limits.membersMax);
       return { type: 'receipt', receipt: { decision: this.#decision, repeated, faults } };
     }
-    const refused = (this.#decision ? undefined : this.#pursue(isNextInLine)) ?? this.#giveUp();
+    const refused =
+      (this.#decision ? undefined : this.#pursue(isInLine)) ?? this.#giveUp(unreachable);
     this.readySince = this.isReady ? (this.readySince ?? this.#context.ledger.height) : undefined;
     return refused && { type: 'refusal', refusal: refused };
   }
@@ -115,6 +124,9 @@ export class Pending {
     const context = this.#context;
     const { height } = context.ledger;
     if (this.#decision || this.#judged?.height === height) return;
+    for (const name of this.preparedBy) {
+      if (!memberNamed(context.roster, name)) this.preparedBy.delete(name);
+    }
     const indexKey = indexKeyOf(this.request);
     const filed = indexKey === undefined ? undefined : context.decisionFor(indexKey);
     if (filed && isAnswerTo(this.request, filed.entry)) {
@@ -134,7 +146,7 @@ export class Pending {
     return refusal('busy', `${self.name} is recovering from a damaged ledger. Ask another member.`);
   }
 
-  #pursue(isNextInLine: boolean): Refusal | undefined {
+  #pursue(isInLine: boolean): Refusal | undefined {
     const context = this.#context;
     if (this.#isInCeremony) {
       this.#sentAt ??= context.now.steadyMs;
@@ -146,7 +158,7 @@ export class Pending {
     const outOfSight = this.isReady ? undefined : this.#peers.objectionTo(this.request);
     const objection = this.#judged?.objection ?? outOfSight;
     if (!context.self) return objection;
-    if (objection?.code === 'epoch-gap' && isNextInLine) {
+    if (objection?.code === 'epoch-gap' && isInLine) {
       this.barrier = undefined;
       if (!isJustAhead(context.ledger, this.request, objection)) return undefined;
     } else if (objection) {
@@ -156,7 +168,7 @@ export class Pending {
     }
     const refused = this.#refusalByChecks() ?? this.#refusalOfUpgrade();
     if (!refused) return this.#prepare();
-    if (!this.isReady) return refused;
+    if (!this.isPrepared) return refused;
     // Votes may have been cast for it, and only this code says so.
     return refusal('no-quorum', `${mayTakeEffect} ${refused.message}`, refused.culprits);
   }
@@ -176,6 +188,7 @@ export class Pending {
 
   #refusalByChecks(): Refusal | undefined {
     const context = this.#context;
+    if (this.#objections.size === 0) return undefined;
     const { roster, threshold, self } = context;
     const own = self && this.#ownRefusalAt !== undefined && this.#objections.get(self.name);
     if (own && !isFinal(own)) return own;
@@ -183,33 +196,34 @@ export class Pending {
     const finals = [...this.#objections].filter(([, objection]) => isFinal(objection));
     const isOutvoted = finals.length > roster.members.length - threshold;
     // A moment's wait lets the answer name the others who refuse too.
-    const hasWaited = context.since(this.#ownRefusalAt ?? Infinity) >= patienceMs(roster, 0);
-    const hasAll = finals.length + this.#prepared.size >= roster.members.length;
+    const hasWaited = context.since(this.#ownRefusalAt ?? Infinity) >= patienceMs(context, 0);
+    const hasAll = finals.length + this.preparedBy.size >= roster.members.length;
     if (own && (hasAll || hasWaited)) {
       const names = finals.map(([name]) => name).sort();
       return refusal(own.code, `${own.message} Refused by ${names.join(', ')}.`, own.culprits);
     }
-    if (!isOutvoted || !self || !this.#prepared.has(self.name)) return undefined;
+    if (!isOutvoted || !self || !this.preparedBy.has(self.name)) return undefined;
     const code = this.request.type === 'epoch' ? 'proof-invalid' : 'enrollment-failed';
     return refusal(code, `Too many members refuse. ${listReasons(finals)}`);
   }
 
   #prepare(): undefined {
     const context = this.#context;
-    if (this.isReady || context.since(this.#sentAt ?? -Infinity) < timing.resendMs) return;
+    // An epoch that is in line has time, and a long line that asked as often would swamp the voters.
+    const graceMs = (this.#judged?.objection ? 4 : 1) * timing.resendMs;
+    if (this.isPrepared || !context.isUnanswered(this.#sentAt ?? -Infinity, graceMs)) return;
     this.#sentAt = context.now.steadyMs;
     const undecided = context.roster.members.filter(({ name }) => {
       const objection = this.#objections.get(name);
-      return !this.#prepared.has(name) && !(objection && isFinal(objection));
+      return !this.preparedBy.has(name) && !(objection && isFinal(objection));
     });
     const { request, proof } = this.#order;
     context.sendToEach(undecided, { type: 'prepare', request, proof });
   }
 
-  #giveUp(): Refusal | undefined {
+  #giveUp(unreachable: Card[]): Refusal | undefined {
     const context = this.#context;
     const { members } = context.roster;
-    const unreachable = members.filter((member) => !this.#peers.isReachable(member));
     const hasQuorum = members.length - unreachable.length >= context.threshold;
     if (hasQuorum) this.#quorumSeenAt = context.now.steadyMs;
     const isHopeless =

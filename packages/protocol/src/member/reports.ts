@@ -38,8 +38,8 @@ export class Reports {
       const hasAll = context.roster.members.every(
         (member) => barrier.hasHeardFrom(member.identityKey) || !this.#peers.isReachable(member),
       );
-      const waitMs = isCurrent ? timing.resendMs : timing.reportMs;
-      if (!(isCurrent && hasAll) && context.since(at) < waitMs) continue;
+      const isOver = isCurrent && (hasAll || context.isUnanswered(at));
+      if (!isOver && context.since(at) < timing.reportMs) continue;
       this.#asked.delete(ticket);
       context.output.answers.push({ ticket, type: 'report', report: this.snapshot(isCurrent) });
     }

@@ -1,5 +1,5 @@
 import type { Context } from '../context/context.js';
-import { roundMs } from '../context/timing.js';
+import { patienceMs, roundMs } from '../context/timing.js';
 import { faultsOf, memberWithKey } from '../ledger/roster.js';
 import type { Peers } from './peers.js';
 
@@ -14,9 +14,15 @@ export class Rounds {
   #current = 0;
   /** Unset while nothing is happening, so that an idle quorum stays in its round. */
   #startedAt: number | undefined;
+  /**
+   * How many rounds in a row have failed a request. Rounds grow with this and not with their
+   * number, which a liar can raise by wishing while the quorum is idle.
+   */
   #strain = 0;
   /** The last round that counts as spent on a request. */
   #busyUntil = -1;
+  /** The length of the longest sound run that was seen at this height. */
+  #entries = 1;
 
   constructor(context: Context, peers: Peers) {
     this.#context = context;
@@ -28,12 +34,8 @@ export class Rounds {
     return this.#current;
   }
 
-  /**
-   * How many rounds in a row have failed a request. Rounds grow with this and not with their
-   * number, which a liar can raise by wishing while the quorum is idle.
-   */
-  get strain(): number {
-    return this.#strain;
+  get patienceMs(): number {
+    return patienceMs(this.#context, this.#strain, this.#entries);
   }
 
   get elapsedMs(): number {
@@ -46,11 +48,13 @@ export class Rounds {
     this.#startedAt = undefined;
     this.#strain = 0;
     this.#busyUntil = -1;
+    this.#entries = 1;
   }
 
   /** This member has a request, or has seen one. Its leader may be outbid until its turn comes. */
-  noteWork(): void {
+  noteWork(entries = 1): void {
     const { now, roster } = this.#context;
+    this.#entries = Math.max(this.#entries, entries);
     if (this.#busyUntil < this.#current) this.#startedAt = now.steadyMs;
     this.#busyUntil = this.#current + roster.members.length;
   }
@@ -72,7 +76,8 @@ export class Rounds {
     const isWished = this.#isLaterRoundWished();
     if (!hasWork && !isWished) return;
     this.#startedAt ??= now.steadyMs;
-    if (this.elapsedMs >= roundMs(roster, this.#strain)) this.#wishFor(this.#current + 1);
+    const isOver = this.elapsedMs >= roundMs(this.#context, this.#strain, this.#entries);
+    if (isOver) this.#wishFor(this.#current + 1);
     // One wish alone moves nobody.
     if (!isWished) return;
     // More than f wishes include an honest one, so joining in costs no round its time.

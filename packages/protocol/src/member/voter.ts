@@ -1,28 +1,32 @@
 import { type Hex, QuorateError } from '@quorate/core';
 import type { Nonces } from '@quorate/core/custody';
 import type { Context } from '../context/context.js';
-import { patienceMs } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
 import { attemptsPerRound, isSameBallot, turnOf } from '../ledger/ballots.js';
 import { checkCertificate } from '../ledger/certificates.js';
 import { checkDateIsNow } from '../ledger/dates.js';
-import { applyEntry } from '../ledger/ledger.js';
+import { checkRun } from '../ledger/ledger.js';
 import { memberWithKey } from '../ledger/roster.js';
+import { ballotAt, entriesOf, lastEntryOf, lengthOf } from '../ledger/runs.js';
 import {
   commitStatement,
   entryHashOf,
   requestIdOf,
+  signedNoncesOf,
   subjectOf,
+  subjectOfRun,
+  votedNoncesOf,
   voteStatement,
 } from '../ledger/statements.js';
-import type { Ballot, Entry, Lock } from '../schemas/ledger.js';
-import type { Message, MessageOf } from '../schemas/messages.js';
+import type { Ballot, Entry, Lock, Run } from '../schemas/ledger.js';
+import type { EntryCommit, Message, MessageOf } from '../schemas/messages.js';
+import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
-import type { Checks } from './checks.js';
+import type { Checks, Verdict } from './checks.js';
 import type { Closer } from './closer.js';
 import type { Peers } from './peers.js';
 import type { Rounds } from './rounds.js';
-import { signingOf } from './signing.js';
+import { signingsOf } from './signing.js';
 
 type Proposal = MessageOf<'propose'>;
 
@@ -30,6 +34,8 @@ interface Waiting {
   leader: Card;
   proposal: Proposal;
   isValid: boolean;
+  /** The requests whose slow checks this member has yet to see passed. */
+  unchecked: Set<Request>;
 }
 
 /** What was sent in the promised ballot. A leader that asks again gets the same, never a second. */
@@ -38,7 +44,12 @@ interface Sent {
   entryHash: Hex;
   vote?: Message;
   commit?: Message;
-  nonces?: Nonces | undefined;
+  /** One for each entry. */
+  nonces?: Nonces[];
+}
+
+function hashOf(run: Run): Hex {
+  return entryHashOf(lastEntryOf(run));
 }
 
 /** Votes, locks and commits. Rule 1 rests on this class. */
@@ -74,13 +85,17 @@ export class Voter {
     const { ballot } = proposal;
     if (ballot.leader !== leader.name) return;
     if (ballot.attempt >= attemptsPerRound(this.#context.roster)) return;
-    this.#inbox.set(leader.identityKey, { leader, proposal, isValid: false });
+    // A certificate shows that more than f honest members checked the proofs. Asking for them again
+    // would let a dead leader, which took the proofs with it, wedge the height.
+    const toCheck = proposal.justification ? [] : entriesOf(proposal);
+    const unchecked = new Set(toCheck.map(({ request }) => request));
+    this.#inbox.set(leader.identityKey, { leader, proposal, isValid: false, unchecked });
   }
 
   /** Without this, a proposal would start its failed check again at once. */
   onCheckFailed(leader: Card, requestId: Hex, refusal: Refusal): void {
     const waiting = this.#inbox.get(leader.identityKey);
-    if (!waiting || requestIdOf(waiting.proposal.entry.request) !== requestId) return;
+    if (!waiting || ![...waiting.unchecked].map(requestIdOf).includes(requestId)) return;
     this.#inbox.delete(leader.identityKey);
     this.#refuse(leader, waiting.proposal, refusal);
   }
@@ -101,7 +116,7 @@ export class Voter {
 
     if (promised && context.compare(ballot, promised) <= 0) {
       const superseded: Message = { type: 'superseded', height, ballot, by: promised };
-      context.send(leader.identityKey, this.#sentIn(ballot, entry)?.vote ?? superseded);
+      context.send(leader.identityKey, this.#sentIn(ballot, proposal)?.vote ?? superseded);
       return 'done';
     }
 
@@ -115,14 +130,12 @@ export class Voter {
     if (objection) return this.#refuse(leader, proposal, objection);
     waiting.isValid = true;
 
-    // A certificate shows that more than f honest members checked the proof. Asking for it again
-    // would let a dead leader, which took the proof with it, wedge the height.
-    const verdict = justification ? 'passed' : this.#checks.verdictOn(leader, entry.request);
+    const verdict = this.#verdictOn(waiting);
     if (verdict === 'running') return 'later';
     if (verdict !== 'passed') return this.#refuse(leader, proposal, verdict);
 
     // Even a proposal that comes too late shows that rounds must grow.
-    this.#rounds.noteWork();
+    this.#rounds.noteWork(lengthOf(proposal));
     this.#closer.onSoundProposal(leader.name, entry.request);
     // A round that is over is not voted in, or its leaders could disturb the present one.
     if (ballot.round < this.#rounds.current) return 'done';
@@ -132,11 +145,21 @@ export class Voter {
     return 'done';
   }
 
-  #check({ leader, proposal: { ballot, entry, justification } }: Waiting): void {
+  #verdictOn({ leader, unchecked }: Waiting): Verdict {
+    for (const request of unchecked) {
+      const verdict = this.#checks.verdictOn(leader, request);
+      if (verdict === 'passed') unchecked.delete(request);
+      else if (verdict !== 'running') return verdict;
+    }
+    return unchecked.size > 0 ? 'running' : 'passed';
+  }
+
+  #check({ leader, proposal }: Waiting): void {
+    const { ballot, entry, following, justification } = proposal;
     const { ledger, roster, environment } = this.#context;
-    applyEntry(ledger, entry, environment.verify);
+    checkRun(ledger, proposal, environment.verify);
     if (justification) {
-      const lock = { entry, certificate: justification };
+      const lock = { entry, following, certificate: justification };
       checkCertificate(ledger.quorum, roster, lock, environment.verify);
       if (this.#context.compare(justification.ballot, ballot) >= 0) {
         throw new QuorateError(
@@ -153,11 +176,9 @@ export class Voter {
 
   /** Gives a moment to a member that keeps losing heights, and to the rivals of a lapsed leader. */
   #isAnotherLeadersTurn({ round, leader }: Ballot): boolean {
-    const { roster, voting } = this.#context;
-    if (this.#rounds.elapsedMs >= patienceMs(roster, this.#rounds.strain)) return false;
-    const first = roster.members.find(
-      ({ name }) => turnOf(roster, voting.height, round, name) === 0,
-    );
+    const { roster, ledger } = this.#context;
+    if (this.#rounds.elapsedMs >= this.#rounds.patienceMs) return false;
+    const first = roster.members.find(({ name }) => turnOf(ledger, round, name) === 0);
     if (!first || first.name === leader) return false;
     if (this.#lapsed.has(leader)) return true;
     return (
@@ -165,15 +186,16 @@ export class Voter {
     );
   }
 
-  #vote(leader: Card, { ballot, entry, justification }: Proposal): void {
+  #vote(leader: Card, proposal: Proposal): void {
     const context = this.#context;
+    const { ballot, justification } = proposal;
     const { height, lock } = context.voting;
-    const subject = subjectOf(context.ledger.quorum, entry, ballot);
+    const subject = subjectOfRun(context.ledger.quorum, proposal, ballot);
 
     // Promising even when locked freezes the lock, so the leader's next attempt can succeed.
     context.updateVoting({ promised: ballot });
     this.#forgetSent();
-    if (lock && entryHashOf(lock.entry) !== subject.entryHash) {
+    if (lock && hashOf(lock) !== subject.entryHash) {
       const isOverridden =
         justification && context.compare(justification.ballot, lock.certificate.ballot) > 0;
       if (!isOverridden) {
@@ -185,15 +207,17 @@ export class Voter {
     }
 
     const { holding, environment } = context;
-    const nonces = holding && context.custody.makeNonces(holding, environment.random);
-    const nonceCommitment = nonces?.commitment ?? null;
-    const signature = environment.identity.sign(voteStatement(subject, nonceCommitment));
+    const nonces = holding
+      ? entriesOf(proposal).map(() => context.custody.makeNonces(holding, environment.random))
+      : [];
+    const voted = votedNoncesOf(nonces.map(({ commitment }) => commitment));
+    const signature = environment.identity.sign(voteStatement(subject, signedNoncesOf(voted)));
     const vote: Message = {
       type: 'vote',
       height,
       ballot,
       entryHash: subject.entryHash,
-      nonceCommitment,
+      ...voted,
       signature,
     };
     this.#sent = { ballot, entryHash: subject.entryHash, vote, nonces };
@@ -210,16 +234,16 @@ export class Voter {
       context.send(leader.identityKey, { type: 'superseded', height, ballot, by: promised });
       return;
     }
-    const earlier = this.#sentIn(ballot, entry);
+    const earlier = this.#sentIn(ballot, lock);
     if (earlier?.commit) {
       context.send(leader.identityKey, earlier.commit);
       return;
     }
 
-    const { ledger, roster, environment, holding } = context;
+    const { ledger, roster, environment } = context;
     const objection = context.objectionTo(() => {
       checkCertificate(ledger.quorum, roster, lock, environment.verify);
-      applyEntry(ledger, entry, environment.verify);
+      checkRun(ledger, lock, environment.verify);
     });
     if (objection) {
       context.blame(objection.code, leader.name, 'showed a false vote certificate');
@@ -229,26 +253,38 @@ export class Voter {
     // The share goes out with the lock, never with the vote: two leaders can both gather votes.
     context.updateVoting({ promised: ballot, lock });
     this.#rounds.enter(ballot.round);
-    const signing = signingOf(roster, lock);
-    const share =
-      signing && holding && context.custody.makeShare(signing, holding, earlier?.nonces);
-    const subject = subjectOf(ledger.quorum, entry, ballot);
-    const signature = environment.identity.sign(commitStatement(subject));
-    const commit: Message = { type: 'commit', height, ballot, signature, share: share ?? null };
+    this.#rounds.noteWork(lengthOf(lock));
+    const commit = this.#commitTo(lock, earlier?.nonces ?? []);
     this.#forgetSent();
-    this.#sent = { ballot, entryHash: subject.entryHash, commit };
+    this.#sent = { ballot, entryHash: hashOf(lock), commit };
     context.send(leader.identityKey, commit);
   }
 
-  #sentIn(ballot: Ballot, entry: Entry): Sent | undefined {
+  #commitTo(lock: Lock, nonces: Nonces[]): Message {
+    const { ledger, roster, environment, holding, custody } = this.#context;
+    const { ballot } = lock.certificate;
+    const signings = signingsOf(roster, lock);
+    const commitAt = (entry: Entry, index: number): EntryCommit => {
+      const signing = signings[index];
+      const share = signing && holding && custody.makeShare(signing, holding, nonces[index]);
+      const subject = subjectOf(ledger.quorum, entry, ballotAt(ballot, index, lengthOf(lock)));
+      const signature = environment.identity.sign(commitStatement(subject));
+      return { signature, share: share ?? null };
+    };
+    const first = commitAt(lock.entry, 0);
+    const following = lock.following?.map((entry, index) => commitAt(entry, index + 1));
+    const { height } = lock.entry;
+    return { type: 'commit', height, ballot, ...first, ...(following && { following }) };
+  }
+
+  #sentIn(ballot: Ballot, run: Run): Sent | undefined {
     const sent = this.#sent;
-    const isSame =
-      sent && isSameBallot(sent.ballot, ballot) && sent.entryHash === entryHashOf(entry);
+    const isSame = sent && isSameBallot(sent.ballot, ballot) && sent.entryHash === hashOf(run);
     return isSame ? sent : undefined;
   }
 
   #forgetSent(): void {
-    this.#sent?.nonces?.secret.fill(0);
+    for (const { secret } of this.#sent?.nonces ?? []) secret.fill(0);
     this.#sent = undefined;
   }
 

@@ -5,6 +5,7 @@ import {
   laterVersion,
   memberName,
   namespaceName,
+  perFollowing,
   perMember,
   shortHex,
   signature,
@@ -24,25 +25,39 @@ export const entrySchema = z.strictObject({
 });
 export type Entry = z.infer<typeof entrySchema>;
 
+export const runSchema = z.strictObject({
+  entry: entrySchema,
+  following: perFollowing(entrySchema),
+});
+/** The entries that one ballot is for. */
+export type Run = z.infer<typeof runSchema>;
+
 export const ballotSchema = z.strictObject({ round: count, leader: memberName, attempt: count });
 export type Ballot = z.infer<typeof ballotSchema>;
 
-/** A member that holds no shard has no nonce commitment. */
-export const voteSchema = signedBy.extend({ nonceCommitment: shortHex.nullable() });
+export const votedNoncesSchema = z.strictObject({
+  nonceCommitment: shortHex.nullable(),
+  followingNonces: perFollowing(shortHex),
+});
+/** A nonce commitment for each entry, or none from a member that holds no shard. */
+export type VotedNonces = z.infer<typeof votedNoncesSchema>;
+
+export const voteSchema = signedBy.extend(votedNoncesSchema.shape);
 export type Vote = z.infer<typeof voteSchema>;
 
 export const certificateSchema = z.strictObject({
   ballot: ballotSchema,
   votes: perMember(voteSchema),
 });
-/** A threshold of votes for one entry in one ballot. */
+/** A threshold of votes for one run in one ballot. */
 export type Certificate = z.infer<typeof certificateSchema>;
 
-export const lockSchema = z.strictObject({ entry: entrySchema, certificate: certificateSchema });
+export const lockSchema = runSchema.extend({ certificate: certificateSchema });
 export type Lock = z.infer<typeof lockSchema>;
 
 export const decisionSchema = z.strictObject({
   entry: entrySchema,
+  /** As `ballotAt` gives it, with the entry's place in its run. */
   ballot: ballotSchema,
   commits: perMember(signedBy),
   /** By the quorum key; null while there is none. */
@@ -92,6 +107,8 @@ export const ledgerSchema = z.strictObject({
   head: hex32,
   timestamp: count,
   rules: laterVersion.optional(),
+  /** How many of the entries were not the first of their run. Left out while there are none. */
+  joined: count.optional(),
   roster: rosterSchema,
   keys: z.array(quorumKeySchema),
   namespaces: z.array(namespaceSchema),
@@ -115,6 +132,8 @@ export const votingSchema = z.strictObject({
   lock: lockSchema.nullable(),
   /** The last ballot that this member led. */
   opened: ballotSchema.optional(),
+  /** After lost votes: the number of the run that `height` begins. Longer runs before it move it. */
+  run: count.optional(),
 });
 /**
  * What a member must remember, across a crash, about the undecided height. If its ledger was

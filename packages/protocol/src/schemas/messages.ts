@@ -5,6 +5,7 @@ import {
   inlineProof,
   laterVersion,
   memberName,
+  perFollowing,
   perMember,
   refusalSchema,
   shortHex,
@@ -16,8 +17,9 @@ import {
   ballotSchema,
   certificateSchema,
   decisionSchema,
-  entrySchema,
   lockSchema,
+  runSchema,
+  votedNoncesSchema,
 } from './ledger.js';
 import { requestSchema } from './requests.js';
 import { sharedKeySchema } from './roster.js';
@@ -37,6 +39,10 @@ const recipients = z.array(sealingKeySchema.nullable()).max(2 * limits.membersMa
 /** Has room for a shard for each member. */
 const disclosure = z.hex().max(128 * limits.membersMax);
 
+const entryCommitSchema = z.strictObject({ signature, share: shortHex.nullable() });
+/** A member's commit to one entry, with its share of the quorum's signature. */
+export type EntryCommit = z.infer<typeof entryCommitSchema>;
+
 const inBallot = { height: count, ballot: ballotSchema };
 const inPass = { ceremony: count, pass: count };
 
@@ -52,6 +58,10 @@ export const messageSchema = z.discriminatedUnion('type', [
     probe: token.optional(),
     /** The newest that the sender knows. */
     version: laterVersion.optional(),
+    /** The sender's steady clock. */
+    sentAt: count.optional(),
+    /** The receiver's last `sentAt`, plus the time for which the sender has had it. */
+    echo: count.optional(),
   }),
   z.strictObject({ type: z.literal('probe'), probe: token }),
   z.strictObject({ type: z.literal('fetch'), height: count }),
@@ -76,19 +86,24 @@ export const messageSchema = z.discriminatedUnion('type', [
   z.strictObject({
     type: z.literal('propose'),
     ballot: ballotSchema,
-    entry: entrySchema,
+    ...runSchema.shape,
     justification: certificateSchema.nullable(),
   }),
   z.strictObject({
     type: z.literal('vote'),
     ...inBallot,
-    /** The leader knows it, but with it a vote for another entry is evidence and not just invalid. */
+    /** Of the run's last entry. With it, a vote for another run is evidence and not just invalid. */
     entryHash: hex32,
-    nonceCommitment: shortHex.nullable(),
+    ...votedNoncesSchema.shape,
     signature,
   }),
   z.strictObject({ type: z.literal('certified'), lock: lockSchema }),
-  z.strictObject({ type: z.literal('commit'), ...inBallot, signature, share: shortHex.nullable() }),
+  z.strictObject({
+    type: z.literal('commit'),
+    ...inBallot,
+    ...entryCommitSchema.shape,
+    following: perFollowing(entryCommitSchema),
+  }),
   z.strictObject({ type: z.literal('superseded'), ...inBallot, by: ballotSchema }),
   z.strictObject({ type: z.literal('locked'), ...inBallot, lock: lockSchema }),
   z.strictObject({ type: z.literal('refused'), ...inBallot, refusal: refusalSchema }),

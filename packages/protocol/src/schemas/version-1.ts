@@ -29,7 +29,7 @@ function ifKnown(body: object, request: Request): object | undefined {
 export function inVersion1(body: Message | Call | Reply): object | undefined {
   switch (body.type) {
     case 'status':
-      return { ...body, version: undefined };
+      return { ...body, version: undefined, sentAt: undefined, echo: undefined };
     case 'prepare':
     case 'submit':
       return ifKnown(body, body.request);

@@ -1,0 +1,71 @@
+import type { Context } from '../context/context.js';
+import { epochIndexKey } from '../ledger/archive.js';
+import { applyEntry, nextEntry } from '../ledger/ledger.js';
+import { runLengthMax, runOf } from '../ledger/runs.js';
+import type { EpochRequest } from '../log-kinds/epoch-request.js';
+import type { Entry, Run } from '../schemas/ledger.js';
+import type { Request } from '../schemas/requests.js';
+
+/** A request that a threshold has checked. */
+export interface Candidate {
+  readonly request: Request;
+  readonly preparedBy: ReadonlySet<string>;
+}
+
+export interface Choice {
+  /** The request that the ballot is for. */
+  first: Candidate;
+  /** Those that the ledger would take now, in the order in which they are due. */
+  ready: Candidate[];
+  /** Those, and the epochs that are in line behind them. */
+  prepared: Candidate[];
+  /**
+   * Whether only epochs may join that all of the first one's voters have checked. The run then gets
+   * every vote that the first would get alone, even if a liar claimed a check and does not vote.
+   */
+  isCautious: boolean;
+}
+
+function byEpoch(candidates: Candidate[]): Map<string, Candidate[]> {
+  const filed = new Map<string, Candidate[]>();
+  for (const candidate of candidates) {
+    const { request } = candidate;
+    if (request.type !== 'epoch') continue;
+    const key = epochIndexKey(request.namespace, request.epoch);
+    filed.set(key, [...(filed.get(key) ?? []), candidate]);
+  }
+  return filed;
+}
+
+/** Fills a ballot with what is at hand. The logs take turns, and one that is stuck drops out. */
+export function composeRun(context: Context, proposer: string, choice: Choice): Run {
+  const { first, ready, prepared, isCautious } = choice;
+  const { environment, now, threshold } = context;
+  const entry = nextEntry(context.ledger, proposer, first.request, now.wallMs);
+  const lengthMax = runLengthMax(context.ledger);
+  if (first.request.type !== 'epoch' || prepared.length < 2) return runOf(entry);
+
+  const filed = byEpoch(prepared);
+  const successorsOf = ({ namespace, epoch }: EpochRequest): Candidate[] =>
+    filed.get(epochIndexKey(namespace, epoch + 1)) ?? [];
+  const queue = [...ready.filter((other) => other !== first), ...successorsOf(first.request)];
+  const following: Entry[] = [];
+  let ledger = applyEntry(context.ledger, entry, environment.verify);
+  let voters = [...first.preparedBy];
+  // The queue grows while it is read: each epoch that joins sends its successor to the back.
+  for (const { request, preparedBy } of queue) {
+    if (following.length + 1 >= lengthMax) break;
+    const remaining = voters.filter((name) => preparedBy.has(name));
+    const hasVoters = remaining.length >= (isCautious ? voters.length : threshold);
+    if (request.type !== 'epoch' || !hasVoters) continue;
+    const next = { ...entry, height: ledger.height + 1, parent: ledger.head, request };
+    const objection = context.objectionTo(() => {
+      ledger = applyEntry(ledger, next, environment.verify);
+    });
+    if (objection) continue;
+    voters = remaining;
+    following.push(next);
+    queue.push(...successorsOf(request));
+  }
+  return runOf(entry, following);
+}
