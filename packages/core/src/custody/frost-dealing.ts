@@ -3,8 +3,9 @@
 // proofs of possession, as in the FROST paper). To reshare they are the dealers' own shards, added
 // with Lagrange weights (Desmedt and Jajodia; made verifiable by Wong, Wang and Wing).
 // noble's own generation needs every member to deal, and so could not leave out a cheat.
-import { ed25519_FROST } from '@noble/curves/ed25519.js';
+
 import { fromHex, type Hex, type Random, toHex } from '../bytes.js';
+import { frostSuite, type Point } from '../curve.js';
 import { attempt, invariant, QuorateError } from '../errors.js';
 import { statement } from '../signatures.js';
 import type {
@@ -20,7 +21,6 @@ import {
   encodesGroupElement,
   isGroupElement,
   isScalarOf,
-  type Point,
   parsePoint,
   publicShareOf,
   rngOf,
@@ -45,14 +45,14 @@ export function contribute(
   { index: dealer, shard, identity }: Dealer,
   random: Random,
 ): { contribution: Contribution; openings: Hex[] } {
-  const secret = plan.current ? shard : ed25519_FROST.utils.randomScalar(rngOf(random));
+  const secret = plan.current ? shard : frostSuite().utils.randomScalar(rngOf(random));
   invariant(secret, 'only a holder reshares');
   const split = splitScalar(secret, plan.threshold, plan.recipientKeys.length, random);
   const { parcels, openings } = sealParcels(plan, dealer, split.shards, random);
   const dealt = { dealer, commitments: split.coefficients.map(toHex), parcels };
   const signatures = [identity.sign(dealingStatement(plan, dealt))];
   if (!plan.current) {
-    signatures.push(toHex(ed25519_FROST.sign(possessionStatement(plan, dealer), secret)));
+    signatures.push(toHex(frostSuite().sign(possessionStatement(plan, dealer), secret)));
     secret.fill(0);
   }
   return { contribution: { dealing: { ...dealt, signatures } }, openings };
@@ -76,7 +76,7 @@ function isWellFormed(plan: DealingPlan, dealing: Dealing): boolean {
   // Only members check it, all by RFC 9591's rule, which unlike `plan.verify` refuses any torsion.
   const possession = possessionStatement(plan, dealer);
   const verify = (): boolean =>
-    ed25519_FROST.verify(fromHex(byConstantTerm ?? ''), possession, fromHex(constantTerm));
+    frostSuite().verify(fromHex(byConstantTerm ?? ''), possession, fromHex(constantTerm));
   return attempt(verify) === true;
 }
 

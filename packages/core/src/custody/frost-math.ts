@@ -1,17 +1,16 @@
-// Feldman's verifiable secret sharing over edwards25519, on noble's points and scalars.
+// Feldman's verifiable secret sharing over edwards25519.
 import { mulAddUnsafe } from '@noble/curves/abstract/curve.js';
 import type { RNG } from '@noble/curves/abstract/frost.js';
-import { ed25519, ed25519_FROST } from '@noble/curves/ed25519.js';
+import { ed25519 } from '@noble/curves/ed25519.js';
 import { fromHex, type Hex, type Random } from '../bytes.js';
+import { frostSuite, type Point, points } from '../curve.js';
 import { attempt, invariant } from '../errors.js';
 
-const { Point } = ed25519;
-export type Point = InstanceType<typeof Point>;
-export const scalars = Point.Fn;
+export const scalars = ed25519.Point.Fn;
 
 /** Holders are numbered from 0, but the polynomial's value at 0 is the secret. */
 export function identifierOf(index: number): string {
-  return ed25519_FROST.Identifier.fromNumber(index + 1);
+  return frostSuite().Identifier.fromNumber(index + 1);
 }
 
 export function rngOf(random: Random): RNG {
@@ -24,7 +23,7 @@ export function isGroupElement(point: Point): boolean {
 }
 
 export function parsePoint(encoded: Hex): Point | undefined {
-  return attempt(() => Point.fromBytes(fromHex(encoded)));
+  return attempt(() => points().fromBytes(fromHex(encoded)));
 }
 
 export function encodesGroupElement(encoded: Hex): boolean {
@@ -34,7 +33,8 @@ export function encodesGroupElement(encoded: Hex): boolean {
 
 /** Whether the bytes are the canonical scalar behind this public point. */
 export function isScalarOf(secret: Uint8Array | undefined, point: Hex | undefined): boolean {
-  const derived = secret && attempt(() => Point.BASE.multiply(scalars.fromBytes(secret)).toHex());
+  const derived =
+    secret && attempt(() => points().BASE.multiply(scalars.fromBytes(secret)).toHex());
   return derived !== undefined && derived === point;
 }
 
@@ -46,7 +46,7 @@ export function splitScalar(
   random: Random,
 ): { coefficients: Uint8Array[]; publicShares: Uint8Array[]; shards: Uint8Array[] } {
   const signers = { min: threshold, max: holders };
-  const dealt = ed25519_FROST.trustedDealer(signers, undefined, secret, rngOf(random));
+  const dealt = frostSuite().trustedDealer(signers, undefined, secret, rngOf(random));
   const forEachHolder = <T>(byIdentifier: Record<string, T>): T[] =>
     Array.from({ length: holders }, (_, index) => {
       const value = byIdentifier[identifierOf(index)];
@@ -78,6 +78,6 @@ export function weightsOf(indices: number[]): bigint[] {
 }
 
 /** Not constant-time: for public points and weights only. */
-export function weightedSum(points: Point[], weights: bigint[]): Point {
-  return mulAddUnsafe(Point, points, weights);
+export function weightedSum(terms: Point[], weights: bigint[]): Point {
+  return mulAddUnsafe(points(), terms, weights);
 }

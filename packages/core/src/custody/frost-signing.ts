@@ -2,8 +2,8 @@
 // nonces are fresh, used once and never stored; the commitment list is authenticated, since it
 // is the ballot's signed votes; and each signer derives the message from the entry it checked.
 import type { FrostPublic, FrostSecret, NonceCommitments } from '@noble/curves/abstract/frost.js';
-import { ed25519_FROST } from '@noble/curves/ed25519.js';
 import { concatBytes, fromHex, type Hex, type Random, toHex } from '../bytes.js';
+import { frostSuite } from '../curve.js';
 import { attempt } from '../errors.js';
 import type { Combination, Holding, Nonces, SharedKey, Signing } from './custody.js';
 import { encodesGroupElement, identifierOf, rngOf } from './frost-math.js';
@@ -37,7 +37,7 @@ function commitmentListOf({ signers }: Signing): NonceCommitments[] {
 }
 
 export function makeNonces(holding: Holding, random: Random): Nonces {
-  const { nonces, commitments } = ed25519_FROST.commit(secretOf(holding), rngOf(random));
+  const { nonces, commitments } = frostSuite().commit(secretOf(holding), rngOf(random));
   const secret = concatBytes(nonces.hiding, nonces.binding);
   nonces.hiding.fill(0);
   nonces.binding.fill(0);
@@ -60,7 +60,7 @@ export function makeShare(
   const pair = { hiding: secret.subarray(0, scalarBytes), binding: secret.subarray(scalarBytes) };
   const isListed = signing.signers.some(({ index }) => index === holding.index);
   const sign = (): Uint8Array =>
-    ed25519_FROST.signShare(
+    frostSuite().signShare(
       secretOf(holding),
       publicOf(signing.key),
       pair,
@@ -89,7 +89,7 @@ export async function combine(
     fromHex(shares.get(index) ?? ''),
   ]);
   try {
-    const signature = ed25519_FROST.aggregate(
+    const signature = frostSuite().aggregate(
       publicOf(signing.key),
       commitmentListOf(signing),
       signing.message,

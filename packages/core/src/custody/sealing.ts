@@ -2,10 +2,10 @@
 // ChaCha20-Poly1305. It is composed here because a dealer answers an accusation by revealing one
 // ephemeral key, and HPKE libraries keep that key to themselves.
 import { chacha20poly1305 } from '@noble/ciphers/chacha.js';
-import { x25519 } from '@noble/curves/ed25519.js';
 import { expand, extract } from '@noble/hashes/hkdf.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { concatBytes, equalBytes, fromHex, type Hex, toHex, utf8ToBytes } from '../bytes.js';
+import { keyExchange } from '../curve.js';
 import { attempt } from '../errors.js';
 
 const keyBytes = 32;
@@ -15,13 +15,14 @@ const kemSuite = concatBytes(utf8ToBytes('KEM'), fromHex('0020'));
 const hpkeSuite = concatBytes(utf8ToBytes('HPKE'), fromHex('002000010003'));
 
 export function sealingKeyOf(secret: Uint8Array): Hex {
-  return toHex(x25519.getPublicKey(secret));
+  return toHex(keyExchange().getPublicKey(secret));
 }
 
 /** A key of small order would make every sealed secret public, so nothing is sealed to one. */
 export function isSealingKey(key: Hex): boolean {
   return (
-    attempt(() => x25519.getSharedSecret(new Uint8Array(keyBytes), fromHex(key))) !== undefined
+    attempt(() => keyExchange().getSharedSecret(new Uint8Array(keyBytes), fromHex(key))) !==
+    undefined
   );
 }
 
@@ -33,8 +34,8 @@ export function seal(
   ephemeral: Uint8Array,
 ): Hex {
   const recipient = fromHex(recipientKey);
-  const encapsulated = x25519.getPublicKey(ephemeral);
-  const shared = x25519.getSharedSecret(ephemeral, recipient);
+  const encapsulated = keyExchange().getPublicKey(ephemeral);
+  const shared = keyExchange().getSharedSecret(ephemeral, recipient);
   const ciphertext = cipherFor(shared, encapsulated, recipient, info).encrypt(plaintext);
   return toHex(concatBytes(encapsulated, ciphertext));
 }
@@ -43,8 +44,8 @@ export function unseal(parcel: Hex, secret: Uint8Array, info: Uint8Array): Uint8
   return attempt(() => {
     const bytes = fromHex(parcel);
     const encapsulated = bytes.subarray(0, keyBytes);
-    const shared = x25519.getSharedSecret(secret, encapsulated);
-    const cipher = cipherFor(shared, encapsulated, x25519.getPublicKey(secret), info);
+    const shared = keyExchange().getSharedSecret(secret, encapsulated);
+    const cipher = cipherFor(shared, encapsulated, keyExchange().getPublicKey(secret), info);
     return cipher.decrypt(bytes.subarray(keyBytes));
   });
 }
@@ -59,9 +60,9 @@ export function unsealAsSender(
   return attempt(() => {
     const bytes = fromHex(parcel);
     const encapsulated = bytes.subarray(0, keyBytes);
-    if (!equalBytes(encapsulated, x25519.getPublicKey(ephemeral))) return undefined;
+    if (!equalBytes(encapsulated, keyExchange().getPublicKey(ephemeral))) return undefined;
     const recipient = fromHex(recipientKey);
-    const shared = x25519.getSharedSecret(ephemeral, recipient);
+    const shared = keyExchange().getSharedSecret(ephemeral, recipient);
     return cipherFor(shared, encapsulated, recipient, info).decrypt(bytes.subarray(keyBytes));
   });
 }

@@ -1,7 +1,8 @@
 // Members hold Shamir shards of the key's seed. Whoever leads rebuilds it, uses it and wipes it.
-import { ed25519 } from '@noble/curves/ed25519.js';
+
 import { combine, split } from 'shamir-secret-sharing';
 import { concatBytes, equalBytes, fromHex, type Hex, toHex } from '../bytes.js';
+import { seedSigning } from '../curve.js';
 import { QuorateError } from '../errors.js';
 import { digestOf, statement } from '../signatures.js';
 import type { Custody, DealingPlan, Holding, SharedKey } from './custody.js';
@@ -33,8 +34,8 @@ async function splitSeed(
   try {
     const shards = await split(seed, holders, threshold);
     const commitments = shards.map((shard, index) => commitmentTo({ index, shard }));
-    const signature = ed25519.sign(commitmentsStatement(threshold, commitments), seed);
-    const publicKey = toHex(ed25519.getPublicKey(seed));
+    const signature = seedSigning().sign(commitmentsStatement(threshold, commitments), seed);
+    const publicKey = toHex(seedSigning().getPublicKey(seed));
     return { key: { publicKey, threshold, commitments, binding: [toHex(signature)] }, shards };
   } finally {
     seed.fill(0);
@@ -46,7 +47,7 @@ async function rebuildSeed(key: SharedKey, shards: Hex[]): Promise<Uint8Array> {
   const bytes = shards.slice(0, key.threshold).map(fromHex);
   const seed = await combine(bytes).catch(() => undefined);
   for (const shard of bytes) shard.fill(0);
-  if (seed && toHex(ed25519.getPublicKey(seed)) === key.publicKey) return seed;
+  if (seed && toHex(seedSigning().getPublicKey(seed)) === key.publicKey) return seed;
   throw new QuorateError(
     'dealing-invalid',
     'The shards match their commitments but do not give the quorum key: they were dealt wrongly.',
@@ -67,7 +68,7 @@ async function isSplitOf(key: SharedKey, shards: Uint8Array[]): Promise<boolean>
   const isSplit =
     first !== undefined &&
     seeds.every((seed) => equalBytes(seed, first)) &&
-    toHex(ed25519.getPublicKey(first)) === key.publicKey;
+    toHex(seedSigning().getPublicKey(first)) === key.publicKey;
   for (const seed of seeds) seed.fill(0);
   return isSplit;
 }
@@ -102,7 +103,7 @@ export const shamir: Custody = {
     if (valid.length < key.threshold) return { invalid };
     const seed = await rebuildSeed(key, valid);
     try {
-      return { signature: toHex(ed25519.sign(message, seed)), invalid };
+      return { signature: toHex(seedSigning().sign(message, seed)), invalid };
     } finally {
       seed.fill(0);
     }

@@ -1,9 +1,9 @@
 // ECVRF-EDWARDS25519-SHA512-TAI. Section numbers are those of RFC 9381.
-import type { EdwardsPoint } from '@noble/curves/abstract/edwards.js';
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { bytesToNumberLE, numberToBytesLE } from '@noble/curves/utils.js';
 import { sha512 } from '@noble/hashes/sha2.js';
 import { concatBytes, equalBytes } from '../../../bytes.js';
+import { type Point, points } from '../../../curve.js';
 import { attempt, invariant, QuorateError } from '../../../errors.js';
 import { check } from '../invalid-proof.js';
 import { malformedProof } from '../message-reader.js';
@@ -17,7 +17,7 @@ const scalarBytes = 32;
 const suite = 3;
 const purposes = { encodeToCurve: 1, challenge: 2, output: 3 } as const;
 
-const { Point } = ed25519;
+const scalars = ed25519.Point.Fn;
 
 export class VrfSecretKey {
   readonly publicKey: Uint8Array;
@@ -49,17 +49,17 @@ export class VrfSecretKey {
     const baseBytes = base.toBytes();
     const gamma = base.multiply(this.#scalar);
     const gammaBytes = gamma.toBytes();
-    const nonce = Point.Fn.create(
+    const nonce = scalars.create(
       bytesToNumberLE(sha512(concatBytes(this.#noncePrefix, baseBytes))),
     );
     const challenge = challengeOf(
       this.publicKey,
       baseBytes,
       gammaBytes,
-      Point.BASE.multiply(nonce).toBytes(),
+      points().BASE.multiply(nonce).toBytes(),
       base.multiply(nonce).toBytes(),
     );
-    const response = Point.Fn.create(nonce + bytesToNumberLE(challenge) * this.#scalar);
+    const response = scalars.create(nonce + bytesToNumberLE(challenge) * this.#scalar);
     const proof = concatBytes(gammaBytes, challenge, numberToBytesLE(response, scalarBytes));
     return { output: outputOf(gamma), proof };
   }
@@ -67,7 +67,7 @@ export class VrfSecretKey {
 
 export class VrfPublicKey {
   readonly #bytes: Uint8Array;
-  readonly #point: EdwardsPoint;
+  readonly #point: Point;
 
   /** Section 5.4.5. Under a key of small order, a directory could give all names one label. */
   constructor(bytes: Uint8Array) {
@@ -86,18 +86,18 @@ export class VrfPublicKey {
     const response = bytesToNumberLE(proof.subarray(pointBytes + challengeBytes));
     const gamma = decodePoint(gammaBytes);
     check(gamma !== undefined, 'a VRF proof does not start with a point of the curve');
-    check(response < Point.Fn.ORDER, 'the scalar of a VRF proof is not reduced');
+    check(response < scalars.ORDER, 'the scalar of a VRF proof is not reduced');
 
     const base = encodeToCurve(this.#bytes, input);
     const factor = bytesToNumberLE(challenge);
     // Everything here is public, so the faster, variable-time multiplication is safe.
-    const commitment = (from: EdwardsPoint, multiple: EdwardsPoint): Uint8Array =>
+    const commitment = (from: Point, multiple: Point): Uint8Array =>
       from.multiplyUnsafe(response).subtract(multiple.multiplyUnsafe(factor)).toBytes();
     const expected = challengeOf(
       this.#bytes,
       base.toBytes(),
       gammaBytes,
-      commitment(Point.BASE, this.#point),
+      commitment(points().BASE, this.#point),
       commitment(base, gamma),
     );
     check(equalBytes(challenge, expected), 'a VRF proof is for another name, version or VRF key');
@@ -111,7 +111,7 @@ export function checkVrfProofSize(proof: Uint8Array): void {
 }
 
 /** Section 5.4.1.1, try and increment. About half of all hashes are points. */
-function encodeToCurve(publicKey: Uint8Array, input: Uint8Array): EdwardsPoint {
+function encodeToCurve(publicKey: Uint8Array, input: Uint8Array): Point {
   for (let counter = 0; ; counter++) {
     invariant(counter < 256, 'one of 256 hashes is a point');
     const hash = hashFor(purposes.encodeToCurve, publicKey, input, Uint8Array.of(counter));
@@ -121,12 +121,12 @@ function encodeToCurve(publicKey: Uint8Array, input: Uint8Array): EdwardsPoint {
 }
 
 /** Section 5.4.3. */
-function challengeOf(...points: Uint8Array[]): Uint8Array {
-  return hashFor(purposes.challenge, ...points).subarray(0, challengeBytes);
+function challengeOf(...encodings: Uint8Array[]): Uint8Array {
+  return hashFor(purposes.challenge, ...encodings).subarray(0, challengeBytes);
 }
 
 /** Section 5.2. */
-function outputOf(gamma: EdwardsPoint): Uint8Array {
+function outputOf(gamma: Point): Uint8Array {
   return hashFor(purposes.output, gamma.clearCofactor().toBytes());
 }
 
@@ -134,6 +134,6 @@ function hashFor(purpose: number, ...parts: Uint8Array[]): Uint8Array {
   return sha512(concatBytes(Uint8Array.of(suite, purpose), ...parts, Uint8Array.of(0)));
 }
 
-function decodePoint(bytes: Uint8Array): EdwardsPoint | undefined {
-  return attempt(() => Point.fromBytes(bytes));
+function decodePoint(bytes: Uint8Array): Point | undefined {
+  return attempt(() => points().fromBytes(bytes));
 }
