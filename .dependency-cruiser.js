@@ -13,7 +13,7 @@ const mayImport = {
 const folders = {
   core: 'custody log-kinds client',
   protocol: 'log-kinds schemas ledger evidence context ceremony member',
-  host: 'system files formats identity network wss level logging http-server',
+  host: 'system files formats curve identity network wss level logging http-server',
   client: 'quorum documents ledger evidence mirror',
   node: 'logging proofs sources log-kinds enrollment evidence store folder monitoring transport http daemon',
   directory: 'store service',

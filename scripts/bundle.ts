@@ -6,21 +6,25 @@ import { type BuildOptions, build } from 'esbuild';
 import { buildPage } from './build-page.js';
 import { compileKernel } from './compile-kernel.js';
 
+interface Manifest {
+  version: string;
+  dependencies: Record<string, string>;
+  optionalDependencies: Record<string, string>;
+}
+
 export const repositoryRoot = fileURLToPath(new URL('..', import.meta.url));
 
 export async function bundle(outdir: string): Promise<void> {
   await compileKernel();
   await buildPage();
-  const manifest: { version: string; dependencies: Record<string, string> } = JSON.parse(
-    readFileSync(join(repositoryRoot, 'package.json'), 'utf8'),
-  );
+  const manifest: Manifest = JSON.parse(readFileSync(join(repositoryRoot, 'package.json'), 'utf8'));
   const shared: BuildOptions = {
     absWorkingDir: repositoryRoot,
     bundle: true,
     format: 'esm',
     target: 'es2023',
     outdir,
-    external: Object.keys(manifest.dependencies),
+    external: Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }),
     logLevel: 'warning',
   };
   await build({

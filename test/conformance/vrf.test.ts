@@ -3,6 +3,7 @@ import { bytesToNumberLE, numberToBytesLE } from '@noble/curves/utils.js';
 import { concatBytes, fromHex, toHex } from '@quorate/core/bytes';
 import { expect, test } from 'vitest';
 import { VrfPublicKey, VrfSecretKey } from '../../packages/core/src/log-kinds/akd/lookup/vrf.js';
+import { describeEachCurve } from '../support/curves.js';
 
 /** RFC 9381, appendix B.3. */
 const examples = [
@@ -38,41 +39,43 @@ const examples = [
   },
 ];
 
-test.each(examples)(
-  'example $example of RFC 9381',
-  ({ secret, publicKey, input, proof, output }) => {
-    const key = new VrfSecretKey(fromHex(secret));
-    expect(toHex(key.publicKey)).toBe(publicKey);
-    expect(key.prove(fromHex(input))).toEqual({ proof: fromHex(proof), output: fromHex(output) });
-    expect(toHex(key.evaluate(fromHex(input)))).toBe(output);
-    expect(toHex(new VrfPublicKey(key.publicKey).verify(fromHex(input), fromHex(proof)))).toBe(
-      output,
-    );
-  },
-);
-
 const proof = fromHex(examples[0].proof);
 const [gamma, challenge, response] = [proof.slice(0, 32), proof.slice(32, 48), proof.slice(48)];
 const unreduced = numberToBytesLE(bytesToNumberLE(response) + ed25519.Point.Fn.ORDER, 32);
 /** The point whose y is 3, written with y + p. */
 const nonCanonical = numberToBytesLE(ed25519.Point.Fp.ORDER + 3n, 32);
 
-test.each([
-  ['an unreduced scalar', [gamma, challenge, unreduced], 'not reduced'],
-  ['a non-canonical point', [nonCanonical, challenge, response], 'point of the curve'],
-  ['another point', [ed25519.Point.BASE.toBytes(), challenge, response], 'another name'],
-  ['nothing but zeros', [new Uint8Array(80)], 'another name'],
-  ['a part missing', [gamma, challenge], 'has 48 bytes, not 80'],
-])('a proof with %s is refused', (_, parts, cause) => {
-  const key = new VrfPublicKey(fromHex(examples[0].publicKey));
-  expect(() => key.verify(new Uint8Array(), concatBytes(...parts))).toThrow(cause);
-});
+describeEachCurve(() => {
+  test.each(examples)(
+    'example $example of RFC 9381',
+    ({ secret, publicKey, input, proof, output }) => {
+      const key = new VrfSecretKey(fromHex(secret));
+      expect(toHex(key.publicKey)).toBe(publicKey);
+      expect(key.prove(fromHex(input))).toEqual({ proof: fromHex(proof), output: fromHex(output) });
+      expect(toHex(key.evaluate(fromHex(input)))).toBe(output);
+      expect(toHex(new VrfPublicKey(key.publicKey).verify(fromHex(input), fromHex(proof)))).toBe(
+        output,
+      );
+    },
+  );
 
-test('a public key must be a canonical point, and not of small order', () => {
-  for (const point of ED25519_TORSION_SUBGROUP) {
-    expect(() => new VrfPublicKey(fromHex(point))).toThrow('small order');
-  }
-  for (const bytes of [nonCanonical, new Uint8Array(31)]) {
-    expect(() => new VrfPublicKey(bytes)).toThrow('not a point');
-  }
+  test.each([
+    ['an unreduced scalar', [gamma, challenge, unreduced], 'not reduced'],
+    ['a non-canonical point', [nonCanonical, challenge, response], 'point of the curve'],
+    ['another point', [ed25519.Point.BASE.toBytes(), challenge, response], 'another name'],
+    ['nothing but zeros', [new Uint8Array(80)], 'another name'],
+    ['a part missing', [gamma, challenge], 'has 48 bytes, not 80'],
+  ])('a proof with %s is refused', (_, parts, cause) => {
+    const key = new VrfPublicKey(fromHex(examples[0].publicKey));
+    expect(() => key.verify(new Uint8Array(), concatBytes(...parts))).toThrow(cause);
+  });
+
+  test('a public key must be a canonical point, and not of small order', () => {
+    for (const point of ED25519_TORSION_SUBGROUP) {
+      expect(() => new VrfPublicKey(fromHex(point))).toThrow('small order');
+    }
+    for (const bytes of [nonCanonical, new Uint8Array(31)]) {
+      expect(() => new VrfPublicKey(bytes)).toThrow('not a point');
+    }
+  });
 });

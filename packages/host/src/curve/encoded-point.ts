@@ -1,0 +1,101 @@
+// Arithmetic on every point of edwards25519, in the compressed form that libsodium works on. It adds
+// any two points, but multiplies only within the prime-order subgroup, and leaves the rest to noble.
+import { ed25519 } from '@noble/curves/ed25519.js';
+import { equalBytes, type Hex, toHex } from '@quorate/core/bytes';
+import { attempt } from '@quorate/core/errors';
+import sodium from 'sodium-native';
+import { written } from './written.js';
+
+const { Point: Reference } = ed25519;
+const pointBytes = 32;
+/** Below this, doubling and adding takes less time than one multiplication. */
+const smallFactorLimit = 64n;
+/** Enough for the nonce commitments of 64 signatures by 64 members. */
+const knownPointsMax = 8192;
+
+/**
+ * Public points of the subgroup. The test of that costs half a multiplication, and FROST decodes
+ * the quorum key and each nonce commitment again in every call.
+ */
+const knownPoints = new Map<Hex, EncodedPoint>();
+
+export class EncodedPoint {
+  static readonly base = new EncodedPoint(Reference.BASE.toBytes());
+  static readonly zero = new EncodedPoint(Reference.ZERO.toBytes());
+
+  /** Always canonical, so that equal points have equal bytes. */
+  readonly bytes: Uint8Array;
+  #isKnown = false;
+  /** A leader needs each product of its share again to combine, and for each share that it doubts. */
+  #last: { factor: bigint; product: EncodedPoint } | undefined;
+
+  private constructor(bytes: Uint8Array) {
+    this.bytes = bytes;
+  }
+
+  /** Like noble, it refuses all but the canonical encoding of a point of the curve. */
+  static decode(bytes: Uint8Array): EncodedPoint {
+    const known = knownPoints.get(toHex(bytes));
+    if (known) return known;
+    // libsodium reads a y of p or more, and an x of zero with a sign, but never writes them.
+    const point = new EncodedPoint(bytes).add(EncodedPoint.zero);
+    if (!equalBytes(point.bytes, bytes)) throw new RangeError('The point is not canonical.');
+    return point;
+  }
+
+  equals(other: EncodedPoint): boolean {
+    return equalBytes(this.bytes, other.bytes);
+  }
+
+  isTorsionFree(): boolean {
+    if (this.#isKnown || this.equals(EncodedPoint.zero)) return true;
+    if (sodium.crypto_core_ed25519_is_valid_point(this.bytes)) this.#remember();
+    return this.#isKnown;
+  }
+
+  add({ bytes }: EncodedPoint): EncodedPoint {
+    return new EncodedPoint(written(pointBytes, sodium.crypto_core_ed25519_add, this.bytes, bytes));
+  }
+
+  subtract({ bytes }: EncodedPoint): EncodedPoint {
+    return new EncodedPoint(written(pointBytes, sodium.crypto_core_ed25519_sub, this.bytes, bytes));
+  }
+
+  /** Constant-time in the scalar, which is at least 1 and below the order. It is not kept. */
+  multiply(scalar: bigint): EncodedPoint {
+    const scalarBytes = Reference.Fn.toBytes(scalar);
+    try {
+      if (this === EncodedPoint.base) {
+        const { crypto_scalarmult_ed25519_base_noclamp: multiplyBase } = sodium;
+        return new EncodedPoint(written(pointBytes, multiplyBase, scalarBytes)).#remember();
+      }
+      const product = attempt(() =>
+        written(pointBytes, sodium.crypto_scalarmult_ed25519_noclamp, scalarBytes, this.bytes),
+      );
+      return new EncodedPoint(
+        product ?? Reference.fromBytes(this.bytes).multiply(scalar).toBytes(),
+      );
+    } finally {
+      scalarBytes.fill(0);
+    }
+  }
+
+  /** For any public factor from 1 up. Reducing it would be wrong for a point with a torsion part. */
+  multiplyUnsafe(factor: bigint): EncodedPoint {
+    if (factor === 1n) return this;
+    if (factor < smallFactorLimit || factor >= Reference.Fn.ORDER) {
+      const half = this.multiplyUnsafe(factor / 2n);
+      const even = half.add(half);
+      return factor % 2n === 0n ? even : even.add(this);
+    }
+    if (this.#last?.factor !== factor) this.#last = { factor, product: this.multiply(factor) };
+    return this.#last.product;
+  }
+
+  #remember(): EncodedPoint {
+    if (knownPoints.size >= knownPointsMax) knownPoints.clear();
+    knownPoints.set(toHex(this.bytes), this);
+    this.#isKnown = true;
+    return this;
+  }
+}

@@ -1,0 +1,22 @@
+import { useCurve } from '@quorate/core/curve';
+
+/** Fields for a service's first log line. */
+export interface CurveInUse {
+  curve: 'libsodium' | 'noble';
+  /** Why it is not the fast one. */
+  curveReason?: string;
+}
+
+/** Puts libsodium behind core's seam, unless it is switched off or does not load. */
+export async function useFastestCurve(): Promise<CurveInUse> {
+  if (process.env.QUORATE_CURVE === 'noble') {
+    return { curve: 'noble', curveReason: 'QUORATE_CURVE asks for it' };
+  }
+  try {
+    useCurve((await import('./sodium-curve.js')).sodiumCurve);
+    return { curve: 'libsodium' };
+  } catch (error) {
+    const [cause] = String(error).split('\n');
+    return { curve: 'noble', curveReason: `sodium-native did not load: ${cause}` };
+  }
+}
