@@ -54,6 +54,8 @@ function checkInstall(app: string, specifier: string): void {
   writeFileSync(join(app, 'app.ts'), consumer);
   run(app, 'npm', 'install', '--no-audit', '--no-fund', '--loglevel=error', specifier);
 
+  // The demo would pass without it, on the slower curve.
+  run(app, process.execPath, '--input-type=module', '--eval', "import 'sodium-native';");
   const demo = run(app, join(app, 'node_modules/.bin/quorate'), 'demo');
   expectIn(demo, 'valid: epoch');
   expectIn(demo, 'user-1 has the key');

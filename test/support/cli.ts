@@ -4,6 +4,7 @@ import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { useCurve } from '@quorate/core/curve';
 import { run } from '../../packages/admin-cli/src/commands/run.js';
 
 export const buildDir =
@@ -89,6 +90,7 @@ export async function quorate(
     return withoutSlowMembers({ ...result, status: Number(process.exitCode ?? 0) });
   } finally {
     process.exitCode = undefined;
+    useCurve(undefined);
     process.env = original.env;
     process.stdout.write = original.stdout;
     process.stderr.write = original.stderr;

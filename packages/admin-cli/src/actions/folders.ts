@@ -1,6 +1,8 @@
 // The commands that only make or mend files, and talk to no quorum.
+
 import { join as joinPath } from 'node:path';
 import type { Scheme } from '@quorate/core/custody';
+import { useFastestCurve } from '@quorate/host/curve';
 import { exists } from '@quorate/host/files';
 import {
   changePassphrase,
@@ -61,6 +63,7 @@ export async function init(
     http: basePort + 2 * index + 1,
   }));
   const passphrase = await passphraseOf(options);
+  await useFastestCurve();
   const lineage = await createLocalQuorum(dir, { scheme, ports, rules, passphrase });
   const { members, key } = lineage.roster;
   print(options, summaryOf(lineage), [

@@ -14,6 +14,7 @@ import {
   verifyPromise,
 } from '@quorate/core/client';
 import { type PinsFile, pinsFormat, RemoteDirectory } from '@quorate/directory';
+import { useFastestCurve } from '@quorate/host/curve';
 import { readVersioned, writeVersioned } from '@quorate/host/formats';
 import { readQuorumFile } from '@quorate/host/identity';
 import { type OutputOptions, warn } from '../terminal/output.js';
@@ -73,6 +74,7 @@ export class Inquiry {
 
   static async begin(name: string, options: InquiryOptions): Promise<Inquiry> {
     encodeName(name);
+    await useFastestCurve();
     const trusted = await readTrusted(options);
     const state = await readState(options.state, trusted.pins.directoryKey);
     return new Inquiry(name, options, { ...trusted, state });

@@ -14,6 +14,7 @@ import {
   verifyPromise,
 } from '@quorate/core/client';
 import { readCredential } from '@quorate/directory';
+import { useFastestCurve } from '@quorate/host/curve';
 import { parseJson, readTextFile } from '@quorate/host/files';
 import { readVersioned } from '@quorate/host/formats';
 import { keyFolderPaths, readIdentity } from '@quorate/host/identity';
@@ -172,6 +173,7 @@ export async function monitor(name: string, options: MonitorOptions): Promise<vo
 export async function verifyEvidence(file: string, options: PinsOptions): Promise<void> {
   const { pins, demands } = await readTrusted(options);
   const { promise, answer } = await readVersioned(file, brokenPromiseFormat);
+  await useFastestCurve();
   const outcome = checkPromise(pins, promise, answer, demands);
   if (outcome !== 'broken') {
     throw new QuorateError('evidence-invalid', `This shows no broken promise: it is ${outcome}.`);

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { QuorumClient } from '@quorate/client';
 import { QuorateError } from '@quorate/core';
+import { useFastestCurve } from '@quorate/host/curve';
 import { keyFolderPaths, refreshQuorumFile } from '@quorate/host/identity';
 import { withLog } from '@quorate/host/logging';
 import type { Logger } from 'pino';
@@ -85,13 +86,17 @@ async function keepPublishing(
 
 async function serve(options: ServiceOptions, log: Logger): Promise<void> {
   const { dir, signal, readOnly } = options;
+  const curve = await useFastestCurve();
   const folder = await openDirectoryFolder(dir, options);
   const { registry, settings } = folder;
   try {
     const { listen } = settings;
     const credential = await readCredential(directoryPathsIn(dir).credential);
     const app = await serveHttp(registry, { listen, credential, log });
-    log.info({ namespace: registry.namespace, listen, epoch: registry.signedEpoch }, 'ready');
+    log.info(
+      { namespace: registry.namespace, listen, epoch: registry.signedEpoch, ...curve },
+      'ready',
+    );
     try {
       if (!readOnly) await keepPublishing(folder, options, log);
       if (!signal.aborted) await once(signal, 'abort');

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { type CurveInUse, useFastestCurve } from '@quorate/host/curve';
 import { exists } from '@quorate/host/files';
 import { withLog } from '@quorate/host/logging';
 import { memberWithKey } from '@quorate/protocol';
@@ -27,7 +28,7 @@ export interface NodeOptions {
 
 const abstention = 'Votes may be lost, so this node casts none until two more entries are decided.';
 
-function announce(log: Logger, folder: NodeFolder, hasShard: boolean): void {
+function announce(log: Logger, folder: NodeFolder, hasShard: boolean, curve: CurveInUse): void {
   const { config, identity, stored, store } = folder;
   const { roster, height, former } = stored.ledger;
   const ownKey = identity.signer.publicKey;
@@ -36,7 +37,10 @@ function announce(log: Logger, folder: NodeFolder, hasShard: boolean): void {
   if (store.hasLostVoteFile) {
     log.error({ code: 'folder-damaged' }, `votes.json was missing or damaged. ${abstention}`);
   }
-  log.info({ member: self?.name, listen, http, height, generation: roster.generation }, 'ready');
+  log.info(
+    { member: self?.name, listen, http, height, generation: roster.generation, ...curve },
+    'ready',
+  );
   // A ledger that is being fetched again says nothing yet about the present roster.
   if (store.isIncomplete) return;
   if (self && roster.key && !hasShard) {
@@ -66,6 +70,7 @@ async function rebuild(
 async function serve(
   folder: NodeFolder,
   resources: ProcessResources,
+  curve: CurveInUse,
   signal: AbortSignal,
 ): Promise<StoreDamage | undefined> {
   const daemon = new Daemon(folder, resources);
@@ -74,7 +79,7 @@ async function serve(
   process.on('uncaughtException', onUncaught);
   try {
     await daemon.start();
-    announce(resources.log, folder, daemon.holdsShard);
+    announce(resources.log, folder, daemon.holdsShard, curve);
     await Promise.race([daemon.finished, signal.aborted || once(signal, 'abort')]);
     return undefined;
   } catch (error) {
@@ -89,6 +94,7 @@ async function serve(
 async function keepServing(options: NodeOptions, resources: ProcessResources): Promise<void> {
   const { dir, passphrase, signal } = options;
   const { log } = resources;
+  const curve = await useFastestCurve();
   let damage: StoreDamage | undefined;
   do {
     const folder = await openNodeFolder(dir, passphrase, {
@@ -96,7 +102,7 @@ async function keepServing(options: NodeOptions, resources: ProcessResources): P
       rebuild: (place, found) => rebuild(log, place, found, signal),
     });
     log.level = options.logLevel ?? folder.config.logLevel;
-    damage = await serve(folder, resources, signal);
+    damage = await serve(folder, resources, curve, signal);
   } while (damage);
 }
 

@@ -10,6 +10,7 @@ import {
   verifyHistory,
   verifyLookup,
 } from '@quorate/core/lookup';
+import { useFastestCurve } from '@quorate/host/curve';
 import { counted, type OutputOptions, print } from '../../terminal/output.js';
 import { type ConfigurationOptions, configurationOf } from './configuration.js';
 import { readLookupFile } from './lookup-file.js';
@@ -24,6 +25,7 @@ interface ClaimOptions extends OutputOptions, ConfigurationOptions {
 export async function lookup(file: string, options: ClaimOptions): Promise<void> {
   const view = viewOf(options);
   const proof = decodeLookupProof(await readLookupFile(file));
+  await useFastestCurve();
   const entry = verifyLookup(view, utf8ToBytes(options.name), proof);
   print(options, { valid: true, name: options.name, ...jsonOf(entry) }, [
     `Valid: at epoch ${view.epoch}, ${JSON.stringify(options.name)} is at ${describe(entry)}`,
@@ -33,6 +35,7 @@ export async function lookup(file: string, options: ClaimOptions): Promise<void>
 export async function history(file: string, options: ClaimOptions & HistoryOptions): Promise<void> {
   const view = viewOf(options);
   const proof = decodeHistoryProof(await readLookupFile(file));
+  await useFastestCurve();
   const entries = verifyHistory(view, utf8ToBytes(options.name), proof, options);
   const versions = entries.map((entry) => ({ ...jsonOf(entry), pruned: entry.pruned }));
   const total = counted(entries[0]?.version ?? 0, 'version');
