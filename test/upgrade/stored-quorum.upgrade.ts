@@ -181,7 +181,7 @@ describe.each(schemes)('what the release stored under %s', (scheme) => {
 
     const signing = ['node-1', 'node-2', 'node-3'];
     await cluster.start('node-1', 'node-2', 'node-5');
-    // A restored node counts as a fault until two more entries are decided.
+    // A restored node counts as a fault until two more ballots are decided.
     await cluster.json(...submitting(log, 2));
     await settled(cluster, members);
     await cluster.kill('node-5');
