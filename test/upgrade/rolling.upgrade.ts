@@ -3,6 +3,7 @@ import { cpSync, rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { toHex } from '@quorate/core';
 import { schemes } from '@quorate/core/custody';
+import { placeIn } from '@quorate/protocol';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { localAudit, plexiReport } from '../interop/plexi.js';
 import { quorate, scratchDir } from '../support/cli.js';
@@ -186,6 +187,18 @@ describe.each(schemes)('a rolling upgrade under %s', (scheme) => {
       const verdict = await current('ledger', 'verify', cluster.card(member).httpUrl);
       expect(verdict).toMatchObject({ valid: true });
     }
+  });
+
+  test('the released command takes the decisions of a run', async () => {
+    const [log, folder] = [new TestLog('backlog'), scratchDir()];
+    for (let epoch = 0; epoch < 40; epoch++) writeBlob(folder, log.next());
+    await old('namespace', 'add', 'backlog', ...patiently);
+    const attestations = await current('submit', 'backlog', folder, ...patiently);
+    await settled(cluster, members);
+    const { height } = await cluster.get('node-1', '/ledger/head');
+    const { decisions } = await cluster.get('node-1', `/ledger/range?from=${height - 39}`);
+    expect(decisions.some(({ ballot }) => placeIn(ballot).before > 0)).toBe(true);
+    expect(await old('submit', 'backlog', folder, ...patiently)).toEqual(attestations);
   });
 
   test('the released directory publishes, and the released library checks its commits', async () => {

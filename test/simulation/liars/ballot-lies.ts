@@ -53,9 +53,9 @@ export const ballotLies: Lie[] = [
     (reply, occasion) => [...voteWith(occasion), reply],
   ),
   lie('commits to bad nonces', ['vote'], (_, occasion) => {
-    const stolen = occasion.cabal.locks.at(-1)?.certificate.votes[0]?.nonceCommitment;
+    const stolen = occasion.cabal.locks.at(-1)?.certificate.votes[0]?.nonceCommitment ?? null;
     const bad = occasion.dice.pick([null, '', '00'.repeat(64), hashOf('x'), stolen]);
-    return voteWith(occasion, (sound) => (typeof bad === 'string' ? [...sound.slice(1), bad] : []));
+    return voteWith(occasion, (sound) => (bad === null ? [] : [...sound.slice(1), bad]));
   }),
   lie('repeats its nonces across a run, or miscounts them', ['vote'], (_, occasion) =>
     voteWith(occasion, (sound) => {

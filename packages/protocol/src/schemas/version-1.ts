@@ -2,7 +2,7 @@
 // refuses any field that it does not know. What it sends is valid in every later version.
 import { rulesVersionOf } from '../versions.js';
 import type { Call, Reply } from './client.js';
-import type { Ledger, Voting } from './ledger.js';
+import type { Ledger, Run, Voting } from './ledger.js';
 import type { Message } from './messages.js';
 import type { Request } from './requests.js';
 
@@ -25,6 +25,10 @@ function ifKnown(body: object, request: Request): object | undefined {
   return versionNeededFor(request) === 1 ? body : undefined;
 }
 
+function ifSingle(body: object, { entry, following }: Run): object | undefined {
+  return following ? undefined : ifKnown(body, entry.request);
+}
+
 /** Undefined for what version 1 has no words for. */
 export function inVersion1(body: Message | Call | Reply): object | undefined {
   switch (body.type) {
@@ -34,10 +38,14 @@ export function inVersion1(body: Message | Call | Reply): object | undefined {
     case 'submit':
       return ifKnown(body, body.request);
     case 'propose':
-      return ifKnown(body, body.entry.request);
+      return ifSingle(body, body);
+    case 'vote':
+      return body.followingNonces ? undefined : body;
+    case 'commit':
+      return body.following ? undefined : body;
     case 'certified':
     case 'locked':
-      return ifKnown(body, body.lock.entry.request);
+      return ifSingle(body, body.lock);
     case 'decided': {
       const end = body.decisions.findIndex(({ entry }) => versionNeededFor(entry.request) > 1);
       if (end < 0) return body;
