@@ -149,14 +149,14 @@ export const againstAmbushes: Safeguard[] = [
   {
     name: 'upgrade refused after its votes',
     file: `${protocol}/member/pending.ts`,
-    intact: 'this.isReady ? undefined : this.#peers.objectionTo',
+    intact: 'wasProposed ? undefined : this.#peers.objectionTo',
     broken: 'this.#peers.objectionTo',
     watchman: ambushes(/^Rule 5 .*had its votes/),
   },
   {
     name: 'proposed request refused for certain',
     file: `${protocol}/member/pending.ts`,
-    intact: 'if (!this.isPrepared) return refused;',
+    intact: 'return wasProposed ? inDoubt(refused) : refused;',
     broken: 'return refused;',
     watchman: ambushes(/^Rule 5 .*not as no-quorum/),
   },

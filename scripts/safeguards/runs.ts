@@ -15,7 +15,7 @@ export const forRuns: Safeguard[] = [
   {
     name: 'half a run stored',
     file: `${protocol}/member/catch-up.ts`,
-    intact: 'if (placeIn(decision.ballot).after > 0) continue;',
+    intact: 'if (!endsRun(decision)) continue;',
     broken: '',
     watchman: fork,
   },
@@ -90,6 +90,20 @@ export const forRuns: Safeguard[] = [
     intact: 'isCautious: round > 0',
     broken: 'isCautious: false',
     watchman: ambushes(/^Rule 5 .*beside a stuck log/),
+  },
+  {
+    name: 'check counted after it was withdrawn',
+    file: `${protocol}/member/pending.ts`,
+    intact: 'this.preparedBy.delete(member);',
+    broken: '',
+    watchman: ambushes(/^Rule 5 .*beside a lost check/),
+  },
+  {
+    name: 'epoch in a locked run refused for certain',
+    file: `${protocol}/member/pending.ts`,
+    intact: 'this.proposedAt === context.voting.height',
+    broken: 'false',
+    watchman: ambushes(/^Rule 5 .*a locked epoch ended as epoch-gap/),
   },
   {
     name: 'round trips not measured',

@@ -20,6 +20,29 @@ function buildWithoutOptionalPackages() {
   return build;
 }
 
+/** The same, with a sodium-native that throws as it does where its addon does not load. */
+function buildWithBrokenAddon() {
+  const build = buildWithoutOptionalPackages();
+  const folder = join(build, 'node_modules', 'sodium-native');
+  mkdirSync(folder);
+  writeFileSync(join(folder, 'package.json'), '{ "main": "index.js" }');
+  writeFileSync(join(folder, 'index.js'), "module.exports = require('./addon.node');");
+  writeFileSync(join(folder, 'addon.node'), Buffer.alloc(64));
+  return build;
+}
+
+test('a node whose addon does not load starts all the same, and says why it uses noble', async () => {
+  const cluster = await Cluster.create('frost');
+  onTestFinished(() => cluster.destroy());
+  const build = buildWithBrokenAddon();
+  cluster.buildOf = () => build;
+  await cluster.start('node-1');
+  expect(cluster.process('node-1').log.find(({ msg }) => msg === 'ready')).toMatchObject({
+    curve: 'noble',
+    curveReason: expect.stringContaining('addon.node'),
+  });
+});
+
 test('members on both curves reshard and sign together, and each says which it uses', async () => {
   const cluster = await Cluster.create('frost');
   onTestFinished(() => cluster.destroy());

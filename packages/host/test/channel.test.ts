@@ -110,3 +110,20 @@ test('a burst is handed on a few at a time, in order, and none of it is lost', a
   };
   await expect.poll(settleAll, { interval: 5 }).toEqual(burst);
 });
+
+test('frames that were read before their sender fell into debt wait for it too', async () => {
+  stopTime();
+  const allowance = new Allowance(2 ** 30);
+  let received = 0;
+  const onMessage = () => {
+    if (++received === 1) allowance.charge(hostLimits.allowanceBytesMax);
+  };
+  const { sender, socket } = await linkTo({ onMessage }, allowance);
+  let read = 0;
+  socket.on('message', () => read++);
+  for (let count = 0; count < 20; count++) sender.send(frame);
+  await expect.poll(() => read).toBeGreaterThan(1);
+  expect(received).toBe(1);
+  vi.advanceTimersByTime(1000);
+  await expect.poll(() => received).toBe(20);
+});

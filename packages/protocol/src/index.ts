@@ -26,7 +26,7 @@ export {
   rosterAfter,
   thresholdOf,
 } from './ledger/roster.js';
-export { placeIn } from './ledger/runs.js';
+export { endsRun, placeIn } from './ledger/runs.js';
 export { attestationIn, epochStatementOf } from './ledger/signed.js';
 export { approve, changeIdOf, entryHashOf, rosterHashOf } from './ledger/statements.js';
 export { objectionToUpgrade, upgradeIn } from './ledger/upgrades.js';

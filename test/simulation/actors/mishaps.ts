@@ -1,6 +1,7 @@
 // What careless operators do. A node that forgets or has a twin counts as one of the f from the start.
 import {
   applyDecision,
+  endsRun,
   freshVoting,
   ledgerAtGenesis,
   newestVersion,
@@ -16,7 +17,8 @@ export const yearMs = 365 * 86_400_000;
 /** What a node makes of a damaged store: the entries up to some height, with its votes or without. */
 export function rebuiltDisk(world: World, { disk, dice }: Host, keepsVotes: boolean): Disk {
   const rebuilt = new Disk(ledgerAtGenesis(world.genesis), disk.shards);
-  const kept = Math.max(0, disk.ledger.height - dice.pick([0, 1, 2, disk.ledger.height]));
+  let kept = Math.max(0, disk.ledger.height - dice.pick([0, 1, 2, disk.ledger.height]));
+  for (let last = disk.decisionAt(kept); last && !endsRun(last); ) last = disk.decisionAt(--kept);
   for (let height = 1; height <= kept; height++) {
     const decision = disk.decisionAt(height);
     if (!decision) break;

@@ -11,8 +11,10 @@ import {
   forgetRunVotes,
   hideFlawsInRuns,
   shareRuns,
+  signAroundLostCheck,
   signAroundStuckLog,
   swapStartOfLock,
+  withdrawStartOfRun,
 } from './runs.js';
 import { holdFetch, starveOfDecisions } from './starving.js';
 import {
@@ -70,6 +72,8 @@ const plots: Plot[] = [
   { name: 'A lock with a false start', script: swapStartOfLock },
   { name: 'A backlog beside a lone epoch', script: shareRuns },
   { name: 'A log that one member cannot read', script: signAroundStuckLog },
+  { name: 'A check that cannot be repeated', script: signAroundLostCheck },
+  { name: 'A locked run whose start is withdrawn', script: withdrawStartOfRun },
   { name: 'Votes for a run lost', script: forgetRunVotes },
   { name: 'Members far apart', script: bearDistance, sizes: [4, 7], rules: anyRules },
   { name: 'A liar that seems far away', script: inflateRoundTrip },

@@ -1,5 +1,12 @@
 // What can go wrong only where one ballot decides several entries.
-import { freshVoting, limits, type Message, unknownHeight } from '@quorate/protocol';
+import {
+  type EpochRequest,
+  freshVoting,
+  limits,
+  type Message,
+  unknownHeight,
+} from '@quorate/protocol';
+import { type Verdict, verdictOf } from '../actors/client.js';
 import { Directory } from '../actors/directory.js';
 import { demand } from '../invariants/violation.js';
 import { Attacker } from '../liars/attacker.js';
@@ -86,6 +93,48 @@ export async function signAroundStuckLog({ world, admins, directory }: Stage): P
   await world.within(10_000, 'a backlog beside a stuck log', directory.publishManyVia(leader, 20));
   liar.conduct = honest;
   await waiting;
+}
+
+/** With one member down, another prepares an epoch, restarts, and can no longer get its proof. */
+export async function signAroundLostCheck({ world, admins, directory }: Stage): Promise<void> {
+  const [leader, forgetful, down] = [world.host('m1'), world.host('m3'), world.host('m4')];
+  const stuck = await addContestedLog(world, admins);
+  await world.scheduler.sleep(100);
+  down.crash();
+  forgetful.conduct = (outgoing) => (outgoing.message.type === 'vote' ? [] : [outgoing]);
+  const waiting = stuck.client.expect(stuck.sound(), ['granted'], leader);
+  await world.scheduler.until(() => leader.disk.voting?.opened !== undefined);
+  forgetful.crash();
+  world.slowChecks.withhold(stuck.name, forgetful);
+  forgetful.conduct = honest;
+  forgetful.start();
+  await world.within(6000, 'a backlog beside a lost check', directory.publishManyVia(leader, 10));
+  down.start();
+  await waiting;
+}
+
+/** The first epoch's client hangs up. The second is then signed, so it must not be refused. */
+export async function withdrawStartOfRun({ world, directory }: Stage): Promise<void> {
+  const leader = world.host('m1');
+  const { client } = directory;
+  const requests = directory.backlog(3);
+  const isRunLocked = (): boolean => leader.disk.voting?.lock?.following !== undefined;
+  for (const host of world.hosts) {
+    world.network.slowDown(host, 50);
+    host.conduct = (outgoing) =>
+      outgoing.message.type === 'commit' && isRunLocked() ? [] : [outgoing];
+  }
+  const send = async (request: EpochRequest, index: number): Promise<Verdict> => {
+    // The last two are prepared while the first is being decided, and then make a run.
+    await world.scheduler.sleep(index === 0 ? 0 : 80);
+    return verdictOf(await client.send(request, leader, index === 1 ? 1000 : undefined));
+  };
+  const verdicts = await Promise.all(requests.map(send));
+  demand(isRunLocked(), 5, 'no run was locked');
+  demand(verdicts[2] === 'no-quorum', 5, `a locked epoch ended as ${verdicts[2]}`);
+  for (const host of world.hosts) host.conduct = honest;
+  for (const request of requests) await client.expect(request, ['granted']);
+  directory.signed.push(...requests);
 }
 
 /** It loses its votes, and the run that follows is longer than the heights that it counts on. */

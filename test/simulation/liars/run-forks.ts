@@ -1,5 +1,6 @@
 // Ways to get a rival signed in place of a run's second entry. Each works if one safeguard is missing.
 import { type Decision, type Entry, type Run, thresholdOf } from '@quorate/protocol';
+import { runOf } from '../../../packages/protocol/src/ledger/runs.js';
 import type { Siege } from './siege.js';
 
 const spreadMs = 60;
@@ -26,7 +27,7 @@ const revealHalf: RunFork = async (siege, first, second) => {
   return true;
 };
 
-/** Some commit to an entry within a run, and others to it alone, in a ballot of the same name. */
+/** Some commit to a run, and others to its end as a run of its own, in a ballot of the same name. */
 const poolCommits: RunFork = async (siege, first, second) => {
   const { targets, ledger } = siege;
   const spare = ledger.roster.members.length - thresholdOf(ledger.roster.members.length);
@@ -37,9 +38,12 @@ const poolCommits: RunFork = async (siege, first, second) => {
   if (!prefix) return false;
 
   const next = await spread(siege, prefix);
-  const alone = await next.gatherVotes(secondEntryOf(first), next.nextBallot());
-  if (!alone) return false;
-  await next.gatherCommits(alone, targets.slice(spare, 2 * spare));
+  const end = await next.gatherVotes(
+    runOf(secondEntryOf(first), first.following?.slice(1)),
+    next.nextBallot(),
+  );
+  if (!end) return false;
+  await next.gatherCommits(end, targets.slice(spare, 2 * spare));
   return (await next.push(secondEntryOf(second))) !== undefined;
 };
 

@@ -172,7 +172,7 @@ export async function repair(options: FolderOptions & { resumeVoting?: boolean }
   );
   if (resumed) {
     lines.push(
-      'The node will vote again. It counts as a fault until two more entries are decided.',
+      'The node will vote again. It counts as a fault until two more ballots are decided.',
     );
   }
   const nothing =

@@ -7,6 +7,7 @@ import {
   type Decision,
   decisionSchema,
   describeIssue,
+  endsRun,
   field,
   indexKeysOf,
   type Ledger,
@@ -124,7 +125,7 @@ export async function* replay(
     throw flawed(reader, `ledger/head does not match entry ${claimed.height}.`);
   };
   checkHead();
-  for (;;) {
+  for (let isDone = false; !isDone; ) {
     const decisions: Decision[] = [];
     for (const json of await decisionsFrom(reader, ledger.height + 1, hasRanges)) {
       const next = checkNext(reader, ledger, json);
@@ -132,10 +133,12 @@ export async function* replay(
       checkHead();
       lineage.follow(next.decision);
       decisions.push(next.decision);
+      // A ledger that keeps growing is read up to where it stood, and never into half a run.
+      isDone = hasRanges && ledger.height >= claimed.height && endsRun(next.decision);
+      if (isDone) break;
     }
-    if (decisions.length > 0) yield { decisions, ledger };
-    // A ledger that keeps growing is read up to where it stood, and a little further.
-    if (decisions.length === 0 || (hasRanges && ledger.height >= claimed.height)) break;
+    if (decisions.length === 0) break;
+    yield { decisions, ledger };
   }
   if (ledger.height < claimed.height)
     throw flawed(reader, `entry ${ledger.height + 1} is missing.`);

@@ -4,7 +4,7 @@ import { ed25519 } from '@noble/curves/ed25519.js';
 import { equalBytes, type Hex, toHex } from '@quorate/core/bytes';
 import { attempt } from '@quorate/core/errors';
 import sodium from 'sodium-native';
-import { written } from './written.js';
+import { withSecret, written } from './written.js';
 
 const { Point: Reference } = ed25519;
 const pointBytes = 32;
@@ -64,20 +64,18 @@ export class EncodedPoint {
   /** Constant-time in the scalar, which is at least 1 and below the order. It is not kept. */
   multiply(scalar: bigint): EncodedPoint {
     const scalarBytes = Reference.Fn.toBytes(scalar);
-    try {
-      if (this === EncodedPoint.base) {
-        const { crypto_scalarmult_ed25519_base_noclamp: multiplyBase } = sodium;
-        return new EncodedPoint(written(pointBytes, multiplyBase, scalarBytes)).#remember();
-      }
-      const product = attempt(() =>
-        written(pointBytes, sodium.crypto_scalarmult_ed25519_noclamp, scalarBytes, this.bytes),
-      );
-      return new EncodedPoint(
-        product ?? Reference.fromBytes(this.bytes).multiply(scalar).toBytes(),
-      );
-    } finally {
-      scalarBytes.fill(0);
+    const product = withSecret(scalarBytes, (copy) => this.#multiplyNatively(copy));
+    scalarBytes.fill(0);
+    return product ?? new EncodedPoint(Reference.fromBytes(this.bytes).multiply(scalar).toBytes());
+  }
+
+  #multiplyNatively(scalar: Uint8Array): EncodedPoint | undefined {
+    if (this === EncodedPoint.base) {
+      const { crypto_scalarmult_ed25519_base_noclamp: multiplyBase } = sodium;
+      return new EncodedPoint(written(pointBytes, multiplyBase, scalar)).#remember();
     }
+    const { crypto_scalarmult_ed25519_noclamp: multiply } = sodium;
+    return attempt(() => new EncodedPoint(written(pointBytes, multiply, scalar, this.bytes)));
   }
 
   /** For any public factor from 1 up. Reducing it would be wrong for a point with a torsion part. */

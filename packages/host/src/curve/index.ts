@@ -13,6 +13,8 @@ export async function useFastestCurve(): Promise<CurveInUse> {
     return { curve: 'noble', curveReason: 'QUORATE_CURVE asks for it' };
   }
   try {
+    // By itself first: Node 20 ends the process if it fails to load as another module's import.
+    await import('sodium-native');
     useCurve((await import('./sodium-curve.js')).sodiumCurve);
     return { curve: 'libsodium' };
   } catch (error) {

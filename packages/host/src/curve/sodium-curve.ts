@@ -3,12 +3,18 @@ import { createFROST } from '@noble/curves/abstract/frost.js';
 import type { Curve } from '@quorate/core/curve';
 import sodium from 'sodium-native';
 import { LazyPoint } from './lazy-point.js';
-import { written } from './written.js';
+import { withSecret, written } from './written.js';
 
 const keyBytes = 32;
 const secretKeyBytes = 64;
 const signatureBytes = 64;
 const digestBytes = 64;
+
+// The base point plus the point of order 2. An older libsodium takes it for a point of the subgroup
+// (CVE-2025-69277), and a member with that would accept what the others refuse.
+if (LazyPoint.fromHex(`95${'99'.repeat(31)}`).isTorsionFree()) {
+  throw new Error('its libsodium is too old to tell the points of the subgroup');
+}
 
 function withKeyPair<T>(
   seed: Uint8Array,
@@ -16,7 +22,9 @@ function withKeyPair<T>(
 ): T {
   const secretKey = new Uint8Array(secretKeyBytes);
   try {
-    const publicKey = written(keyBytes, sodium.crypto_sign_seed_keypair, secretKey, seed);
+    const publicKey = withSecret(seed, (copy) =>
+      written(keyBytes, sodium.crypto_sign_seed_keypair, secretKey, copy),
+    );
     return use({ publicKey, secretKey });
   } finally {
     secretKey.fill(0);
@@ -40,8 +48,9 @@ export const sodiumCurve: Curve = {
       ),
   },
   x25519: {
-    getPublicKey: (secret) => written(keyBytes, sodium.crypto_scalarmult_base, secret),
+    getPublicKey: (secret) =>
+      withSecret(secret, (copy) => written(keyBytes, sodium.crypto_scalarmult_base, copy)),
     getSharedSecret: (secret, publicKey) =>
-      written(keyBytes, sodium.crypto_scalarmult, secret, publicKey),
+      withSecret(secret, (copy) => written(keyBytes, sodium.crypto_scalarmult, copy, publicKey)),
   },
 };

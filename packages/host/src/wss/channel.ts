@@ -103,26 +103,29 @@ export class Channel<Incoming, Outgoing extends object> {
     return this.isOpen && this.#socket.bufferedAmount <= hostLimits.unsentBytesMax;
   }
 
-  get #isCrowded(): boolean {
-    return this.isOpen && this.#unsettled >= hostLimits.queuedPerConnectionMax;
+  /** Whether too many messages wait, or the sender has used up its allowance. */
+  get #mustWait(): boolean {
+    const isCrowded = this.#unsettled >= hostLimits.queuedPerConnectionMax;
+    return this.isOpen && (isCrowded || (this.#allowance?.waitMs ?? 0) > 0);
   }
 
   #onFrame(data: Buffer): void {
     this.#held.push(data);
-    this.#charge(inputCostBytes.frame + data.length);
     this.#receiveHeld();
   }
 
   #receiveHeld(): void {
-    while (!this.#isCrowded) {
+    while (!this.#mustWait) {
       const data = this.#held.shift();
-      if (!data) return;
+      if (!data) break;
       void this.#receive(data);
     }
+    this.#regulate();
   }
 
   /** Rule 9: whatever these bytes are, at worst this connection closes. */
   async #receive(data: Buffer): Promise<void> {
+    this.#charge(inputCostBytes.frame + data.length);
     if (!this.isOpen && this.#cause) return;
     let message: Incoming;
     try {
@@ -142,7 +145,6 @@ export class Channel<Incoming, Outgoing extends object> {
     }
     this.#unsettled--;
     this.#receiveHeld();
-    this.#regulate();
   }
 
   #charge(bytes: number): void {
@@ -150,13 +152,17 @@ export class Channel<Incoming, Outgoing extends object> {
     this.#regulate();
   }
 
-  /** Reads on, unless too many messages wait or the sender has used up its allowance. */
+  /** Reads on from the socket, unless frames are held or must wait. */
   #regulate(): void {
     clearTimeout(this.#debtTimer);
     if (this.#socket.readyState === WebSocket.CLOSED) return;
     const waitMs = this.#allowance?.waitMs ?? 0;
-    if (waitMs > 0) this.#debtTimer = setTimeout(() => this.#regulate(), waitMs).unref();
-    if (waitMs > 0 || this.#isCrowded) this.#socket.pause();
+    const isHolding = this.#held.length > 0;
+    // The debt may have been earned back since the frames were held.
+    if (waitMs > 0 || (isHolding && !this.#mustWait)) {
+      this.#debtTimer = setTimeout(() => this.#receiveHeld(), waitMs).unref();
+    }
+    if (waitMs > 0 || isHolding || this.#mustWait) this.#socket.pause();
     else if (this.#socket.isPaused) this.#socket.resume();
   }
 }

@@ -26,7 +26,7 @@ export interface NodeOptions {
   signal: AbortSignal;
 }
 
-const abstention = 'Votes may be lost, so this node casts none until two more entries are decided.';
+const abstention = 'Votes may be lost, so this node casts none until two more ballots are decided.';
 
 function announce(log: Logger, folder: NodeFolder, hasShard: boolean, curve: CurveInUse): void {
   const { config, identity, stored, store } = folder;

@@ -111,7 +111,7 @@ function remedyFor(dir: string, part: Part): string {
     case 'shards':
       return `Restore it, or with no such file in place ${repair}, start the node and have the admins run "quorate reshard".`;
     case 'ledger':
-      return `Restore it, or ${repair}; the node then catches up. Without its votes.json it will have forgotten its last votes, and counts as a fault until two more entries are decided.`;
+      return `Restore it, or ${repair}; the node then catches up. Without its votes.json it will have forgotten its last votes, and counts as a fault until two more ballots are decided.`;
     default:
       return 'Restore or correct it; docs/operating.md shows its fields.';
   }

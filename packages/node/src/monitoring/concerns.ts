@@ -59,7 +59,7 @@ function* ofOwnState({ status, own, entriesBehind }: Facts): Iterable<Concern> {
     const message = `This node may have lost votes. It casts none until it has heard from ${status.threshold} other members, and two more ballots are decided.`;
     yield problem('votes-lost', message);
   } else if (own.votesFrom > status.height + 1 && !own.isIncomplete) {
-    const message = `This node may have lost votes. It casts none, and counts as a fault, until entry ${own.votesFrom - 1} is decided.`;
+    const message = `This node may have lost votes. It casts none, and counts as a fault, until the ballot that decides entry ${own.votesFrom - 1}, or perhaps the one after it.`;
     yield problem('votes-lost', message);
   }
   if (status.member === null) yield problem('not-a-member', 'This node is not a member.');

@@ -10,6 +10,7 @@ import {
   applyDecision,
   type Decision,
   decisionSchema,
+  endsRun,
   freshVoting,
   type Ledger,
   ledgerAtGenesis,
@@ -91,13 +92,21 @@ async function copyDecisions(from: string, to: Database, place: StorePlace): Pro
   return writes;
 }
 
+/** The next run, if all of it is there. With half of one, a member could vote with no other. */
 function nextProved(
   database: Database,
-  ledger: Ledger,
-): { decision: Decision; ledger: Ledger } | undefined {
-  const decision = parseValue(database.getSync(decisionKey(ledger.height + 1)), decisionSchema);
-  const next = decision && unlessRefused(() => applyDecision(ledger, decision, verifyNatively));
-  return decision && next && { decision, ledger: next };
+  before: Ledger,
+): { run: Decision[]; ledger: Ledger } | undefined {
+  const run: Decision[] = [];
+  let ledger = before;
+  for (;;) {
+    const decision = parseValue(database.getSync(decisionKey(ledger.height + 1)), decisionSchema);
+    const next = decision && unlessRefused(() => applyDecision(ledger, decision, verifyNatively));
+    if (!decision || !next) return undefined;
+    run.push(decision);
+    ledger = next;
+    if (endsRun(decision)) return { run, ledger };
+  }
 }
 
 /** Checks the copied decisions as if a peer had sent them, and keeps those before the first gap. */
@@ -112,7 +121,7 @@ async function replay(database: Database, place: StorePlace, signal: AbortSignal
     ]);
   for (let next = nextProved(database, ledger); next; next = nextProved(database, ledger)) {
     ledger = next.ledger;
-    if (decisions.push(next.decision) < decisionsPerWrite) continue;
+    if (decisions.push(...next.run) < decisionsPerWrite) continue;
     await write();
     decisions = [];
     signal.throwIfAborted();

@@ -29,7 +29,7 @@ export interface Pace {
 
 /** What a ballot's entries after the first add to each of its phases. */
 export function runWorkMs({ roster }: Pace, entries: number): number {
-  return 4 * roster.members.length * (entries - 1);
+  return (12 + roster.members.length) * (entries - 1);
 }
 
 /**

@@ -2,7 +2,7 @@
 // locked and stored whole, so to the ballots it is one value at the height of its first entry.
 import { QuorateError } from '@quorate/core';
 import { limits } from '../limits.js';
-import type { Ballot, Entry, Ledger, Run } from '../schemas/ledger.js';
+import type { Ballot, Decision, Entry, Ledger, Run } from '../schemas/ledger.js';
 import { featuresOf } from '../versions.js';
 
 /** Above any real attempt, and above the length of any run. */
@@ -50,6 +50,11 @@ export function ballotAt(ballot: Ballot, index: number, length: number): Ballot 
 export function placeIn({ attempt }: Ballot): Place {
   const place = Math.floor(attempt / placeBase);
   return { before: Math.floor(place / placeBase), after: place % placeBase };
+}
+
+/** A member's ledger may end only with such a decision. */
+export function endsRun({ ballot }: Decision): boolean {
+  return placeIn(ballot).after === 0;
 }
 
 /** The number of the run that is to be decided next. It is the height, while all stand alone. */

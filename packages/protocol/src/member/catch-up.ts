@@ -2,7 +2,7 @@ import type { Hex } from '@quorate/core';
 import type { Context } from '../context/context.js';
 import { timing } from '../context/timing.js';
 import { applyDecision } from '../ledger/ledger.js';
-import { placeIn } from '../ledger/runs.js';
+import { endsRun, placeIn } from '../ledger/runs.js';
 import { limits } from '../limits.js';
 import type { Decision, Ledger } from '../schemas/ledger.js';
 import type { Card } from '../schemas/roster.js';
@@ -51,7 +51,7 @@ export class CatchUp {
   /** Sends a single decision at once. A run must be fetched, since the host charges for that. */
   remind(to: Hex, height: number): void {
     const decision = this.#context.decisionAt(height);
-    if (decision && placeIn(decision.ballot).after === 0) this.serve(to, height, height);
+    if (decision && endsRun(decision)) this.serve(to, height, height);
     else this.#peers.tell(to);
   }
 
@@ -71,7 +71,7 @@ export class CatchUp {
         return;
       }
       // Storing half a run would drop the lock that guards its other half, which may be signed.
-      if (placeIn(decision.ballot).after > 0) continue;
+      if (!endsRun(decision)) continue;
       for (const checked of run) context.append(checked.decision, checked.ledger);
       run = [];
     }

@@ -2,8 +2,10 @@ import type { Hex } from '@quorate/core';
 import { type Context, refusal } from '../context/context.js';
 import type { Submission } from '../context/io.js';
 import type { Refusal } from '../fields.js';
+import { entriesOf } from '../ledger/runs.js';
 import { requestIdOf } from '../ledger/statements.js';
 import { limits } from '../limits.js';
+import type { Run } from '../schemas/ledger.js';
 import type { MessageOf } from '../schemas/messages.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
@@ -80,6 +82,13 @@ export class Intake {
 
   onPrepared(member: Card, { requestId, refusal }: MessageOf<'prepared'>): void {
     for (const pending of this.withId(requestId)) pending.onPrepared(member.name, refusal);
+  }
+
+  onProposed(run: Run): void {
+    const ids = new Set(entriesOf(run).map(({ request }) => requestIdOf(request)));
+    for (const pending of this.#pending.values()) {
+      if (ids.has(pending.requestId)) pending.proposedAt = run.entry.height;
+    }
   }
 
   onStatus(from: Hex, status: MessageOf<'status'>): void {

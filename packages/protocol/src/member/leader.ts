@@ -1,7 +1,7 @@
 import type { Context } from '../context/context.js';
 import { attemptsPerRound, isSameBallot } from '../ledger/ballots.js';
 import { checkCertificate } from '../ledger/certificates.js';
-import { lengthOf, runOf } from '../ledger/runs.js';
+import { runOf } from '../ledger/runs.js';
 import type { Ballot, Lock } from '../schemas/ledger.js';
 import type { MessageOf } from '../schemas/messages.js';
 import type { Card } from '../schemas/roster.js';
@@ -12,6 +12,9 @@ import type { Intake } from './intake.js';
 import type { Rounds } from './rounds.js';
 
 type BallotReply = MessageOf<'vote' | 'commit' | 'superseded' | 'locked' | 'refused'>;
+
+/** After so many rounds at one height, requests go alone, so that none depends on another's check. */
+const roundsForRuns = 3;
 
 /** Decides when to open a ballot and for which entries. */
 export class Leader {
@@ -121,7 +124,8 @@ export class Leader {
     if (ballot.attempt >= attemptsPerRound(context.roster) || this.#isOutbid(ballot)) return;
     if (lock && context.compare(lock.certificate.ballot, ballot) >= 0) return;
 
-    const choice = { ready, prepared: this.#intake.prepared, isCautious: round > 0 };
+    const prepared = round < roundsForRuns ? this.#intake.prepared : [];
+    const choice = { ready, prepared, isCautious: round > 0 };
     const run = lock
       ? runOf(lock.entry, lock.following)
       : first && composeRun(context, self.name, { first, ...choice });
@@ -129,7 +133,8 @@ export class Leader {
     const justification = lock?.certificate ?? null;
     // Were a ballot led twice, honest replies to the first time would look forged in the second.
     context.updateVoting({ opened: ballot });
-    this.#rounds.noteWork(lengthOf(run));
+    this.#rounds.allowFor(run);
+    this.#intake.onProposed(run);
     const proposal = { ballot, run, justification };
     this.#attempt = new Attempt(context, this.#suspects, proposal, this.#rounds);
     this.#attempt.advance();

@@ -14,7 +14,7 @@ import type { Card } from '../schemas/roster.js';
 import { Barrier } from './barrier.js';
 import { isFinal, isJustAhead } from './checks.js';
 import type { Peers } from './peers.js';
-import { agreedCulprits, listReasons, mayTakeEffect, withRemedy } from './reasons.js';
+import { agreedCulprits, inDoubt, listReasons, mayTakeEffect, withRemedy } from './reasons.js';
 
 const checkFailures: ErrorCode[] = ['proof-unavailable', 'unreachable', 'busy'];
 
@@ -42,6 +42,8 @@ export class Pending {
   readySince: number | undefined;
   /** The members that have done their slow checks. */
   readonly preparedBy = new Set<string>();
+  /** The last height at which this member proposed it, and so votes may have been cast for it. */
+  proposedAt: number | undefined;
   readonly #context: Context;
   readonly #peers: Peers;
   readonly #order: Order;
@@ -98,6 +100,8 @@ export class Pending {
       this.#objections.delete(member);
       return;
     }
+    // A member that has restarted may be unable to repeat its check, and would stall every run.
+    this.preparedBy.delete(member);
     this.#objections.set(member, objection);
     // What the ledger says is judged here afresh; only a slow check's verdict is taken as it comes.
     const isFromCheck = isFinal(objection) || checkFailures.includes(objection.code);
@@ -155,7 +159,8 @@ export class Pending {
     if (this.failure) return this.failure;
 
     // Once it may have been proposed, the voters' word counts, and no longer this member's own.
-    const outOfSight = this.isReady ? undefined : this.#peers.objectionTo(this.request);
+    const wasProposed = this.proposedAt !== undefined;
+    const outOfSight = wasProposed ? undefined : this.#peers.objectionTo(this.request);
     const objection = this.#judged?.objection ?? outOfSight;
     if (!context.self) return objection;
     if (objection?.code === 'epoch-gap' && isInLine) {
@@ -164,13 +169,13 @@ export class Pending {
     } else if (objection) {
       // A member that is behind would see gaps and unknown namespaces that are not there.
       this.barrier ??= new Barrier(context);
-      return this.barrier.poll() ? objection : undefined;
+      if (!this.barrier.poll()) return undefined;
+      // The epoch before it was withdrawn, but both may be locked in one run.
+      return this.proposedAt === context.voting.height ? inDoubt(objection) : objection;
     }
     const refused = this.#refusalByChecks() ?? this.#refusalOfUpgrade();
     if (!refused) return this.#prepare();
-    if (!this.isPrepared) return refused;
-    // Votes may have been cast for it, and only this code says so.
-    return refusal('no-quorum', `${mayTakeEffect} ${refused.message}`, refused.culprits);
+    return wasProposed ? inDoubt(refused) : refused;
   }
 
   /** Others may not see a member that this one sees. One's word will do, as any can block an upgrade. */

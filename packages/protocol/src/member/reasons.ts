@@ -10,6 +10,11 @@ export type Objections = [member: string, objection: Refusal][];
 
 export const mayTakeEffect = 'The request may still take effect; repeating it is safe.';
 
+/** For a request that votes may have been cast for. Only this code says so. */
+export function inDoubt({ message, culprits }: Refusal): Refusal {
+  return refusal('no-quorum', `${mayTakeEffect} ${message}`, culprits);
+}
+
 /** Writing the change again would not help while the ledger's date lies ahead. */
 export function withRemedy(
   { ledger, now }: Context,

@@ -1,6 +1,8 @@
 import type { Context } from '../context/context.js';
 import { patienceMs, roundMs } from '../context/timing.js';
 import { faultsOf, memberWithKey } from '../ledger/roster.js';
+import { lengthOf } from '../ledger/runs.js';
+import type { Run } from '../schemas/ledger.js';
 import type { Peers } from './peers.js';
 
 /**
@@ -21,7 +23,7 @@ export class Rounds {
   #strain = 0;
   /** The last round that counts as spent on a request. */
   #busyUntil = -1;
-  /** The length of the longest sound run that was seen at this height. */
+  /** The length of the longest run that this member has taken part in, in this round. */
   #entries = 1;
 
   constructor(context: Context, peers: Peers) {
@@ -52,11 +54,14 @@ export class Rounds {
   }
 
   /** This member has a request, or has seen one. Its leader may be outbid until its turn comes. */
-  noteWork(entries = 1): void {
+  noteWork(): void {
     const { now, roster } = this.#context;
-    this.#entries = Math.max(this.#entries, entries);
     if (this.#busyUntil < this.#current) this.#startedAt = now.steadyMs;
     this.#busyUntil = this.#current + roster.members.length;
+  }
+
+  allowFor(run: Run): void {
+    this.#entries = Math.max(this.#entries, lengthOf(run));
   }
 
   /** Only for a round that a threshold is known to have reached. */
@@ -64,6 +69,7 @@ export class Rounds {
     if (round <= this.#current) return;
     const context = this.#context;
     this.#current = round;
+    this.#entries = 1;
     this.#strain = round <= this.#busyUntil ? this.#strain + 1 : 0;
     this.#startedAt = context.now.steadyMs;
     this.#wishFor(round);

@@ -1,6 +1,7 @@
 import { type Hex, QuorateError } from '@quorate/core';
 import type { Nonces } from '@quorate/core/custody';
 import type { Context } from '../context/context.js';
+import { timing } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
 import { attemptsPerRound, isSameBallot, turnOf } from '../ledger/ballots.js';
 import { checkCertificate } from '../ledger/certificates.js';
@@ -64,6 +65,7 @@ export class Voter {
   /** Leaders that held this member's promise to the end of a round, and finished nothing. */
   readonly #lapsed = new Set<string>();
   #sent: Sent | undefined;
+  #lockShownAt = Number.NEGATIVE_INFINITY;
 
   constructor(context: Context, peers: Peers, rounds: Rounds, checks: Checks, closer: Closer) {
     this.#context = context;
@@ -116,7 +118,7 @@ export class Voter {
 
     if (promised && context.compare(ballot, promised) <= 0) {
       const superseded: Message = { type: 'superseded', height, ballot, by: promised };
-      context.send(leader.identityKey, this.#sentIn(ballot, proposal)?.vote ?? superseded);
+      this.#answerAgain(leader, this.#sentIn(ballot, proposal)?.vote ?? superseded);
       return 'done';
     }
 
@@ -135,7 +137,7 @@ export class Voter {
     if (verdict !== 'passed') return this.#refuse(leader, proposal, verdict);
 
     // Even a proposal that comes too late shows that rounds must grow.
-    this.#rounds.noteWork(lengthOf(proposal));
+    this.#rounds.noteWork();
     this.#closer.onSoundProposal(leader.name, entry.request);
     // A round that is over is not voted in, or its leaders could disturb the present one.
     if (ballot.round < this.#rounds.current) return 'done';
@@ -143,6 +145,16 @@ export class Voter {
     if (this.#isAnotherLeadersTurn(ballot)) return 'later';
     this.#vote(leader, proposal);
     return 'done';
+  }
+
+  /** A locked run is long, and a short proposal must not draw it time after time. */
+  #answerAgain(leader: Card, reply: Message): void {
+    const context = this.#context;
+    if (reply.type === 'locked' && reply.lock.following) {
+      if (context.since(this.#lockShownAt) < timing.resendMs) return;
+      this.#lockShownAt = context.now.steadyMs;
+    }
+    context.send(leader.identityKey, reply);
   }
 
   #verdictOn({ leader, unchecked }: Waiting): Verdict {
@@ -206,6 +218,7 @@ export class Voter {
       }
     }
 
+    this.#rounds.allowFor(proposal);
     const { holding, environment } = context;
     const nonces = holding
       ? entriesOf(proposal).map(() => context.custody.makeNonces(holding, environment.random))
@@ -253,7 +266,7 @@ export class Voter {
     // The share goes out with the lock, never with the vote: two leaders can both gather votes.
     context.updateVoting({ promised: ballot, lock });
     this.#rounds.enter(ballot.round);
-    this.#rounds.noteWork(lengthOf(lock));
+    this.#rounds.allowFor(lock);
     const commit = this.#commitTo(lock, earlier?.nonces ?? []);
     this.#forgetSent();
     this.#sent = { ballot, entryHash: hashOf(lock), commit };
