@@ -4,8 +4,8 @@ import type { Command, Option } from 'commander';
 
 export interface Epoch {
   step: Step;
-  /** The file with its proof, if it has one beside the step. */
-  path?: string;
+  /** The path and size of the file with its proof, if it has one beside the step. */
+  proof?: { data: string; bytes: number };
 }
 
 export type NewNamespace = Pick<NamespaceAdd, 'log' | 'root' | 'source'> & {

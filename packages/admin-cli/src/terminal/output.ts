@@ -2,12 +2,23 @@ export interface OutputOptions {
   json?: boolean;
 }
 
+const clearLine = '\r\x1b[K';
+/** The progress line that a terminal shows just now, if any. */
+let shownProgress = '';
+
+/** Keeps the progress line below whatever else is written. */
+function write(stream: NodeJS.WriteStream, text: string): void {
+  if (shownProgress) process.stderr.write(clearLine);
+  stream.write(text);
+  if (shownProgress) process.stderr.write(shownProgress);
+}
+
 export function say(...lines: string[]): void {
-  process.stdout.write(`${lines.join('\n')}\n`);
+  write(process.stdout, `${lines.join('\n')}\n`);
 }
 
 export function warn(line: string): void {
-  process.stderr.write(`warning: ${line}\n`);
+  write(process.stderr, `warning: ${line}\n`);
 }
 
 /** Prints a result as data for programs, or as lines for people. */
@@ -34,16 +45,18 @@ export function counted(count: number, noun: string): string {
 export async function withProgress<T>(describe: () => string, work: Promise<T>): Promise<T> {
   const { stderr } = process;
   const startedAt = performance.now();
-  const clearLine = '\r\x1b[K';
   const show = (): void => {
     const line = `${describe()} (${Math.round((performance.now() - startedAt) / 1000)} s)`;
-    stderr.write(stderr.isTTY ? clearLine + line : `${line}\n`);
+    // A line that wraps could not be cleared.
+    if (stderr.isTTY) shownProgress = line.slice(0, (stderr.columns || Infinity) - 1);
+    stderr.write(stderr.isTTY ? clearLine + shownProgress : `${line}\n`);
   };
   const timer = setInterval(show, stderr.isTTY ? 500 : 10_000);
   try {
     return await work;
   } finally {
     clearInterval(timer);
+    shownProgress = '';
     if (stderr.isTTY) stderr.write(clearLine);
   }
 }

@@ -16,11 +16,23 @@ export interface EpochSubmission {
   attachment: Attachment;
 }
 
+/** The member that was asked may not know the namespace yet. */
+export type Target = Pick<Namespace, 'name'> & Partial<Namespace>;
+
+/**
+ * Asks for the receipt of a step that is signed already. A member looks for that before it looks
+ * at the authority, so this needs no proof, signature or record, and can never become evidence.
+ */
+export function lookupOf(namespace: string, { epoch, previous, current }: Step): EpochSubmission {
+  const request = { namespace, epoch, previous, current, publication: null };
+  return { request: { type: 'epoch', ...request }, attachment: {} };
+}
+
 /** Signs a step as its publisher, unless it has no proof to sign for or its source vouches for it. */
 export async function prepareEpoch(
   sender: Signer,
   quorum: string,
-  namespace: Pick<Namespace, 'name'> & Partial<Namespace>,
+  namespace: Target,
   step: Step,
   proof: ProofData | undefined,
 ): Promise<EpochSubmission> {

@@ -15,7 +15,7 @@ import {
   timing,
 } from '@quorate/protocol';
 import { askForReport, type Contact, findMember } from './find-member.js';
-import { defaultTimeoutMs, Retries } from './retries.js';
+import { defaultTimeoutMs, Retries, shortTurnMs } from './retries.js';
 import type { Session, Upload } from './session.js';
 
 export interface ClientOptions {
@@ -32,6 +32,14 @@ export interface Attachment {
   /** In base64. */
   inline?: string | undefined;
   upload?: Upload | undefined;
+}
+
+/** A single try at a request, made while others that it depends on are under way. */
+export interface EarlyTry {
+  /** Undefined if the try failed, for whatever reason. */
+  receipt: Promise<Receipt | undefined>;
+  /** It has failed, or waits at a member that this client has since given up on. */
+  isLost(): boolean;
 }
 
 /** Nodes that were started a moment ago deserve a second try. */
@@ -54,6 +62,10 @@ export class QuorumClient {
     this.#options = options;
   }
 
+  get timeoutMs(): number | undefined {
+    return this.#options.timeoutMs;
+  }
+
   /** Brings the lineage up to date, and returns what the member said on first contact. */
   async connect(): Promise<{ via: Card; report: Report }> {
     const { session, report } = await this.#connected();
@@ -67,10 +79,16 @@ export class QuorumClient {
     return report;
   }
 
-  /** Resolves once a threshold has stored the decision, whose signatures it has checked. */
-  async submit(request: ClientRequest, attachment: Attachment = {}): Promise<Receipt> {
-    const { timeoutMs, via } = this.#options;
-    const retries = new Retries(request, { timeoutMs, isPinned: via !== undefined });
+  /**
+   * Resolves once a threshold has stored the decision, whose signatures it has checked. The timeout
+   * runs from `since`, on the clock of `performance.now`.
+   */
+  async submit(
+    request: ClientRequest,
+    attachment: Attachment = {},
+    since?: number,
+  ): Promise<Receipt> {
+    const retries = this.#retriesFor(request, since);
     for (;;) {
       const contact = this.#connected();
       const { session, report } = await contact;
@@ -81,17 +99,55 @@ export class QuorumClient {
       } catch (error) {
         if (this.#isClosed) throw error;
         retries.consider(error, session.member.name, report, this.lineage.roster.members.length);
-        if (this.#contact !== contact) continue;
-        this.#contact = undefined;
-        this.#giveUpOn(session);
+        this.#leave(contact, session);
       }
     }
+  }
+
+  /** Requests reach the member in the order of the calls to this and to `submit`. */
+  tryEarly(request: ClientRequest, attachment: Attachment, isLookup: boolean): EarlyTry {
+    const contact = this.#connected();
+    const turnMs = Math.min(
+      this.#retriesFor(request).nextTurnMs(),
+      isLookup ? shortTurnMs : Infinity,
+    );
+    let state: 'open' | 'answered' | 'failed' = 'open';
+    const ask = async ({ session }: Contact): Promise<Receipt> => {
+      try {
+        const receipt = await this.#submitTo(session, request, attachment, turnMs);
+        state = 'answered';
+        return receipt;
+      } catch (error) {
+        const isGone = error instanceof QuorateError && error.code === 'unreachable';
+        if (isGone) this.#leave(contact, session);
+        throw error;
+      }
+    };
+    const receipt = contact.then(ask).catch(() => {
+      state = 'failed';
+      return undefined;
+    });
+    const isLost = (): boolean =>
+      state === 'open' ? this.#contact !== contact : state === 'failed';
+    return { receipt, isLost };
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
     await this.#contact?.catch(() => undefined);
     for (const session of this.#sessions) session.close();
+  }
+
+  #retriesFor(request: ClientRequest, since?: number): Retries {
+    const { timeoutMs, via } = this.#options;
+    return new Retries(request, { timeoutMs, isPinned: via !== undefined }, since);
+  }
+
+  /** Has the next request look for another member, unless that has happened already. */
+  #leave(contact: Promise<Contact>, session: Session): void {
+    if (this.#contact !== contact) return;
+    this.#contact = undefined;
+    this.#giveUpOn(session);
   }
 
   /** Other requests that are under way there may still finish. */

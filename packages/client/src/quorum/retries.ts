@@ -21,10 +21,13 @@ function isRosterChange(request: ClientRequest): boolean {
   return request.type === 'change' && request.change.action.type === 'roster';
 }
 
+/** For a request that needs no slow check. */
+export const shortTurnMs = 20_000;
+
 /** Generous for an honest member: a megabyte of proof a second, or a roster change's tests. */
 function firstTurnMs(request: ClientRequest): number {
-  if (request.type === 'change') return isRosterChange(request) ? 180_000 : 20_000;
-  return request.publication ? 20_000 + request.publication.proofBytes / 1000 : 180_000;
+  if (request.type === 'change') return isRosterChange(request) ? 180_000 : shortTurnMs;
+  return request.publication ? shortTurnMs + request.publication.proofBytes / 1000 : 180_000;
 }
 
 /**
@@ -46,8 +49,9 @@ export class Retries {
   constructor(
     request: ClientRequest,
     { timeoutMs, isPinned }: { timeoutMs: number | undefined; isPinned: boolean },
+    since = performance.now(),
   ) {
-    this.#deadline = performance.now() + (timeoutMs ?? defaultTimeoutMs);
+    this.#deadline = since + (timeoutMs ?? defaultTimeoutMs);
     this.#isPatient = timeoutMs !== undefined;
     this.#isPinned = isPinned;
     this.#isRosterChange = isRosterChange(request);

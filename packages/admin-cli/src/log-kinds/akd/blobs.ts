@@ -7,17 +7,22 @@ import type { Epoch } from '../kind-commands.js';
 
 /** EPOCH, PREVIOUS and CURRENT. Going deeper could mix the blobs of two logs. */
 const depthMax = 3;
+/** Entries of a folder that are looked at together. One by one, a long log takes seconds. */
+const batchSize = 64;
 
 async function blobsAt(path: string, depth: number): Promise<Epoch[]> {
-  if (!(await stat(path)).isDirectory()) {
+  const stats = await stat(path);
+  if (!stats.isDirectory()) {
     const step = parseBlobPath(resolve(path));
-    return step ? [{ path, step: stepOf(step) }] : [];
+    return step ? [{ step: stepOf(step), proof: { data: path, bytes: stats.size } }] : [];
   }
-  const blobs: Epoch[] = [];
-  for (const name of depth < depthMax ? await readdir(path) : []) {
-    blobs.push(...(await blobsAt(join(path, name), depth + 1)));
+  const names = depth < depthMax ? await readdir(path) : [];
+  const blobs: Epoch[][] = [];
+  for (let at = 0; at < names.length; at += batchSize) {
+    const batch = names.slice(at, at + batchSize);
+    blobs.push(...(await Promise.all(batch.map((name) => blobsAt(join(path, name), depth + 1)))));
   }
-  return blobs;
+  return blobs.flat();
 }
 
 /** The blobs at and under these paths, in epoch order: as text, 10 would sort before 2. */
