@@ -3,6 +3,7 @@ import { connect, createServer, type Server, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readConfig, writeConfig } from '../../packages/node/src/folder/config.js';
 import type { Cluster } from '../../test/support/cluster.js';
+import { DelayLine } from './delay-line.js';
 
 export type Condition = 'slow' | 'frozen' | 'cut';
 
@@ -11,6 +12,8 @@ const preload = new URL('./own-address.mjs', import.meta.url).href;
 
 /** A proxy in front of each node, through which one node's links can be slowed, frozen or cut. */
 export class Links {
+  /** Added between any two nodes. Clients are not delayed by it. */
+  roundTripMs = 0;
   readonly #cluster: Cluster;
   readonly #addresses = new Map<string, string>();
   readonly #conditions = new Map<string, Condition>();
@@ -58,18 +61,24 @@ export class Links {
     return ends.some((address) => this.#conditions.get(address) === condition);
   }
 
+  #delayMsBetween(ends: string[]): number {
+    const joinsNodes = ends.every((end) => [...this.#addresses.values()].includes(end));
+    return (joinsNodes ? this.roundTripMs / 2 : 0) + (this.#has(ends, 'slow') ? slowMs : 0);
+  }
+
   async #carry(from: Socket, to: Socket, ends: string[]): Promise<void> {
     this.#open.set(from, ends);
+    const line = new DelayLine(to);
     try {
       for await (const chunk of from) {
         if (this.#has(ends, 'cut')) break;
-        if (this.#has(ends, 'slow')) await sleep(slowMs);
         while (this.#has(ends, 'frozen')) await sleep(20);
-        await new Promise((resolve) => to.write(chunk, resolve));
+        await line.send(chunk, this.#delayMsBetween(ends));
       }
     } catch {
       // A reset is what a killed node leaves behind.
     }
+    await line.drained();
     this.#open.delete(from);
     to.destroy();
   }
