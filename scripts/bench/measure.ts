@@ -13,3 +13,8 @@ export function printTable(title: string, [header = [], ...rows]: (string | numb
   const lines = [header, header.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`);
   console.log(`\n${title}\n\n${lines.join('\n')}`);
 }
+
+/** A dash stands for what was not measured. */
+export function figure(value: number | undefined, digits = 0, unit = ''): string {
+  return value === undefined || Number.isNaN(value) ? '-' : `${value.toFixed(digits)}${unit}`;
+}

@@ -1,52 +1,79 @@
-import { prepareEpoch } from '@quorate/client';
-import { stepOf } from '@quorate/core/akd';
 import { type Scheme, schemes } from '@quorate/core/custody';
 import { Cluster } from '../../test/support/cluster.js';
-import { TestLog } from '../../test/support/logs.js';
-import { elapsedMs, median, printTable } from './measure.js';
+import { type Build, builds, dirOf } from './builds.js';
+import { timeLoneEpochs } from './lone-epochs.js';
+import { figure, median, printTable } from './measure.js';
 
-/** Members, and how many epochs are timed after as many again to warm up. */
-const sizes = [
-  [4, 150],
-  [7, 50],
-  [10, 30],
-  [31, 7],
-] as const;
+interface Size {
+  members: number;
+  /** Timed in each turn, after as many again to warm up. */
+  epochs: number;
+  turns: number;
+  /** The most that frost may take, in times shamir's. */
+  frostTarget?: number;
+}
 
-async function medianEpochMs(scheme: Scheme, members: number, epochs: number): Promise<number> {
-  const cluster = await Cluster.start(scheme, members);
+const sizes: Size[] = [
+  { members: 4, epochs: 100, turns: 4, frostTarget: 1.5 },
+  { members: 7, epochs: 50, turns: 2 },
+  { members: 10, epochs: 30, turns: 2 },
+  { members: 31, epochs: 5, turns: 2, frostTarget: 2 },
+];
+
+async function timeTurn(
+  build: Build,
+  scheme: Scheme,
+  { members, epochs }: Size,
+): Promise<number[]> {
+  const cluster = await Cluster.createWith(dirOf(build), scheme, members);
   try {
-    await cluster.addNamespace('log');
-    const { identity, lineage } = cluster.admin;
-    const log = new TestLog('bench');
-    const latencies: number[] = [];
-    await cluster.withClient('node-1', async (client) => {
-      while (latencies.length < 2 * epochs) {
-        const { step, blob } = log.next(10);
-        const { request, attachment } = await prepareEpoch(
-          identity.signer,
-          lineage.quorum,
-          { name: 'log' },
-          stepOf(step),
-          blob,
-        );
-        latencies.push(await elapsedMs(() => client.submit(request, attachment)));
-      }
-    });
-    return median(latencies.slice(epochs));
+    await cluster.start(...cluster.members);
+    return (await timeLoneEpochs(cluster, 'log', 2 * epochs)).slice(epochs);
   } finally {
     await cluster.destroy();
   }
 }
 
-/** One epoch at a time, from a connected client's request to its checked receipt. */
-export async function benchSmallEpochs(): Promise<void> {
-  const rows: (string | number)[][] = [['Members', ...schemes]];
-  for (const [members, epochs] of sizes) {
-    const medians: string[] = [];
-    for (const scheme of schemes)
-      medians.push(`${Math.round(await medianEpochMs(scheme, members, epochs))} ms`);
-    rows.push([members, ...medians]);
+/** Quorums take turns, forwards and then backwards, so that the machine's drift hits all alike. */
+async function rowFor(size: Size): Promise<(string | number)[]> {
+  const sides = schemes.flatMap((scheme) =>
+    builds.map((build) => ({ scheme, build, latencies: [] as number[] })),
+  );
+  for (let turn = 0; turn < size.turns; turn++) {
+    for (const { scheme, build, latencies } of turn % 2 === 0 ? sides : sides.toReversed()) {
+      latencies.push(...(await timeTurn(build, scheme, size)));
+    }
   }
-  printTable('Small epochs, with synced writes', rows);
+  const msOf = (scheme: Scheme, build: Build): number =>
+    median(sides.find((side) => side.scheme === scheme && side.build === build)?.latencies ?? []);
+  const shamirMs = msOf('shamir', 'checkout');
+  return [
+    size.members,
+    figure(msOf('shamir', 'released'), 1, ' ms'),
+    figure(shamirMs, 1, ' ms'),
+    `${figure(shamirMs / msOf('shamir', 'released'), 2)} (1)`,
+    figure(msOf('frost', 'released'), 1, ' ms'),
+    figure(msOf('frost', 'checkout'), 1, ' ms'),
+    `${figure(msOf('frost', 'checkout') / shamirMs, 2)} (${figure(size.frostTarget, 1)})`,
+  ];
+}
+
+/** A row's name is its number of members. */
+export async function benchSmallEpochs(chosen: RegExp): Promise<void> {
+  const rows: (string | number)[][] = [
+    [
+      'Members',
+      'shamir, released',
+      'shamir',
+      'Times released (target)',
+      'frost, released',
+      'frost',
+      'Times shamir (target)',
+    ],
+  ];
+  for (const size of sizes) if (chosen.test(`${size.members}`)) rows.push(await rowFor(size));
+  printTable(
+    "Small epochs, with synced writes: the median from a connected client's request to its checked receipt",
+    rows,
+  );
 }

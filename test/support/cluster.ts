@@ -154,10 +154,12 @@ export class Cluster {
     });
   }
 
-  /** A whatsapp_v1 log from the empty tree, which the admin publishes. */
-  addNamespace(name: string): Promise<Receipt> {
+  /** A whatsapp_v1 log from the empty tree, which by default the admin publishes. */
+  addNamespace(
+    name: string,
+    publisherKey = this.admin.identity.signer.publicKey,
+  ): Promise<Receipt> {
     const log = { kind: 'akd', configuration: { name: 'whatsapp_v1' } } as const;
-    const publisherKey = this.admin.identity.signer.publicKey;
     const root = logKindOf(log).firstRoot();
     return this.change({ type: 'namespace-add', name, log, root, publisherKey, source: null });
   }
