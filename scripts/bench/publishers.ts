@@ -25,9 +25,12 @@ for (const { name, keyFolder, via } of publishers) {
 // The benchmark slows the links, starts its clock, and answers.
 process.send?.('connected');
 await new Promise((resolve) => process.once('message', resolve));
-await Promise.all(
+const outcomes = await Promise.allSettled(
   backlogs.map(async (backlog) => {
     for await (const _receipt of backlog.receipts());
   }),
 );
-process.exit(0);
+const failures = outcomes.flatMap((one) => (one.status === 'rejected' ? [one.reason] : []));
+if (failures.length > 0)
+  console.error(`${failures.length} logs failed, the first with ${failures[0]}`);
+process.exit(failures.length > 0 ? 1 : 0);

@@ -71,7 +71,7 @@ async function setUpManyLogs(cluster: Cluster, bucket: string): Promise<() => Ch
     publishers.push({ name, keyFolder, via: members[index % members.length] ?? '' });
   }
   const program = fileURLToPath(new URL('./publishers.ts', import.meta.url));
-  const child = fork(program, [bucket, JSON.stringify(publishers)]);
+  const child = fork(program, [bucket, JSON.stringify(publishers)], { silent: true });
   await new Promise((resolve, reject) => {
     child.once('message', resolve);
     child.once('exit', () => reject(new Error('The publishers could not connect.')));
