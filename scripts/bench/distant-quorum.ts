@@ -35,6 +35,7 @@ export async function withDistantQuorum<T>(
     for (const name of cluster.members) await links.front(name);
     await cluster.start(...cluster.members);
     await timeLoneEpochs(cluster, 'warm-up', warmUpEpochs);
+    if (!links.seesNodesDial) throw new Error('The proxies cannot tell members from clients.');
     return await work({ cluster, links });
   } finally {
     await cluster.destroy();

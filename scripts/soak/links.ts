@@ -28,6 +28,11 @@ export class Links {
     });
   }
 
+  /** False for running nodes means that they pass for clients, and would not be delayed. */
+  get seesNodesDial(): boolean {
+    return [...this.#open.values()].some((ends) => this.#joinsNodes(ends));
+  }
+
   /** Moves a node that is not yet running to an address of its own, and listens in its place. */
   async front(name: string): Promise<void> {
     const path = this.#cluster.path(name, 'config.json');
@@ -61,9 +66,14 @@ export class Links {
     return ends.some((address) => this.#conditions.get(address) === condition);
   }
 
+  #joinsNodes(ends: string[]): boolean {
+    return ends.every((end) => [...this.#addresses.values()].includes(end));
+  }
+
   #delayMsBetween(ends: string[]): number {
-    const joinsNodes = ends.every((end) => [...this.#addresses.values()].includes(end));
-    return (joinsNodes ? this.roundTripMs / 2 : 0) + (this.#has(ends, 'slow') ? slowMs : 0);
+    return (
+      (this.#joinsNodes(ends) ? this.roundTripMs / 2 : 0) + (this.#has(ends, 'slow') ? slowMs : 0)
+    );
   }
 
   async #carry(from: Socket, to: Socket, ends: string[]): Promise<void> {
