@@ -6,6 +6,9 @@ import { quorateProcess, scratchDir, spawnQuorate } from '../../../test/support/
 import { Cluster } from '../../../test/support/cluster.js';
 import { seededRandom, TestLog, writeBlob } from '../../../test/support/logs.js';
 
+/** These need backlogs of more than a window. */
+const longTest = test.runIf(process.env.QUORATE_TEST_FULL);
+
 let cluster: Cluster;
 beforeAll(async () => {
   cluster = await Cluster.start('shamir');
@@ -77,7 +80,7 @@ test('stops at a bad proof, and reports it and not the gaps behind it', async ()
   expect(await latestOf('spoiled')).toBe(9);
 });
 
-test('two commands with one key share its calls at one member', async () => {
+longTest('two commands with one key share its calls at one member', async () => {
   const { dir } = folderOf(120);
   const names = ['left', 'right'];
   for (const name of names) await cluster.addNamespace(name);
@@ -91,7 +94,7 @@ test('two commands with one key share its calls at one member', async () => {
   }
 });
 
-test('goes on at another member when its own is killed in the middle', async () => {
+longTest('goes on at another member when its own is killed in the middle', async () => {
   await cluster.addNamespace('orphaned');
   const length = 2 * limits.epochsAheadMax;
   const child = spawnQuorate([
