@@ -5,9 +5,10 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { quorateProcess, scratchDir, spawnQuorate } from '../../../test/support/cli.js';
 import { Cluster } from '../../../test/support/cluster.js';
 import { seededRandom, TestLog, writeBlob } from '../../../test/support/logs.js';
+import { isFullRun } from '../../../test/support/schemes.js';
 
 /** These need backlogs of more than a window. */
-const longTest = test.runIf(process.env.QUORATE_TEST_FULL);
+const longTest = test.runIf(isFullRun);
 
 let cluster: Cluster;
 beforeAll(async () => {

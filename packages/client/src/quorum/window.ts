@@ -1,5 +1,5 @@
 import { hostLimits } from '@quorate/host/system';
-import { limits, type Report, rulesVersionOf } from '@quorate/protocol';
+import { featuresOf, limits, type Report } from '@quorate/protocol';
 
 /** Each is streamed, spooled and verified while the others wait, and other logs wait with them. */
 const largeProofsMax = 4;
@@ -21,10 +21,9 @@ export class Window {
   #size = 1;
 
   constructor(report: Pick<Report, 'rules'>) {
-    this.#epochsMax =
-      rulesVersionOf(report) > 1
-        ? Math.min(limits.epochsAheadMax, hostLimits.callsPerClientMax - spareCalls)
-        : epochsWithoutRunsMax;
+    this.#epochsMax = featuresOf(report).decidesRuns
+      ? Math.min(limits.epochsAheadMax, hostLimits.callsPerClientMax - spareCalls)
+      : epochsWithoutRunsMax;
   }
 
   shareOf(proofBytes: number): number {
