@@ -7,7 +7,8 @@ import { writeChange } from '../../packages/admin-cli/src/quorum/changes.js';
 import { privateKeyOf, signerOf } from '../../packages/host/src/identity/ed25519.js';
 import { storePlaceIn } from '../../packages/node/src/folder/node-folder.js';
 import { Store } from '../../packages/node/src/store/store.js';
-import { applyEntry, nextEntry } from '../../packages/protocol/src/ledger/ledger.js';
+import { applyDecision, nextEntry } from '../../packages/protocol/src/ledger/ledger.js';
+import { ballotAt } from '../../packages/protocol/src/ledger/runs.js';
 import { signedMessageOf } from '../../packages/protocol/src/ledger/signed.js';
 import { commitStatement, subjectOf } from '../../packages/protocol/src/ledger/statements.js';
 import { publishEpoch } from '../../packages/protocol/src/log-kinds/epoch-request.js';
@@ -19,9 +20,14 @@ export const longNamespace = 'long';
 
 /**
  * Writes a ledger of that many entries into the stores of a new, stopped shamir quorum. Every
- * signature is real; only the proofs, which the ledger does not keep, never existed.
+ * signature is real; only the proofs, which the ledger does not keep, never existed. After the
+ * first entry, they come in runs of that length.
  */
-export async function writeLongLedger(cluster: Cluster, entries: number): Promise<void> {
+export async function writeLongLedger(
+  cluster: Cluster,
+  entries: number,
+  runLength = 1,
+): Promise<void> {
   const { identity: admin, lineage } = cluster.admin;
   const members = await Promise.all(
     cluster.members.map(async (name) => {
@@ -58,19 +64,18 @@ export async function writeLongLedger(cluster: Cluster, entries: number): Promis
   let decisions: Decision[] = [];
   while (ledger.height < entries) {
     const entry = nextEntry(ledger, 'node-1', nextRequest(ledger), Date.now());
-    const ballot = { round: 0, leader: 'node-1', attempt: 0 };
+    const first = { round: 0, leader: 'node-1', attempt: 0 };
+    const ballot =
+      entry.height === 1 ? first : ballotAt(first, (entry.height - 2) % runLength, runLength);
     const committed = commitStatement(subjectOf(ledger.quorum, entry, ballot));
     const commits = signers.map(({ name, signer }) => ({
       member: name,
       signature: signer.sign(committed),
     }));
-    decisions.push({
-      entry,
-      ballot,
-      commits,
-      signature: quorumKey.sign(signedMessageOf(ledger.roster, entry)),
-    });
-    ledger = applyEntry(ledger, entry, () => true);
+    const signature = quorumKey.sign(signedMessageOf(ledger.roster, entry));
+    const decision = { entry, ballot, commits, signature };
+    decisions.push(decision);
+    ledger = applyDecision(ledger, decision, () => true);
     if (decisions.length < 1000 && ledger.height < entries) continue;
     await Promise.all(members.map(({ store }) => store.write({ decisions, ledger })));
     decisions = [];
