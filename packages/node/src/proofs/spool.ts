@@ -19,6 +19,8 @@ export interface Delivery {
   /** Whose allowance it counts against, so that no sender can use up another's. */
   owner: string;
   bytesMax: number;
+  /** Of one owner's deliveries that wait for room, the lowest goes first. */
+  rank?: number;
   /** A leader sends nothing until its own copy is complete, so its silence at first is no stall. */
   isRelayed?: boolean;
   stallMs?: number;
@@ -27,6 +29,13 @@ export interface Delivery {
 }
 
 class DiskFailure extends Error {}
+
+/** A delivery has more bytes than were reserved for it. */
+export class TooLong extends Error {
+  constructor(bytesMax: number) {
+    super(`it is longer than ${bytesMax} bytes`);
+  }
+}
 
 function failOnDisk(cause: unknown): never {
   throw new DiskFailure('the spool cannot be written', { cause });
@@ -62,13 +71,12 @@ export class Spool {
       transfers: new Budget(hostLimits.transfersPerOwnerMax),
     };
     this.#budgets.set(delivery.owner, budgets);
-    const giveBack = await budgets.bytes.take(delivery.bytesMax, signal);
+    const { bytesMax, rank } = delivery;
+    const giveBack = await budgets.bytes.take(bytesMax, signal, { rank });
     const path = join(this.#dir, `${this.#nextFile++}.proof`);
     let written = 0;
     const claim = (bytes: number): void => {
-      if (written + bytes > delivery.bytesMax) {
-        throw new Error(`it is longer than ${delivery.bytesMax} bytes`);
-      }
+      if (written + bytes > bytesMax) throw new TooLong(bytesMax);
       if (this.#bytes + bytes > hostLimits.spoolBytesMax) throw new Error('the spool is full');
       written += bytes;
       this.#bytes += bytes;
@@ -81,7 +89,7 @@ export class Spool {
     };
     let endTransfer: (() => void) | undefined;
     try {
-      endTransfer = await budgets.transfers.take(1, signal);
+      endTransfer = await budgets.transfers.take(1, signal, { rank });
       const chunks = addAbortSignal(signal, await delivery.open());
       const proofHash = await save(chunks, path, delivery, claim);
       this.#onAttempt(undefined);

@@ -8,7 +8,7 @@ import { Budget } from './budget.js';
 import { unavailable } from './unavailable.js';
 
 export interface VerifierJob {
-  /** Given for an epoch whose timing is of interest. */
+  /** Given for an epoch that is to be signed. Namespaces take turns, each with its earliest epoch. */
   namespace?: string;
   log: Log;
   step: Step;
@@ -55,7 +55,8 @@ class Lane {
   }
 
   async run(job: VerifierJob, signal: AbortSignal): Promise<Verdict> {
-    const endTurn = await this.#turn.take(1, signal);
+    const standing = job.namespace ? { group: job.namespace, rank: job.step.epoch } : {};
+    const endTurn = await this.#turn.take(1, signal, standing);
     try {
       const worker = this.start();
       worker.postMessage(job);
