@@ -4,10 +4,10 @@ import { createServer, type ServerResponse } from 'node:http';
 import { createRequire } from 'node:module';
 import type { Step } from '@quorate/core';
 import { type AuditBlob, blobPath } from '@quorate/core/akd';
-import { keyOf } from '../../packages/node/src/log-kinds/akd/bucket.js';
 import { Dice } from '../simulation/world/dice.js';
 import { scratchDir } from './cli.js';
 import { serve } from './loopback.js';
+import { MemoryBucket } from './memory-bucket.js';
 
 export interface Service {
   url: string;
@@ -67,31 +67,10 @@ export function stepsBetween(first: number, last: number, history?: string): Ste
 
 /** A log's bucket in memory, for one test. It closes the connection after each blob. */
 export async function startBucket({ keysMax = 1000, tls = undefined } = {}) {
-  const bucket = {
-    objects: new Map<string, Uint8Array>(),
-    requests: 0,
-    /** So many of the next requests get 503. */
-    failures: 0,
-    /** Replaces all that it has with empty blobs for these steps. */
-    hold(steps: Step[]): void {
-      bucket.objects = new Map(steps.map((step) => [keyOf(step), new Uint8Array()]));
-    },
-  };
-  const listing = (query: URLSearchParams): string => {
-    const [prefix, token] = [query.get('prefix'), query.get('continuation-token')];
-    const after = token ?? query.get('start-after') ?? '';
-    const keys = [...bucket.objects.keys()].filter((key) => key.startsWith(prefix) && key > after);
-    const page = keys.sort().slice(0, keysMax);
-    const contents = page.map((key) => `<Contents><Key>${key}</Key></Contents>`).join('');
-    return `<ListBucketResult><IsTruncated>${keys.length > keysMax}</IsTruncated><NextContinuationToken>${page.at(-1)}</NextContinuationToken>${contents}</ListBucketResult>`;
-  };
-  const port = await serve(({ url }, response) => {
-    const { pathname, searchParams } = new URL(url, 'http://127.0.0.1');
-    const blob = bucket.objects.get(pathname.slice(1));
-    bucket.requests++;
-    if (bucket.failures-- > 0) response.writeHead(503).end();
-    else if (pathname === '/') response.end(listing(searchParams));
-    else response.writeHead(blob ? 200 : 404, { connection: 'close' }).end(blob);
+  const bucket = new MemoryBucket(keysMax);
+  const port = await serve((request, response) => {
+    if (!request.url.startsWith('/?')) response.setHeader('connection', 'close');
+    void bucket.answer(request, response);
   }, tls);
   return Object.assign(bucket, { port, url: `http://127.0.0.1:${port}/` });
 }
