@@ -81,11 +81,15 @@ export class ClientCalls {
     return ticket?.session.key === key ? ticket.onUpload : undefined;
   }
 
-  /** Leads a request of this node's own, and resolves when it is answered. */
-  submitOwn(request: ClientRequest): Promise<void> {
+  /** Leads a request of this node's own, and resolves when it is answered or withdrawn. */
+  submitOwn(request: ClientRequest, withdrawn: AbortSignal): Promise<void> {
     const ticket = this.#nextTicket++;
     const submission = { ticket, request, timeoutMs: ownRequestMs, patient: false };
     void this.#runner.push('sources', { type: 'submit', ...submission });
+    withdrawn.addEventListener('abort', () => {
+      this.#endOwn(ticket);
+      void this.#runner.push('sources', { type: 'cancel', ticket });
+    });
     return new Promise((resolve) => this.#own.set(ticket, resolve));
   }
 

@@ -110,7 +110,7 @@ export function wireServices(
   const followers = new Followers({
     ...common,
     pollMsMax: config.sources.pollSeconds * 1000,
-    sourceAt: (url, audited) => auditors[audited.kind].sourceAt(url, audited),
+    sourceAt: (url, namespace) => auditors[namespace.log.kind].sourceAt(url, namespace),
     verify: (namespace, step) => auditors[namespace.log.kind].checkListed(namespace, step),
     isBehind: () => store.isIncomplete || isBehind(report()),
     signedDigestAt: (name, epoch) => {
@@ -118,7 +118,7 @@ export function wireServices(
       return decision && epochStatementOf(decision.entry)?.digest;
     },
     onFork: (rival) => collector.onForkRefused(rival),
-    lead: (request) => calls.submitOwn(request),
+    lead: (request, withdrawn) => calls.submitOwn(request, withdrawn),
   });
   const vitals = new PeerVitals();
   const { health } = config;
