@@ -1,7 +1,9 @@
 import { QuorateError } from '@quorate/core';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { digestOf, stepsBetween } from '../../../test/support/s3.js';
+import { listEach } from '../src/log-kinds/akd/bucket.js';
 import { Follower } from '../src/sources/follower.js';
+import { paceFor } from '../src/sources/pace.js';
 
 const at = (epoch) => ({ epoch, digest: digestOf(epoch) });
 const idle = { error: null, errorCode: null, lagMs: 0 };
@@ -28,9 +30,11 @@ function follow(steps, { root = 0, signed = 5, publisherKey = null, canList = tr
     world.beforeListing?.();
     return { newest: world.steps.at(-1)?.epoch };
   };
+  const stepsFrom = (epoch) => listEach({ stepsAt }, epoch, 4, new AbortController().signal);
   const follower = new Follower(namespace, {
-    source: canList ? { stepsAt, pageAt } : { stepsAt },
+    source: { stepsAt, stepsFrom, pageAt: canList ? pageAt : undefined },
     pollMsMax: 2,
+    pace: () => paceFor(1, true),
     async verify() {
       if (world.blobFault) throw new QuorateError(world.blobFault, 'The blob is at fault.');
     },

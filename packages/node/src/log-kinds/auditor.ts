@@ -17,7 +17,7 @@ export type ForkDecisions = Record<'registration' | 'decision', Decision>;
 
 /** A running node's work for one kind of log. Each `namespace` is of that kind. */
 export interface Auditor<L extends Log = Log> {
-  sourceAt(url: string, log: L): Source;
+  sourceAt(url: string, namespace: Namespace & { log: L }): Source;
   /** Rule 2, for a step that this node found at the source. Resolves if it may be signed. */
   checkListed(namespace: Namespace, step: Step): Promise<void>;
   /** Rule 2, for a leader's request that has passed the ledger's rules. */

@@ -3,21 +3,28 @@ import { type ErrorCode, QuorateError, type Step } from '@quorate/core';
 import { backoffMs, failureMsMax } from '@quorate/host/network';
 import { type Namespace, rulesOf } from '@quorate/protocol';
 import { unavailable } from '../proofs/unavailable.js';
+import { Backlog } from './backlog.js';
+import type { Pace } from './pace.js';
 import { type Signed, SignedHistory } from './signed-history.js';
 import { Survey } from './survey.js';
 
-/** Epochs that are fetched and verified while an earlier one is being decided. */
-const aheadMax = 4;
 const surveyMs = 30_000;
 /** A log that has moved since the last survey is unlikely to be stuck at a gap. */
 const surveyPages = { moving: 1, idle: 5 };
 
 interface Dependencies extends Signed {
   pollMsMax: number;
+  pace(): Pace;
+  /** Asking again for the same step costs nothing. */
   verify(namespace: Namespace, step: Step): Promise<void>;
   /** While this node catches up on the ledger, the next epochs are signed already. */
   isBehind(): boolean;
   warn(code: string, message: string): void;
+}
+
+export interface Verified {
+  step: Step;
+  verifiedAt: number;
 }
 
 /** Whether a source's error says that it tells another history than the signed one. */
@@ -34,17 +41,18 @@ function isFaultOfProof(error: unknown): boolean {
   );
 }
 
-/** Looks ahead in one namespace's source, and keeps a short line of steps that it has verified. */
+/** Looks ahead in one namespace's source, and keeps a line of steps that it has verified. */
 export class Follower {
   error: string | null = null;
   errorCode: ErrorCode | null = null;
   readonly #deps: Dependencies;
   readonly #survey: Survey;
   readonly #history: SignedHistory;
+  readonly #backlog: Backlog;
   readonly #stop = new AbortController();
   #wake = new AbortController();
   #namespace: Namespace;
-  #ahead: { step: Step; verifiedAt: number }[] = [];
+  #ahead: Verified[] = [];
   #signedAt = performance.now();
   #dueSince: number | undefined;
   #failingSince: number | undefined;
@@ -55,6 +63,7 @@ export class Follower {
     this.#deps = deps;
     this.#survey = new Survey(deps.source, this.#stop.signal);
     this.#history = new SignedHistory(namespace, deps, this.#survey, this.#stop.signal);
+    this.#backlog = new Backlog(deps.source, this.#stop.signal);
     void this.#run();
   }
 
@@ -67,14 +76,14 @@ export class Follower {
     return Math.max(this.#survey.newest ?? 0, this.#tip().epoch);
   }
 
-  /** The step to be signed next, and for how long it could have been. */
-  get next(): { step: Step; waitedMs: number } | undefined {
-    const [first] = this.#ahead;
-    if (!first) return undefined;
-    return {
-      step: first.step,
-      waitedMs: performance.now() - Math.max(first.verifiedAt, this.#signedAt),
-    };
+  /** The steps to be signed next, in order. */
+  get line(): readonly Verified[] {
+    return this.#ahead;
+  }
+
+  /** Whether it has steps to fetch or to have signed, as opposed to being idle or stuck. */
+  get isBusy(): boolean {
+    return this.#ahead.length > 0 || this.#backlog.isFlowing;
   }
 
   /** How long an epoch has been due, or the source failing. An idle log has no lag. */
@@ -109,18 +118,20 @@ export class Follower {
       const wake = new AbortController();
       this.#wake = wake;
       const { digest } = this.#tip();
-      let waitMs = 0;
+      let waitMs: number;
       try {
         const isLooking = !isBehind();
         const hasFound = isLooking && (await this.#lookAhead());
         if (isLooking || !isDivergence(this.errorCode)) this.#noteSuccess();
         failures = 0;
         misses = hasFound ? 0 : misses + 1;
-        if (!hasFound) waitMs = backoffMs(misses, pollMsMax);
+        if (hasFound) continue;
+        waitMs = backoffMs(misses, pollMsMax);
       } catch (error) {
         // The quorum moved on meanwhile, which cancels the work and outdates any verdict.
         const isOutdated = error instanceof QuorateError && this.#tip().digest !== digest;
         if (this.#stop.signal.aborted || isOutdated) continue;
+        this.#backlog.forget();
         this.#noteFailure(error);
         // A stray key far ahead must not slow the following of a log that goes on.
         const waitMsMax = this.errorCode === 'epoch-gap' ? pollMsMax : failureMsMax;
@@ -164,18 +175,19 @@ export class Follower {
 
   /** Returns whether it verified another step. */
   async #lookAhead(): Promise<boolean> {
-    const { source, warn } = this.#deps;
+    const { warn } = this.#deps;
+    const { aheadMax, overlapMax } = this.#deps.pace();
     this.#surveyIfDue();
     if (this.#ahead.length >= aheadMax) return false;
 
     const tip = this.#tip();
     const epoch = tip.epoch + 1;
-    const listed = await source.stepsAt(epoch, this.#stop.signal);
+    const listed = await this.#backlog.stepsAfter(tip, overlapMax);
     if (listed.length === 0) {
       await this.#checkIsIdle(epoch);
       return false;
     }
-    this.#survey.note(epoch);
+    this.#survey.note(Math.max(epoch, this.#backlog.lastEpoch));
     const following = listed.filter(({ previous }) => previous === tip.digest);
     if (following.length > 0) this.#noteAgreement();
     else {
@@ -183,7 +195,9 @@ export class Follower {
       // The step verified ahead may be the stray one. The ledger will tell.
       if (tip.epoch > this.#namespace.latest.epoch) return false;
     }
-    if (epoch > this.#namespace.latest.epoch) this.#dueSince ??= performance.now();
+    const isSigned = epoch <= this.#namespace.latest.epoch;
+    if (isSigned && following.length > 0) return true;
+    if (!isSigned) this.#dueSince ??= performance.now();
     if (listed.length > 1)
       warn('fork', `The source has ${listed.length} objects for epoch ${epoch}.`);
 
@@ -194,7 +208,7 @@ export class Follower {
     );
     for (const step of following) {
       try {
-        await this.#deps.verify(this.#namespace, step);
+        await this.#verify(step, Math.min(overlapMax, aheadMax - this.#ahead.length) - 1);
       } catch (error) {
         // Only the proof's own fault passes the turn to the next. A hiccup must not pick the branch.
         if (!isFaultOfProof(error)) throw error;
@@ -209,6 +223,16 @@ export class Follower {
       return true;
     }
     throw failure;
+  }
+
+  /** Also starts on so many of the steps after it, whose verdicts count only in their turn. */
+  #verify(step: Step, laterMax: number): Promise<void> {
+    const { verify } = this.#deps;
+    const verdict = verify(this.#namespace, step);
+    for (const later of this.#backlog.takeLikelyAfter(step, laterMax)) {
+      verify(this.#namespace, later).catch(() => undefined);
+    }
+    return verdict;
   }
 
   /** @throws QuorateError unless the source lacks the next epoch only because there is none yet. */

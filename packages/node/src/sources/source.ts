@@ -16,6 +16,11 @@ export interface Page {
 export interface Source {
   /** The steps for this epoch, in the same order for all who ask; none if it is not out yet. */
   stepsAt(epoch: number, signal: AbortSignal): Promise<Step[]>;
+  /**
+   * For a backlog: what `stepsAt` would give for this epoch and for some that follow it, up to the
+   * first that is not out. It makes at most `requestsMax` requests at once.
+   */
+  stepsFrom(epoch: number, requestsMax: number, signal: AbortSignal): Promise<Step[][]>;
   /** Without a listing, a gap in the source looks like an idle log. */
   pageAt?(place: Place, signal: AbortSignal): Promise<Page>;
   /** Whether this failure of `stepsAt` says that the source had the epoch, and has dropped it. */

@@ -1,5 +1,7 @@
 import type { Source } from './source.js';
 
+export type Surveyed = Pick<Source, 'stepsAt' | 'pageAt'>;
+
 /** After so many failures in a row, the place in the listing may be what the source refuses. */
 const failuresAtPlaceMax = 3;
 
@@ -27,13 +29,13 @@ export class Survey {
   newest: number | undefined;
   /** Whether the last look saw all that the source has. */
   wasWhole = false;
-  readonly #source: Source;
+  readonly #source: Surveyed;
   readonly #signal: AbortSignal;
   #token: string | undefined;
   #failures = 0;
   #looking: Promise<void> | undefined;
 
-  constructor(source: Source, signal: AbortSignal) {
+  constructor(source: Surveyed, signal: AbortSignal) {
     this.#source = source;
     this.#signal = signal;
   }

@@ -1,12 +1,18 @@
-import { access, readdir } from 'node:fs/promises';
+import { access, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import type { Step } from '@quorate/core';
 import { openRegularFile } from '@quorate/host/files';
 import { codeOf, hostLimits } from '@quorate/host/system';
 import type { Page } from '../../sources/source.js';
-import { type Bucket, keyOf, stepsIn, stepsPerEpochMax } from './bucket.js';
+import {
+  type Bucket,
+  type Download,
+  keyOf,
+  listEach,
+  stepsIn,
+  stepsPerEpochMax,
+} from './bucket.js';
 
 /** What is missing, or is no folder, holds nothing. */
 function namesIn(dir: string): Promise<string[]> {
@@ -40,6 +46,10 @@ export class FolderBucket implements Bucket {
     return stepsIn(keys).slice(0, stepsPerEpochMax);
   }
 
+  stepsFrom(epoch: number, requestsMax: number, signal: AbortSignal): Promise<Step[][]> {
+    return listEach(this, epoch, requestsMax, signal);
+  }
+
   /** A folder is one page. */
   async pageAt(): Promise<Page> {
     const epochs = (await readdir(this.#dir)).filter((name) => /^\d{1,15}$/.test(name)).map(Number);
@@ -49,8 +59,10 @@ export class FolderBucket implements Bucket {
     return { newest: undefined, next: undefined };
   }
 
-  async open(step: Step): Promise<Readable> {
-    const file = await openRegularFile(join(this.#dir, keyOf(step)));
-    return file.createReadStream({ highWaterMark: hostLimits.chunkBytes });
+  async open(step: Step): Promise<Download> {
+    const path = join(this.#dir, keyOf(step));
+    const { size } = await stat(path);
+    const file = await openRegularFile(path);
+    return { body: file.createReadStream({ highWaterMark: hostLimits.chunkBytes }), bytes: size };
   }
 }

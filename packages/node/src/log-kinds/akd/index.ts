@@ -1,7 +1,6 @@
 import type { Step } from '@quorate/core';
 import { withRetries } from '@quorate/host/network';
-import type { Source } from '../../sources/source.js';
-import { Survey } from '../../sources/survey.js';
+import { Survey, type Surveyed } from '../../sources/survey.js';
 import type { Bucket } from './bucket.js';
 import { FolderBucket } from './folder-bucket.js';
 import { S3Bucket } from './s3-bucket.js';
@@ -22,7 +21,7 @@ export interface Newest {
 
 /** One search, for a command. It takes many requests, so a hiccup in one does not end it. */
 export async function findNewest(bucket: Bucket, signal: AbortSignal): Promise<Newest> {
-  const patient: Source = {
+  const patient: Surveyed = {
     stepsAt: (epoch) => withRetries(() => bucket.stepsAt(epoch, signal), { signal }),
     pageAt: (place) => withRetries(() => bucket.pageAt(place, signal), { signal }),
   };

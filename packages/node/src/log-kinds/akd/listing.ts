@@ -45,7 +45,12 @@ function isPlain(xml: string): boolean {
   return true;
 }
 
-export function parseListing(xml: string): { keys: string[]; next: string | undefined } {
+export interface Listing {
+  keys: string[];
+  next: string | undefined;
+}
+
+export function parseListing(xml: string): Listing {
   if (!isPlain(xml)) throw new Error('its answer is no plain S3 listing');
   let listing: z.infer<typeof listingSchema>['ListBucketResult'];
   try {

@@ -5,7 +5,7 @@ import { ConiksServer } from './coniks-server.js';
 
 export function coniksAuditor({ stallMs }: AuditorTools): Auditor<ConiksLog> {
   return {
-    sourceAt: (url, log) => new ConiksServer(url, log, stallMs),
+    sourceAt: (url, { log }) => new ConiksServer(url, log, stallMs),
     // An STR is its own proof, and the source or the ledger's rules have checked it by now.
     checkListed: async () => undefined,
     checkRequested: async () => undefined,

@@ -44,8 +44,6 @@ export class ConiksServer implements Source {
   readonly #log: ConiksLog;
   readonly #stallMs: number;
   #isStock = false;
-  /** What came along with the last answer. Each is handed out once. */
-  #unread = new Map<number, Str>();
 
   constructor(source: string, log: ConiksLog, stallMs: number) {
     this.#log = log;
@@ -54,27 +52,36 @@ export class ConiksServer implements Source {
   }
 
   async stepsAt(epoch: number, signal: AbortSignal): Promise<Step[]> {
-    const str = this.#unread.get(epoch) ?? (await this.#fetch(epoch, signal));
-    this.#unread.delete(epoch);
-    return str ? [signedStepIn(recordOf(str), this.#log, verifyNatively)] : [];
+    const [str] = await this.#strsFrom(epoch, 1, signal);
+    return str ? [this.#stepIn(str, epoch)] : [];
+  }
+
+  async stepsFrom(first: number, _requestsMax: number, signal: AbortSignal): Promise<Step[][]> {
+    const strs = await this.#strsFrom(first, batchEpochs, signal);
+    const listed: Step[][] = [];
+    try {
+      for (const str of strs.slice(0, batchEpochs)) {
+        listed.push([this.#stepIn(str, first + listed.length)]);
+      }
+    } catch (error) {
+      // A bad STR is reported when its turn comes, and does not hold back those before it.
+      if (listed.length === 0) throw error;
+    }
+    return listed;
   }
 
   isDropped(error: unknown): boolean {
     return error instanceof FailedResponse;
   }
 
-  async #fetch(epoch: number, signal: AbortSignal): Promise<Str | undefined> {
-    const [first, ...later] = await this.#strsFrom(epoch, signal);
-    if (first && first.epoch !== epoch) {
-      const message = `${this.#url} was asked for epoch ${epoch}, and gave epoch ${first.epoch}.`;
-      throw new QuorateError('message-malformed', message);
-    }
-    this.#unread = new Map(later.slice(0, batchEpochs).map((str) => [str.epoch, str]));
-    return first;
+  #stepIn(str: Str, epoch: number): Step {
+    if (str.epoch === epoch) return signedStepIn(recordOf(str), this.#log, verifyNatively);
+    const message = `${this.#url} was asked for epoch ${epoch}, and gave epoch ${str.epoch}.`;
+    throw new QuorateError('message-malformed', message);
   }
 
-  async #strsFrom(epoch: number, signal: AbortSignal): Promise<Str[]> {
-    const range = { StartEpoch: epoch, EndEpoch: epoch + batchEpochs - 1 };
+  async #strsFrom(epoch: number, epochs: number, signal: AbortSignal): Promise<Str[]> {
+    const range = { StartEpoch: epoch, EndEpoch: epoch + epochs - 1 };
     const history = this.#isStock ? [] : await this.#ask(requestTypes.history, range, signal);
     if (history.length > 0) return history;
     // A stock server refuses a history request with the status that also means "not yet".
