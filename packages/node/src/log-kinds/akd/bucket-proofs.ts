@@ -79,8 +79,9 @@ export class BucketProofs {
     // The epoch that is due must not lose time by starting over.
     if (step.epoch <= this.#signed + 1 || this.#wasLastLarge) return receive(limits.proofBytesMax);
     return receive(smallProofBytesMax).catch((error: unknown) => {
-      if (error instanceof TooLong) return receive(limits.proofBytesMax);
-      throw error;
+      if (!(error instanceof TooLong)) throw error;
+      this.#wasLastLarge = true;
+      return receive(limits.proofBytesMax);
     });
   }
 
