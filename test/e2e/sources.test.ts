@@ -1,6 +1,7 @@
 import { blobPath } from '@quorate/core/akd';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { readConfig, writeConfig } from '../../packages/node/src/folder/config.js';
+import { turnEntries } from '../../packages/node/src/sources/turn.js';
 import { spawnQuorate } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
 import { TestLog } from '../support/logs.js';
@@ -62,6 +63,29 @@ test('nodes follow a bucket behind a proxy and a private authority, and tell wha
   await expect.poll(logged).toContain('From epoch 1 on');
   expect(logged()).not.toContain('operator:');
   await cluster.kill(...running);
+});
+
+test('a backlog is signed with few listings, beside a log that is stuck at a bad step', async () => {
+  const quorum = await Cluster.start('shamir');
+  onTestFinished(() => quorum.destroy());
+  const [long, stuck] = [await startBucket(), await startBucket()];
+  const epochs = turnEntries + 20;
+  const log = new TestLog('backlog');
+  while (log.set.epoch < epochs) {
+    const next = log.next(1);
+    long.put(next);
+    stuck.put(next.step.epoch === 30 ? { ...next, blob: next.blob.subarray(0, 30) } : next);
+  }
+  await quorum.json('namespace', 'add', 'stuck', '--source', stuck.url);
+  await quorum.json('namespace', 'add', 'long', '--source', long.url);
+  await expect
+    .poll(async () => (await quorum.get('node-1', '/status')).namespaces)
+    .toMatchObject([
+      { epoch: 29, source: { error: expect.stringContaining('epoch 30') } },
+      { epoch: epochs, source: { error: null } },
+    ]);
+  // A download for each epoch, and far less than a listing.
+  expect(long.requests / quorum.members.length).toBeLessThan(1.5 * epochs);
 });
 
 test.runIf(isFullRun)(
