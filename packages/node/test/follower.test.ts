@@ -1,7 +1,7 @@
 import { QuorateError } from '@quorate/core';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { digestOf, stepsBetween } from '../../../test/support/s3.js';
-import { listEach } from '../src/log-kinds/akd/bucket.js';
+import { listEach } from '../src/log-kinds/akd/list-each.js';
 import { Follower } from '../src/sources/follower.js';
 import { paceFor } from '../src/sources/pace.js';
 

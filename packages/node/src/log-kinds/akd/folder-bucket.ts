@@ -5,14 +5,8 @@ import type { Step } from '@quorate/core';
 import { openRegularFile } from '@quorate/host/files';
 import { codeOf, hostLimits } from '@quorate/host/system';
 import type { Page } from '../../sources/source.js';
-import {
-  type Bucket,
-  type Download,
-  keyOf,
-  listEach,
-  stepsIn,
-  stepsPerEpochMax,
-} from './bucket.js';
+import { type Bucket, type Download, keyOf, stepsIn, stepsPerEpochMax } from './bucket.js';
+import { listEach } from './list-each.js';
 
 /** What is missing, or is no folder, holds nothing. */
 function namesIn(dir: string): Promise<string[]> {

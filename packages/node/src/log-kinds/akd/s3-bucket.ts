@@ -10,14 +10,8 @@ import {
 } from '@quorate/host/network';
 import { parsingTimeOf } from '../../sources/parsing-time.js';
 import type { Page, Place } from '../../sources/source.js';
-import {
-  type Bucket,
-  type Download,
-  keyOf,
-  listEach,
-  stepsIn,
-  stepsPerEpochMax,
-} from './bucket.js';
+import { type Bucket, type Download, keyOf, stepsIn, stepsPerEpochMax } from './bucket.js';
+import { listEach } from './list-each.js';
 import { type Listing, parseListing } from './listing.js';
 
 const pagesMax = 100;
