@@ -54,7 +54,7 @@ export class Followers {
 
     const followed = [...this.#followed.values()];
     const busyLogs = followed.filter(({ follower }) => follower.isBusy).length;
-    this.#pace = paceFor(busyLogs, featuresOf(ledger).closesHeights);
+    this.#pace = paceFor(busyLogs, featuresOf(ledger).decidesRuns);
     const { members } = report();
     for (const { follower, lead } of followed) {
       const turn = turnFor(ledger, follower.namespace);

@@ -15,7 +15,7 @@ export interface Turn {
  * ballots. Without, the turn moves on with each epoch, as released members expect.
  */
 export function turnFor(ledger: Pick<Ledger, 'height' | 'rules'>, { latest }: Namespace): Turn {
-  if (!featuresOf(ledger).closesHeights) return { number: latest.epoch + 1, entriesLeft: 1 };
+  if (!featuresOf(ledger).decidesRuns) return { number: latest.epoch + 1, entriesLeft: 1 };
   return {
     number: Math.floor(ledger.height / turnEntries),
     entriesLeft: turnEntries - (ledger.height % turnEntries),
