@@ -55,7 +55,7 @@ async function memberWith(newest) {
       const follower = new Follower(namespace, {
         source: withoutPages(auditor.sourceAt(bucket.url, namespace)),
         pollMsMax: 2,
-        pace: () => ({ aheadMax, overlapMax: 16 }),
+        share: () => ({ aheadMax, overlapMax: 16 }),
         verify: auditor.checkListed,
         isBehind: () => false,
         warn: () => undefined,

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { digestOf, stepsBetween } from '../../../test/support/s3.js';
 import { listEach } from '../src/log-kinds/akd/list-each.js';
 import { Follower } from '../src/sources/follower.js';
-import { paceFor } from '../src/sources/pace.js';
+import { shareFor } from '../src/sources/share.js';
 
 const at = (epoch) => ({ epoch, digest: digestOf(epoch) });
 const idle = { error: null, errorCode: null, lagMs: 0 };
@@ -34,7 +34,7 @@ function follow(steps, { root = 0, signed = 5, publisherKey = null, canList = tr
   const follower = new Follower(namespace, {
     source: { stepsAt, stepsFrom, pageAt: canList ? pageAt : undefined },
     pollMsMax: 2,
-    pace: () => paceFor(1, true),
+    share: () => shareFor(1, true),
     async verify() {
       if (world.blobFault) throw new QuorateError(world.blobFault, 'The blob is at fault.');
     },

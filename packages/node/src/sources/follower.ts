@@ -4,7 +4,7 @@ import { backoffMs, failureMsMax } from '@quorate/host/network';
 import { type Namespace, rulesOf } from '@quorate/protocol';
 import { unavailable } from '../proofs/unavailable.js';
 import { Backlog } from './backlog.js';
-import type { Pace } from './pace.js';
+import type { Share } from './share.js';
 import { type Signed, SignedHistory } from './signed-history.js';
 import { Survey } from './survey.js';
 
@@ -14,7 +14,7 @@ const surveyPages = { moving: 1, idle: 5 };
 
 interface Dependencies extends Signed {
   pollMsMax: number;
-  pace(): Pace;
+  share(): Share;
   /** Asking again for the same step costs nothing. */
   verify(namespace: Namespace, step: Step): Promise<void>;
   /** While this node catches up on the ledger, the next epochs are signed already. */
@@ -176,7 +176,7 @@ export class Follower {
   /** Returns whether it verified another step. */
   async #lookAhead(): Promise<boolean> {
     const { warn } = this.#deps;
-    const { aheadMax, overlapMax } = this.#deps.pace();
+    const { aheadMax, overlapMax } = this.#deps.share();
     this.#surveyIfDue();
     if (this.#ahead.length >= aheadMax) return false;
 

@@ -10,9 +10,9 @@ import type { Logger } from 'pino';
 import { warnSparingly } from '../logging/lines.js';
 import { Follower } from './follower.js';
 import { Lead } from './lead.js';
-import { paceFor } from './pace.js';
+import { shareFor } from './share.js';
 import type { Source } from './source.js';
-import { placeIn, turnFor } from './turn.js';
+import { placeInTurn, turnFor } from './turn.js';
 
 interface Dependencies {
   ownKey: Hex;
@@ -36,7 +36,7 @@ function requestFor({ name }: Namespace, step: Step): EpochRequest {
 export class Followers {
   readonly #deps: Dependencies;
   readonly #followed = new Map<string, { follower: Follower; lead: Lead }>();
-  #pace = paceFor(1, false);
+  #share = shareFor(1, false);
 
   constructor(deps: Dependencies) {
     this.#deps = deps;
@@ -54,11 +54,15 @@ export class Followers {
 
     const followed = [...this.#followed.values()];
     const busyLogs = followed.filter(({ follower }) => follower.isBusy).length;
-    this.#pace = paceFor(busyLogs, featuresOf(ledger).decidesRuns);
+    this.#share = shareFor(busyLogs, featuresOf(ledger).decidesRuns);
     const { members } = report();
     for (const { follower, lead } of followed) {
       const turn = turnFor(ledger, follower.namespace);
-      lead.advance({ turn, place: placeIn(turn, members, ownIndex), leadMax: this.#pace.leadMax });
+      lead.advance({
+        turn,
+        place: placeInTurn(turn, members, ownIndex),
+        leadMax: this.#share.leadMax,
+      });
     }
   }
 
@@ -83,7 +87,7 @@ export class Followers {
     const follower = new Follower(namespace, {
       source: sourceAt(url, namespace),
       pollMsMax,
-      pace: () => this.#pace,
+      share: () => this.#share,
       verify,
       signedDigestAt: (epoch) => signedDigestAt(name, epoch),
       onRival: (rival) => onFork(requestFor(namespace, rival)),

@@ -23,7 +23,7 @@ export function turnFor(ledger: Pick<Ledger, 'height' | 'rules'>, { latest }: Na
 }
 
 /** How many reachable members come before this one. */
-export function placeIn(turn: Turn, members: Report['members'], ownIndex: number): number {
+export function placeInTurn(turn: Turn, members: Report['members'], ownIndex: number): number {
   const first = turn.number % members.length;
   const distance = (index: number): number => (index - first + members.length) % members.length;
   return members.filter(({ reachable }, index) => reachable && distance(index) < distance(ownIndex))

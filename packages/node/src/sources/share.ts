@@ -2,7 +2,7 @@ import { hostLimits } from '@quorate/host/system';
 import { limits } from '@quorate/protocol';
 
 /** One log's share of what a member does for all the logs that it follows. */
-export interface Pace {
+export interface Share {
   /** Epochs that are verified ahead of the ledger. */
   aheadMax: number;
   /** Of those, how many are being fetched or verified at once. */
@@ -19,10 +19,10 @@ const overlapPerLogMax = 2 * hostLimits.transfersPerOwnerMax;
 const overlapInAllMax = 4 * overlapPerLogMax;
 
 /** Busy logs get equal shares. Without runs, a ballot takes one epoch, and so a leader holds one. */
-export function paceFor(busyLogs: number, decidesRuns: boolean): Pace {
-  const shareOf = (total: number, max: number): number =>
+export function shareFor(busyLogs: number, decidesRuns: boolean): Share {
+  const partOf = (total: number, max: number): number =>
     Math.max(1, Math.min(Math.floor(total / busyLogs), max));
-  const leadMax = decidesRuns ? shareOf(leadInAllMax, limits.epochsAheadMax) : 1;
+  const leadMax = decidesRuns ? partOf(leadInAllMax, limits.epochsAheadMax) : 1;
   const aheadMax = Math.max(leadMax, aheadMin);
-  return { aheadMax, overlapMax: shareOf(overlapInAllMax, overlapPerLogMax), leadMax };
+  return { aheadMax, overlapMax: partOf(overlapInAllMax, overlapPerLogMax), leadMax };
 }
