@@ -76,13 +76,31 @@ const upTo = (first, last) => stepsBetween(first, last).map(({ epoch }) => epoch
 
 test('the member in turn leads a backlog in order, as far as it may and its turn lasts', async () => {
   const first = await member(0);
+  for (const epochs of [16, 32, 64]) {
+    await first.untilVerified(limits.epochsAheadMax);
+    expect(first.held()).toHaveLength(epochs);
+    await first.sign(epochs);
+  }
   await first.untilVerified(limits.epochsAheadMax);
-  expect(first.held()).toEqual(upTo(1, limits.epochsAheadMax));
-  for (let signed = 0; signed < turnEntries - 8; signed += 4) await first.sign(4);
+  expect(first.held()).toEqual(upTo(113, 112 + limits.epochsAheadMax));
+  for (let signed = 112; signed < turnEntries - 8; signed += 4) await first.sign(4);
   await first.untilVerified(9);
   expect(first.held()).toEqual(upTo(turnEntries - 7, turnEntries));
   await first.sign(8);
   expect(first.held()).toEqual([]);
+});
+
+test('a leader holds fewer epochs once they are slow to be signed', async () => {
+  const first = await member(0);
+  await first.untilVerified(limits.epochsAheadMax);
+  await first.pass(3000);
+  await first.sign(16);
+  await first.pass(0);
+  // What was submitted before the answers came stays.
+  expect(first.held()).toEqual(upTo(17, 32));
+  await first.pass(3000);
+  await first.sign(16);
+  expect(first.held()).toEqual(upTo(33, 40));
 });
 
 test('a turn that others use up withdraws what was submitted in it', async () => {
@@ -144,7 +162,7 @@ test('a refusal withdraws the later epochs, keeps the earlier, and is tried agai
   expect(first.held()).toEqual([1, 2, 3, 4]);
 });
 
-test.each([4, limits.namespacesMax])(
+test.each([32, limits.namespacesMax])(
   '%i busy logs get equal shares, and leave half the room to clients',
   async (logs) => {
     const first = await member(0, { logs });
