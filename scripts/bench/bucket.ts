@@ -11,7 +11,7 @@ import { releasedBuildDir } from '../../test/upgrade/release.js';
 import { elapsedMs, printTable } from './measure.js';
 
 const answerMs = 100;
-const runMsMax = 180_000;
+const runMsMax = 120_000;
 
 async function untilSigned(cluster: Cluster, epoch: number): Promise<void> {
   const signal = AbortSignal.timeout(runMsMax);
@@ -24,7 +24,7 @@ async function untilSigned(cluster: Cluster, epoch: number): Promise<void> {
 async function follow(build: string, scheme: Scheme, epochs: number): Promise<string[]> {
   const bucket = new MemoryBucket();
   const log = new TestLog('bench');
-  while (log.set.epoch < epochs) bucket.put(log.next(10));
+  while (log.set.epoch < epochs) bucket.put(log.next(1));
   bucket.intercept = () => sleep(answerMs);
   const cluster = await Cluster.createWith(build, scheme);
   const server = createServer((request, response) => void bucket.answer(request, response));
