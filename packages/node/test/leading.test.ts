@@ -95,12 +95,7 @@ test('a leader holds fewer epochs once they are slow to be signed', async () => 
   await first.untilVerified(limits.epochsAheadMax);
   await first.pass(3000);
   await first.sign(16);
-  await first.pass(0);
-  // What was submitted before the answers came stays.
-  expect(first.held()).toEqual(upTo(17, 32));
-  await first.pass(3000);
-  await first.sign(16);
-  expect(first.held()).toEqual(upTo(33, 40));
+  expect(first.held()).toEqual(upTo(17, 24));
 });
 
 test('a turn that others use up withdraws what was submitted in it', async () => {

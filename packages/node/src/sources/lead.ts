@@ -1,18 +1,13 @@
 import type { Step } from '@quorate/core';
 import type { Follower } from './follower.js';
 import type { Turn } from './turn.js';
+import { Window } from './window.js';
 
 /** How long each member leaves the one before it in turn to lead. */
 const coverMs = 2000;
 /** In that time, a leader has to get at least this part of what it may hold signed. */
 const coverShare = 1 / 16;
 const retryMs = 500;
-/**
- * A leader holds more epochs while they are signed quickly, and fewer when they are slow. On busy
- * members a full run could take so long that the others step in, which makes it slower still.
- */
-const windowEpochs = { min: 8, first: 16 };
-const signedAfterMs = { quick: 0.75 * coverMs, slow: 1.25 * coverMs };
 
 export interface Standing {
   turn: Turn;
@@ -30,7 +25,7 @@ export class Lead {
   readonly #submit: Submit;
   /** The steps that are submitted and not yet signed, each with the means to withdraw it. */
   readonly #held = new Map<Step, AbortController>();
-  #window = windowEpochs.first;
+  readonly #window = new Window(coverMs);
   #turn: number | undefined;
   #signed = 0;
   #waitingSince = 0;
@@ -49,8 +44,9 @@ export class Lead {
     this.#isCovering ||= place > 0 && waitedMs >= coverMs * place;
     const count = place === 0 || this.#isCovering ? Math.min(leadMax, turn.entriesLeft) : 0;
     const steps = this.#follower.line.slice(0, count).map(({ step }) => step);
-    this.#window = Math.min(this.#window, Math.max(leadMax, windowEpochs.first));
-    const room = performance.now() < this.#retryAt ? 0 : this.#window;
+    const held = [...this.#held.keys()];
+    this.#window.note(held.length, held.filter((step) => this.#isSigned(step)).length);
+    const room = performance.now() < this.#retryAt ? 0 : this.#window.epochs;
     this.#hold(steps.filter((step, index) => index < room || this.#held.has(step)));
   }
 
@@ -85,19 +81,11 @@ export class Lead {
   async #lead(step: Step): Promise<void> {
     const withdraw = new AbortController();
     this.#held.set(step, withdraw);
-    const submittedAt = performance.now();
     await this.#submit(step, withdraw.signal);
-    if (withdraw.signal.aborted) return;
-    if (this.#isSigned(step)) return this.#resize(performance.now() - submittedAt);
+    if (withdraw.signal.aborted || this.#isSigned(step)) return;
     // Those after it are of no use now. Those before it can still be signed.
     this.#hold([...this.#held.keys()].filter(({ epoch }) => epoch < step.epoch));
     this.#retryAt = performance.now() + retryMs;
-  }
-
-  /** A window's worth of epochs doubles it, or halves it. */
-  #resize(tookMs: number): void {
-    if (tookMs < signedAfterMs.quick) this.#window++;
-    if (tookMs > signedAfterMs.slow) this.#window = Math.max(this.#window - 0.5, windowEpochs.min);
   }
 
   #isSigned({ epoch }: Step): boolean {
