@@ -1,6 +1,7 @@
 import type { Hex } from '@quorate/core';
 import { type Context, refusal } from '../context/context.js';
 import type { Submission } from '../context/io.js';
+import { timing } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
 import { entriesOf } from '../ledger/runs.js';
 import { requestIdOf } from '../ledger/statements.js';
@@ -10,8 +11,9 @@ import type { MessageOf } from '../schemas/messages.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
 import type { Candidate } from './compose-run.js';
+import { Lines } from './lines.js';
 import type { Peers } from './peers.js';
-import { Pending } from './pending.js';
+import { type Order, Pending } from './pending.js';
 
 const ownRequestMs = 60_000;
 
@@ -20,6 +22,11 @@ export class Intake {
   readonly #context: Context;
   readonly #peers: Peers;
   readonly #pending = new Map<number | Hex, Pending>();
+  /** Those that have news. The rest are looked at once a tick, or a backlog would cost each step. */
+  readonly #stirred = new Set<number | Hex>();
+  readonly #ready = new Set<Pending>();
+  #swept = { height: -1, at: Number.NEGATIVE_INFINITY };
+  #lines: Lines | undefined;
 
   constructor(context: Context, peers: Peers) {
     this.#context = context;
@@ -30,11 +37,13 @@ export class Intake {
     return this.#pending.size === 0;
   }
 
+  get hasReady(): boolean {
+    return this.#ready.size > 0;
+  }
+
   /** Those that could be proposed now. The one that has been so for longest comes first. */
   get ready(): Candidate[] {
-    return [...this.#pending.values()]
-      .filter(({ readySince }) => readySince !== undefined)
-      .sort((left, right) => (left.readySince ?? 0) - (right.readySince ?? 0));
+    return [...this.#ready].sort((left, right) => (left.readySince ?? 0) - (right.readySince ?? 0));
   }
 
   /** Those that could be proposed now, or in one run with the epochs before them. */
@@ -45,7 +54,7 @@ export class Intake {
   /** Whether a request that was ready has lost a height to another. */
   get isWaiting(): boolean {
     const { height } = this.#context.ledger;
-    return [...this.#pending.values()].some(({ readySince = height }) => readySince < height);
+    return [...this.#ready].some(({ readySince = height }) => readySince < height);
   }
 
   withId(requestId: Hex): Pending[] {
@@ -58,7 +67,7 @@ export class Intake {
       ({ request }) => request.type === order.request.type,
     );
     if (alike.length < limits.requestsMax) {
-      this.#pending.set(ticket, new Pending(this.#context, this.#peers, order));
+      this.#add(ticket, order);
       return;
     }
     const busy = refusal(
@@ -72,16 +81,29 @@ export class Intake {
   submitOwn(request: Request): void {
     const requestId = requestIdOf(request);
     if (this.#pending.has(requestId)) return;
-    const order = { request, timeoutMs: ownRequestMs, patient: true };
-    this.#pending.set(requestId, new Pending(this.#context, this.#peers, order));
+    this.#add(requestId, { request, timeoutMs: ownRequestMs, patient: true });
+  }
+
+  #add(key: number | Hex, order: Order): void {
+    this.#pending.set(key, new Pending(this.#context, this.#peers, order));
+    this.#stirred.add(key);
+    this.#lines = undefined;
   }
 
   cancel(ticketOrId: number | Hex): void {
+    const pending = this.#pending.get(ticketOrId);
+    if (!pending) return;
     this.#pending.delete(ticketOrId);
+    this.#ready.delete(pending);
+    this.#lines = undefined;
   }
 
   onPrepared(member: Card, { requestId, refusal }: MessageOf<'prepared'>): void {
-    for (const pending of this.withId(requestId)) pending.onPrepared(member.name, refusal);
+    for (const [key, pending] of this.#pending) {
+      if (pending.requestId !== requestId) continue;
+      pending.onPrepared(member.name, refusal);
+      this.#stirred.add(key);
+    }
   }
 
   onProposed(run: Run): void {
@@ -92,7 +114,10 @@ export class Intake {
   }
 
   onStatus(from: Hex, status: MessageOf<'status'>): void {
-    for (const pending of this.#pending.values()) pending.barrier?.onStatus(from, status);
+    for (const [key, pending] of this.#pending) {
+      pending.barrier?.onStatus(from, status);
+      if (pending.barrier || pending.isDecided) this.#stirred.add(key);
+    }
   }
 
   /** A voter's refusal in a ballot, kept to explain a timeout. */
@@ -109,34 +134,26 @@ export class Intake {
   }
 
   advance(): void {
-    if (this.isEmpty) return;
-    const lineEnds = this.#lineEnds();
-    const unreachable = this.#peers.unreachable;
-    for (const [key, pending] of this.#pending) {
-      const { request } = pending;
-      const isInLine =
-        request.type === 'epoch' && request.epoch <= (lineEnds.get(request.namespace) ?? -1);
-      const outcome = pending.advance(isInLine, unreachable);
-      if (!outcome) continue;
-      this.#pending.delete(key);
-      if (typeof key === 'number') this.#context.output.answers.push({ ticket: key, ...outcome });
+    const context = this.#context;
+    const { ledger, now } = context;
+    if (ledger.height !== this.#swept.height || context.since(this.#swept.at) >= timing.tickMs) {
+      this.#swept = { height: ledger.height, at: now.steadyMs };
+      this.#lines = undefined;
+      for (const key of this.#pending.keys()) this.#stirred.add(key);
     }
-  }
+    if (this.#stirred.size === 0) return;
 
-  /** For each namespace, the last epoch that follows the signed ones through pending ones alone. */
-  #lineEnds(): Map<string, number> {
-    const pendingEpochs = new Map<string, Set<number>>();
-    for (const { request } of this.#pending.values()) {
-      if (request.type !== 'epoch') continue;
-      const epochs = pendingEpochs.get(request.namespace) ?? new Set();
-      pendingEpochs.set(request.namespace, epochs.add(request.epoch));
+    this.#lines ??= new Lines(ledger, this.#pending.values());
+    const [lines, unreachable] = [this.#lines, this.#peers.unreachable];
+    for (const key of this.#stirred) {
+      const pending = this.#pending.get(key);
+      const outcome = pending?.advance(lines.has(pending.request), unreachable);
+      if (pending?.readySince !== undefined) this.#ready.add(pending);
+      else if (pending) this.#ready.delete(pending);
+      if (!outcome) continue;
+      this.cancel(key);
+      if (typeof key === 'number') context.output.answers.push({ ticket: key, ...outcome });
     }
-    const ends = new Map<string, number>();
-    for (const { name, latest } of this.#context.ledger.namespaces) {
-      let end = latest.epoch;
-      while (pendingEpochs.get(name)?.has(end + 1)) end++;
-      ends.set(name, end);
-    }
-    return ends;
+    this.#stirred.clear();
   }
 }

@@ -7,7 +7,7 @@ import type { MessageOf } from '../schemas/messages.js';
 import type { Card } from '../schemas/roster.js';
 import { Attempt } from './attempt.js';
 import type { Suspects } from './commits.js';
-import { type Candidate, composeRun } from './compose-run.js';
+import { composeRun } from './compose-run.js';
 import type { Intake } from './intake.js';
 import type { Rounds } from './rounds.js';
 
@@ -78,14 +78,14 @@ export class Leader {
     if (!known || this.#context.compare(lock.certificate.ballot, known) > 0) this.#lock = lock;
   }
 
-  advance(self: Card, ready: Candidate[]): void {
+  advance(self: Card): void {
     this.#learn(this.#context.voting.lock);
     this.#attempt?.advance();
     if (this.#attempt && this.#isOver(this.#attempt)) {
       this.#learn(this.#attempt.lock);
       this.#attempt = undefined;
     }
-    if (!this.#attempt) this.#open(self, ready);
+    if (!this.#attempt) this.#open(self);
   }
 
   #isOver(attempt: Attempt): boolean {
@@ -106,8 +106,9 @@ export class Leader {
     return promised !== null && this.#context.compare(promised, ballot) > 0;
   }
 
-  #open(self: Card, ready: Candidate[]): void {
+  #open(self: Card): void {
     const context = this.#context;
+    const { ready } = this.#intake;
     const round = this.#rounds.current;
     const lock = this.#lock;
     // Taking turns among the requests keeps one that the voters refuse from blocking the rest.

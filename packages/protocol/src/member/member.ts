@@ -219,10 +219,9 @@ export class Member {
     if (self && !context.abstains) this.#closer.advance();
     this.#intake.advance();
     if (self && !context.abstains) {
-      const { ready } = this.#intake;
-      this.#rounds.advance(ready.length > 0 || context.voting.lock !== null);
+      this.#rounds.advance(this.#intake.hasReady || context.voting.lock !== null);
       this.#voter.advance();
-      this.#leader.advance(self, ready);
+      this.#leader.advance(self);
     }
     this.#checks.advance();
     this.#reports.advance();

@@ -65,6 +65,10 @@ export class Pending {
     this.#quorumSeenAt = context.now.steadyMs;
   }
 
+  get isDecided(): boolean {
+    return this.#decision !== undefined;
+  }
+
   /** Whether the ledger would take it now, and a threshold has done its slow checks. */
   get isReady(): boolean {
     return !this.#judged?.objection && this.isPrepared;
