@@ -17,7 +17,7 @@ export const manyLogs = 64;
 
 /** In each log. The released commit would need many minutes for the longer ones. */
 const lengths = {
-  'one-log': { released: 30, checkout: 1000 },
+  'one-log': { released: 30, checkout: Number(process.env.N ?? 3000) },
   'many-logs': { released: 2, checkout: 16 },
 } as const;
 

@@ -12,7 +12,8 @@ import {
   torsionPoints,
 } from '../../../test/support/odd-signatures.js';
 import { verifyStrictly } from '../../core/src/signatures.js';
-import { remembering, verifyNatively } from '../src/identity/ed25519.js';
+import { verifyNatively } from '../src/identity/ed25519.js';
+import { remembering } from '../src/identity/remembering.js';
 
 const { Fn, Fp, ZERO } = ed25519.Point;
 const signBit = 2n ** 255n;
@@ -149,12 +150,14 @@ test('random bytes are refused without an exception', () => {
 
 test('a remembered signature vouches for its own message and key alone, and not for ever', () => {
   let checks = 0;
-  const check = remembering((signature, message, key) => {
+  const signer = { publicKey: 'own', sign: (message) => `own ${message}` };
+  const { identity, verify: check } = remembering(signer, (signature, message, key) => {
     checks++;
     return signature === `${key} ${message}`;
   });
   const sound = ['key 1', Uint8Array.of(1), 'key'];
   expect([check(...sound), check(...sound), checks]).toEqual([true, true, 1]);
+  expect([check(identity.sign(sound[1]), sound[1], 'own'), checks]).toEqual([true, 1]);
   expect(check('key 1', Uint8Array.of(2), 'key')).toBe(false);
   expect(check('key 1', Uint8Array.of(1), 'other')).toBe(false);
   for (let key = 0; key < 10_000; key++) check(`${key} 1`, Uint8Array.of(1), `${key}`);

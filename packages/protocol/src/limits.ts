@@ -22,9 +22,9 @@ export const limits = {
   /** Entries times members. It bounds the work of a ballot, and lets a run fit in one message. */
   runCommitsMax: 1024,
   /** Epochs that one member holds for its clients, and as many changes. */
-  requestsMax: 512,
-  /** How far past the last signed epoch proofs may be checked ahead: one run, and the next. */
-  epochsAheadMax: 128,
+  requestsMax: 1024,
+  /** How far past the last signed epoch proofs may be checked ahead: enough for a run in each phase. */
+  epochsAheadMax: 256,
   /** Checks that run at once on behalf of one leader. */
   checksPerLeaderMax: 512,
   /** How far an entry's timestamp may lie from a voter's clock. */

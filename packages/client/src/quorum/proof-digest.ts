@@ -4,6 +4,9 @@ import { chunksOf, type ProofData } from '@quorate/host/files';
 import { cannotRead } from '@quorate/host/system';
 import { limits, type ProofDigest } from '@quorate/protocol';
 
+/** Each read takes a buffer of this size, however small the file. */
+const chunkBytes = 32 * 1024;
+
 /** Reads the proof once: to hash it, and to keep it if it is small enough to ride along. */
 export async function digestProof(
   proof: ProofData,
@@ -13,7 +16,7 @@ export async function digestProof(
   const kept: Buffer[] = [];
   let proofBytes = 0;
   try {
-    for await (const chunk of chunksOf(proof) as AsyncIterable<Buffer>) {
+    for await (const chunk of chunksOf(proof, chunkBytes) as AsyncIterable<Buffer>) {
       proofBytes += chunk.length;
       if (proofBytes > limits.proofBytesMax) break;
       if (proofBytes <= limits.inlineProofBytesMax) kept.push(chunk);

@@ -5,8 +5,7 @@ import { hostLimits } from '../system/limits.js';
 /** A proof in memory, or the path of a file that holds it. */
 export type ProofData = Uint8Array | string;
 
-export function chunksOf(proof: ProofData): Readable {
-  const { chunkBytes } = hostLimits;
+export function chunksOf(proof: ProofData, chunkBytes: number = hostLimits.chunkBytes): Readable {
   if (typeof proof === 'string') {
     // The file may be gone before anyone reads; the reader then sees the error.
     return createReadStream(proof, { highWaterMark: chunkBytes }).on('error', () => undefined);

@@ -8,11 +8,9 @@ import {
   type Verify,
   verifyStrictly,
 } from '@quorate/core';
-import { sha256Of } from './crypto.js';
 
 const pkcs8Prefix = '302e020100300506032b657004220420';
 const cachedKeysMax = 1024;
-const rememberedMax = 8192;
 const publicKeys = new Map<Hex, KeyObject>();
 
 export function privateKeyOf(seed: Hex): KeyObject {
@@ -54,17 +52,3 @@ export const verifyNatively: Verify = (signature, message, publicKey) => {
   const key = publicKeyOf(publicKey);
   return key !== undefined && verify(null, message, key, Buffer.from(signature, 'hex'));
 };
-
-/** A member meets most signatures several times: in a request, a proposal, a lock and a decision. */
-export function remembering(check: Verify): Verify {
-  let recent = new Set<string>();
-  let older = new Set<string>();
-  return (signature, message, publicKey) => {
-    const claim = `${signature} ${publicKey} ${sha256Of(message)}`;
-    if (recent.has(claim) || older.has(claim)) return true;
-    if (!check(signature, message, publicKey)) return false;
-    if (recent.size >= rememberedMax / 2) [older, recent] = [recent, new Set()];
-    recent.add(claim);
-    return true;
-  };
-}

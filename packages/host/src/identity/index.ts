@@ -1,6 +1,6 @@
 export { readCard, writeCard } from './card-file.js';
 export { decrypt, type Encrypted, encrypt, encryptedSchema, sha256Of } from './crypto.js';
-export { remembering, verifyNatively } from './ed25519.js';
+export { verifyNatively } from './ed25519.js';
 export { changePassphrase, type Identity, readIdentity, readPublicKey } from './identity.js';
 export {
   createKeyFolder,
@@ -17,3 +17,4 @@ export {
   summaryOf,
   writeQuorumFile,
 } from './quorum-file.js';
+export { remembering } from './remembering.js';

@@ -23,7 +23,7 @@ export const hostLimits = {
   /** Unsent bytes for one peer, past which messages are dropped; the protocol asks again. */
   unsentBytesMax: 8 * 2 ** 20,
   /** A quarter of what a member holds, so that one publisher cannot crowd out the others. */
-  callsPerClientMax: 128,
+  callsPerClientMax: 256,
   chunkBytes: 256 * 1024,
   /** Spooled bytes for one client, or for one leader and namespace. More wait their turn. */
   spoolBytesPerOwnerMax: 2 * 2 ** 30,

@@ -79,8 +79,7 @@ export function wireServices(
   const { selfCheck, onError } = hooks;
   const ledger = (): Ledger => store.ledger;
   const ownKey = identity.signer.publicKey;
-  const verify = remembering(verifyNatively);
-  const environment = { identity: identity.signer, verify, random: randomBytes };
+  const environment = { ...remembering(identity.signer, verifyNatively), random: randomBytes };
   const member = new Member({ ...environment, archive, knownRoster: lineage.roster }, stored);
   const runner = new Runner(member, hooks.effects);
   const report = (): Report => member.report();

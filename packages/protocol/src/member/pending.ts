@@ -3,6 +3,7 @@ import { type Context, refusal } from '../context/context.js';
 import { patienceMs, timing } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
 import { indexKeyOf, isAnswerTo } from '../ledger/archive.js';
+import { namespaceNamed } from '../ledger/namespaces.js';
 import { memberNamed } from '../ledger/roster.js';
 import { requestIdOf } from '../ledger/statements.js';
 import { upgradeIn } from '../ledger/upgrades.js';
@@ -10,7 +11,7 @@ import { limits } from '../limits.js';
 import type { Receipt } from '../schemas/client.js';
 import type { Decision } from '../schemas/ledger.js';
 import type { Request } from '../schemas/requests.js';
-import type { Card } from '../schemas/roster.js';
+import type { Card, Roster } from '../schemas/roster.js';
 import { Barrier } from './barrier.js';
 import { isFinal, isJustAhead } from './checks.js';
 import type { Peers } from './peers.js';
@@ -54,11 +55,13 @@ export class Pending {
   #ownRefusalAt: number | undefined;
   #opposedAt: number | undefined;
   #quorumSeenAt: number;
+  #roster: Roster;
 
   constructor(context: Context, peers: Peers, order: Order) {
     this.#context = context;
     this.#peers = peers;
     this.#order = order;
+    this.#roster = context.roster;
     this.request = order.request;
     this.requestId = requestIdOf(order.request);
     this.deadline = context.now.steadyMs + order.timeoutMs;
@@ -116,7 +119,7 @@ export class Pending {
 
   /** `isInLine` says that each epoch before this one is signed, or is pending here too. */
   advance(isInLine: boolean, unreachable: Card[]): Outcome | undefined {
-    this.#judge();
+    this.#judge(isInLine);
     if (this.#decision && this.#peers.haveStored(this.#decision.entry.height)) {
       const repeated = this.#sentAt === undefined;
       const faults = [...this.faults.values()].slice(0, limits.membersMax);
@@ -128,13 +131,12 @@ export class Pending {
     return refused && { type: 'refusal', refusal: refused };
   }
 
-  #judge(): void {
+  #judge(isInLine: boolean): void {
     const context = this.#context;
     const { height } = context.ledger;
     if (this.#decision || this.#judged?.height === height) return;
-    for (const name of this.preparedBy) {
-      if (!memberNamed(context.roster, name)) this.preparedBy.delete(name);
-    }
+    if (this.#roster !== context.roster) this.#forgetLeavers();
+    if (isInLine && this.#isStillBehindOthers) return;
     const indexKey = indexKeyOf(this.request);
     const filed = indexKey === undefined ? undefined : context.decisionFor(indexKey);
     if (filed && isAnswerTo(this.request, filed.entry)) {
@@ -142,6 +144,22 @@ export class Pending {
       return;
     }
     this.#judged = { height, objection: this.#objection() };
+  }
+
+  /** Judging each epoch of a long line again after each run would cost more than signing it. */
+  get #isStillBehindOthers(): boolean {
+    const { ledger, self } = this.#context;
+    const { request } = this;
+    if (!self || request.type !== 'epoch' || this.#judged?.objection?.code !== 'epoch-gap')
+      return false;
+    return request.epoch > namespaceNamed(ledger, request.namespace).latest.epoch + 1;
+  }
+
+  #forgetLeavers(): void {
+    this.#roster = this.#context.roster;
+    for (const name of this.preparedBy) {
+      if (!memberNamed(this.#roster, name)) this.preparedBy.delete(name);
+    }
   }
 
   #objection(): Refusal | undefined {
