@@ -1,6 +1,7 @@
 // Runs every benchmark, or those named: npm run bench -- catch-up
 // After a colon comes a pattern for the rows of wan or small-epochs: npm run bench -- wan:frost-100
 import { cpus } from 'node:os';
+import { benchBucket } from './bench/bucket.js';
 import { benchCatchUp } from './bench/catch-up.js';
 import { benchDirectory } from './bench/directory.js';
 import { benchLargeEpoch } from './bench/large-epoch.js';
@@ -15,6 +16,7 @@ const benchmarks: Record<string, (rows: RegExp) => Promise<void>> = {
   'large-epoch': benchLargeEpoch,
   'small-epochs': benchSmallEpochs,
   wan: benchWan,
+  bucket: benchBucket,
   'catch-up': benchCatchUp,
   'long-ledger': benchLongLedger,
   directory: () => benchDirectory(),

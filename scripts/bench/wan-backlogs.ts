@@ -17,8 +17,8 @@ export const manyLogs = 64;
 
 /** In each log. The released commit would need many minutes for the longer ones. */
 const lengths = {
-  'one-log': { released: 30, checkout: Number(process.env.N ?? 3000) },
-  'many-logs': { released: 2, checkout: 16 },
+  'one-log': { released: 100, checkout: 3000 },
+  'many-logs': { released: 2, checkout: 48 },
 } as const;
 
 export type Shape = keyof typeof lengths;

@@ -38,6 +38,8 @@ export class Attempt {
   /** Members that need not be asked again in this phase. */
   readonly #answered = new Set<string>();
   #commits: Commits | undefined;
+  /** Patience starts when this member has done the work that it asks of the others. */
+  #isCommitting = false;
   #isDecided = false;
   #phaseStartedAt: number;
   #sentAt = Number.NEGATIVE_INFINITY;
@@ -64,7 +66,8 @@ export class Attempt {
   }
 
   get isOverdue(): boolean {
-    return !this.#isDecided && this.#context.since(this.#phaseStartedAt) >= this.#rounds.patienceMs;
+    if (this.#isDecided || this.#isCommitting) return false;
+    return this.#context.since(this.#phaseStartedAt) >= this.#rounds.patienceMs;
   }
 
   noteAnswer(member: string): void {
@@ -94,6 +97,10 @@ export class Attempt {
   async onCommit(member: Card, commit: MessageOf<'commit'>): Promise<void> {
     if (!this.#commits || this.#isDecided) return;
     this.#answered.add(member.name);
+    if (this.#isCommitting && member.identityKey === this.#context.ownKey) {
+      this.#isCommitting = false;
+      this.#phaseStartedAt = this.#context.now.steadyMs;
+    }
     const decisions = await this.#commits.add(member, commit);
     if (decisions) this.#decide(decisions);
   }
@@ -137,7 +144,7 @@ export class Attempt {
   }
 
   #certify(): void {
-    const { threshold, roster, now } = this.#context;
+    const { threshold, roster } = this.#context;
     if (this.#votes.size < threshold) return;
     const suspectedAt = ({ member }: Vote): number =>
       this.#suspects.get(member) ?? Number.MIN_SAFE_INTEGER;
@@ -152,7 +159,7 @@ export class Attempt {
     const lock = { ...this.#run, certificate: { ballot: this.ballot, votes } };
     this.#commits = new Commits(this.#context, this.#suspects, lock);
     this.#answered.clear();
-    this.#phaseStartedAt = now.steadyMs;
+    this.#isCommitting = true;
     this.#sentAt = Number.NEGATIVE_INFINITY;
   }
 }
