@@ -147,7 +147,7 @@ export class Intake {
     const [lines, unreachable] = [this.#lines, this.#peers.unreachable];
     for (const key of this.#stirred) {
       const pending = this.#pending.get(key);
-      const outcome = pending?.advance(lines.has(pending.request), unreachable);
+      const outcome = pending?.advance(lines.placeOf(pending.request), unreachable);
       if (pending?.readySince !== undefined) this.#ready.add(pending);
       else if (pending) this.#ready.delete(pending);
       if (!outcome) continue;

@@ -14,6 +14,7 @@ import type { Request } from '../schemas/requests.js';
 import type { Card, Roster } from '../schemas/roster.js';
 import { Barrier } from './barrier.js';
 import { isFinal, isJustAhead } from './checks.js';
+import type { PlaceInLine } from './lines.js';
 import type { Peers } from './peers.js';
 import { agreedCulprits, inDoubt, listReasons, mayTakeEffect, withRemedy } from './reasons.js';
 
@@ -117,16 +118,14 @@ export class Pending {
     }
   }
 
-  /** `isInLine` says that each epoch before this one is signed, or is pending here too. */
-  advance(isInLine: boolean, unreachable: Card[]): Outcome | undefined {
-    this.#judge(isInLine);
+  advance(place: PlaceInLine, unreachable: Card[]): Outcome | undefined {
+    this.#judge(place !== undefined);
     if (this.#decision && this.#peers.haveStored(this.#decision.entry.height)) {
       const repeated = this.#sentAt === undefined;
       const faults = [...this.faults.values()].slice(0, limits.membersMax);
       return { type: 'receipt', receipt: { decision: this.#decision, repeated, faults } };
     }
-    const refused =
-      (this.#decision ? undefined : this.#pursue(isInLine)) ?? this.#giveUp(unreachable);
+    const refused = (this.#decision ? undefined : this.#pursue(place)) ?? this.#giveUp(unreachable);
     this.readySince = this.isReady ? (this.readySince ?? this.#context.ledger.height) : undefined;
     return refused && { type: 'refusal', refusal: refused };
   }
@@ -172,7 +171,7 @@ export class Pending {
     return refusal('busy', `${self.name} is recovering from a damaged ledger. Ask another member.`);
   }
 
-  #pursue(isInLine: boolean): Refusal | undefined {
+  #pursue(place: PlaceInLine): Refusal | undefined {
     const context = this.#context;
     if (this.#isInCeremony) {
       this.#sentAt ??= context.now.steadyMs;
@@ -185,9 +184,10 @@ export class Pending {
     const outOfSight = wasProposed ? undefined : this.#peers.objectionTo(this.request);
     const objection = this.#judged?.objection ?? outOfSight;
     if (!context.self) return objection;
-    if (objection?.code === 'epoch-gap' && isInLine) {
+    if (objection?.code === 'epoch-gap' && place) {
       this.barrier = undefined;
-      if (!isJustAhead(context.ledger, this.request, objection)) return undefined;
+      const isDue = place === 'due' && isJustAhead(context.ledger, this.request, objection);
+      if (!isDue) return undefined;
     } else if (objection) {
       // A member that is behind would see gaps and unknown namespaces that are not there.
       this.barrier ??= new Barrier(context);
