@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { existsSync, statSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { type ErrorCode, type Log, QuorateError, type Step } from '@quorate/core';
@@ -30,49 +29,88 @@ export interface VerifierEvents {
 /** A thread gives back the memory that a larger proof took only by ending. */
 const keptThreadBytesMax = 4 * 2 ** 20;
 
-/** One thread, which takes one job at a time and is replaced if it dies. */
-class Lane {
-  readonly #script: URL;
-  readonly #turn = new Budget(1);
-  #worker: Worker | undefined;
+/** Handed over one by one, each small proof would wait for a turn of a busy event loop. */
+const smallProofsAtOnceMax = 16;
+
+/** A worker, and the jobs that it has been given. It answers them in order. */
+class Thread {
+  isEnded = false;
+  readonly #worker: Worker;
+  readonly #waiting: { resolve(verdict: Verdict): void; reject(error: unknown): void }[] = [];
 
   constructor(script: URL) {
-    this.#script = script;
+    this.#worker = new Worker(script);
+    this.#worker.on('message', (verdict: Verdict) => this.#waiting.shift()?.resolve(verdict));
+    this.#worker.on('error', (error) => void this.end(error));
   }
 
-  start(): Worker {
-    if (this.#worker) return this.#worker;
-    const worker = new Worker(this.#script);
-    worker.on('error', () => this.#worker === worker && void this.stop());
-    this.#worker = worker;
-    return worker;
+  judge(job: VerifierJob): Promise<Verdict> {
+    return new Promise((resolve, reject) => {
+      this.#worker.postMessage(job);
+      this.#waiting.push({ resolve, reject });
+    });
+  }
+
+  async end(cause: unknown = new Error('its thread was stopped')): Promise<void> {
+    this.isEnded = true;
+    for (const { reject } of this.#waiting.splice(0)) reject(cause);
+    await this.#worker.terminate();
+  }
+}
+
+/** One thread, which is replaced if it dies. */
+class Lane {
+  readonly #script: URL;
+  readonly #turn: Budget;
+  #thread: Thread | undefined;
+
+  constructor(script: URL, jobsAtOnce: number) {
+    this.#script = script;
+    this.#turn = new Budget(jobsAtOnce);
+  }
+
+  start(): Thread {
+    if (!this.#thread || this.#thread.isEnded) this.#thread = new Thread(this.#script);
+    return this.#thread;
   }
 
   async stop(): Promise<void> {
-    const worker = this.#worker;
-    this.#worker = undefined;
-    await worker?.terminate();
+    await this.#thread?.end();
   }
 
   async run(job: VerifierJob, signal: AbortSignal): Promise<Verdict> {
     const standing = job.namespace ? { group: job.namespace, rank: job.step.epoch } : {};
     const endTurn = await this.#turn.take(1, signal, standing);
     try {
-      const worker = this.start();
-      worker.postMessage(job);
+      const thread = this.start();
       // Finishing a small proof costs less than starting another thread.
-      const isLarge = typeof job.proof === 'string';
-      const [verdict] = await once(worker, 'message', isLarge ? { signal } : {});
-      if (typeof job.proof === 'string' && statSync(job.proof).size > keptThreadBytesMax) {
-        void this.stop();
-      }
-      return verdict as Verdict;
-    } catch (error) {
-      await this.stop();
-      throw error;
+      if (typeof job.proof !== 'string') return await thread.judge(job);
+      return await judgeLarge(thread, job, job.proof, signal);
     } finally {
       endTurn();
     }
+  }
+}
+
+async function judgeLarge(
+  thread: Thread,
+  job: VerifierJob,
+  path: string,
+  signal: AbortSignal,
+): Promise<Verdict> {
+  signal.throwIfAborted();
+  const cancel = (): void => void thread.end(signal.reason);
+  signal.addEventListener('abort', cancel);
+  try {
+    const verdict = await thread.judge(job);
+    if (statSync(path).size > keptThreadBytesMax) void thread.end();
+    return verdict;
+  } catch (error) {
+    // The next proof must not be read while this one's memory is still held.
+    await thread.end();
+    throw error;
+  } finally {
+    signal.removeEventListener('abort', cancel);
   }
 }
 
@@ -85,8 +123,8 @@ export class Verifier {
   /** `script` is the built form of `verifier-worker.ts`. */
   constructor(script: URL, events: VerifierEvents) {
     this.#events = events;
-    this.#small = new Lane(script);
-    this.#large = new Lane(script);
+    this.#small = new Lane(script, smallProofsAtOnceMax);
+    this.#large = new Lane(script, 1);
     this.#small.start();
   }
 

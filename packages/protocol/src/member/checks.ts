@@ -44,7 +44,7 @@ export function isFinal({ code }: Refusal): boolean {
 }
 
 /** Whether all that is wrong with a request is that the epochs before it are not signed yet. */
-export function isJustAhead(ledger: Ledger, request: Request, objection: Refusal): boolean {
+function isJustAhead(ledger: Ledger, request: Request, objection: Refusal): boolean {
   if (objection.code !== 'epoch-gap' || request.type !== 'epoch') return false;
   const { latest } = namespaceNamed(ledger, request.namespace);
   return request.epoch - latest.epoch <= limits.epochsAheadMax;

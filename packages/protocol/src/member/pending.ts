@@ -13,7 +13,7 @@ import type { Decision } from '../schemas/ledger.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card, Roster } from '../schemas/roster.js';
 import { Barrier } from './barrier.js';
-import { isFinal, isJustAhead } from './checks.js';
+import { isFinal } from './checks.js';
 import type { PlaceInLine } from './lines.js';
 import type { Peers } from './peers.js';
 import { agreedCulprits, inDoubt, listReasons, mayTakeEffect, withRemedy } from './reasons.js';
@@ -186,8 +186,7 @@ export class Pending {
     if (!context.self) return objection;
     if (objection?.code === 'epoch-gap' && place) {
       this.barrier = undefined;
-      const isDue = place === 'due' && isJustAhead(context.ledger, this.request, objection);
-      if (!isDue) return undefined;
+      if (place === 'queued') return undefined;
     } else if (objection) {
       // A member that is behind would see gaps and unknown namespaces that are not there.
       this.barrier ??= new Barrier(context);
