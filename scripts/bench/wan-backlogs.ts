@@ -12,12 +12,12 @@ import { elapsedMs } from './measure.js';
 import type { Publisher } from './publishers.js';
 
 /** A backlog that takes longer is stopped, and the epochs signed until then are counted. */
-export const backlogMsMax = 30_000;
+export const backlogMsMax = 60_000;
 export const manyLogs = 64;
 
 /** In each log. The released commit would need many minutes for the longer ones. */
 const lengths = {
-  'one-log': { released: 100, checkout: 3000 },
+  'one-log': { released: 60, checkout: 3000 },
   'many-logs': { released: 2, checkout: 48 },
 } as const;
 

@@ -9,7 +9,7 @@ export const againstAmbushes: Safeguard[] = [
   {
     name: 'decisions not passed on',
     file: `${protocol}/member/catch-up.ts`,
-    intact: 'this.#passOn(height, from);',
+    intact: 'this.#passOn(stored, from);',
     broken: ';',
     watchman: ambushes(/^Rule 5 .*a starved member/),
   },
@@ -29,8 +29,8 @@ export const againstAmbushes: Safeguard[] = [
   },
   {
     name: 'no pause for a lapsed leader',
-    file: `${protocol}/member/voter.ts`,
-    intact: 'if (this.#lapsed.has(leader)) return true;',
+    file: `${protocol}/member/rounds.ts`,
+    intact: 'if (hasLapsed) return true;',
     broken: '',
     watchman: ambushes(/^Rule 5 .*after idle wishes/),
   },

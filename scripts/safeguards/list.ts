@@ -192,9 +192,9 @@ export const safeguards: Safeguard[] = [
   },
   {
     name: 'no turn for a leader that keeps losing',
-    file: voter,
-    intact: "if (this.#isAnotherLeadersTurn(ballot)) return 'later';",
-    broken: '',
+    file: `${protocol}/member/rounds.ts`,
+    intact: 'this.#elapsedMs >= this.patienceMs',
+    broken: 'true',
     watchman: stall,
   },
   {

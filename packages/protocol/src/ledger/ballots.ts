@@ -1,5 +1,5 @@
 import type { Ballot, Ledger } from '../schemas/ledger.js';
-import type { Roster } from '../schemas/roster.js';
+import type { Card, Roster } from '../schemas/roster.js';
 import { indexOfMember } from './roster.js';
 import { nextRunNumber } from './runs.js';
 
@@ -13,6 +13,10 @@ export function turnOf(ledger: Ledger, round: number, leader: string): number {
   const size = roster.members.length;
   const first = ((nextRunNumber(ledger) % size) + (round % size)) % size;
   return (indexOfMember(roster, leader) - first + size) % size;
+}
+
+export function firstInTurn(ledger: Ledger, round: number): Card | undefined {
+  return ledger.roster.members.find(({ name }) => turnOf(ledger, round, name) === 0);
 }
 
 /** Positive if `left` is the higher ballot: by round, then by turn, then by attempt. */

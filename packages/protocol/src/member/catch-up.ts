@@ -1,6 +1,7 @@
 import type { Hex } from '@quorate/core';
 import type { Context } from '../context/context.js';
 import { timing } from '../context/timing.js';
+import { firstInTurn } from '../ledger/ballots.js';
 import { applyDecision } from '../ledger/ledger.js';
 import { endsRun, placeIn } from '../ledger/runs.js';
 import { limits } from '../limits.js';
@@ -58,7 +59,6 @@ export class CatchUp {
   onDecided(sender: Pick<Card, 'name' | 'identityKey'>, decisions: Decision[]): void {
     const context = this.#context;
     const from = sender.identityKey;
-    const heightBefore = context.ledger.height;
     let run: { decision: Decision; ledger: Ledger }[] = [];
     for (const decision of decisions) {
       const before = run.at(-1)?.ledger ?? context.ledger;
@@ -78,18 +78,23 @@ export class CatchUp {
     const { height } = context.ledger;
     if (height >= (this.#fetches.get(from)?.height ?? 0)) this.#fetches.delete(from);
     this.#peers.tell(from);
-    if (height > heightBefore && from !== context.ownKey) this.#passOn(height, from);
+    const stored = context.output.decisions.at(-1);
+    if (stored && from !== context.ownKey) this.#passOn(stored, from);
   }
 
   /** A leader could keep its decisions from a waiting member, which would then miss every turn. */
-  #passOn(height: number, from: Hex): void {
-    const { roster, ownKey, output } = this.#context;
-    const first = output.decisions.findLast(({ ballot }) => placeIn(ballot).before === 0);
-    for (const { identityKey } of roster.members) {
+  #passOn({ entry: { height }, ballot }: Decision, from: Hex): void {
+    const { ledger, roster, ownKey } = this.#context;
+    const start = height - placeIn(ballot).before;
+    // A run is long, so it goes only to the member whose turn has come.
+    const next = firstInTurn(ledger, 0);
+    for (const { identityKey } of roster.members.filter(
+      (one) => start === height || one === next,
+    )) {
       const status = this.#peers.statusOf(identityKey);
       const isInNeed = status?.waiting && status.height < height;
       if (isInNeed && identityKey !== from && identityKey !== ownKey) {
-        this.serve(identityKey, first?.entry.height ?? height, height);
+        this.serve(identityKey, start, height);
       }
     }
   }

@@ -11,8 +11,8 @@ import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
 import type { Peers } from './peers.js';
 
-/** Enough for four leaders that hold all the requests that they can. */
-const verdictsMax = 4 * limits.requestsMax;
+/** Enough for ten leaders, each with three runs in line. */
+const verdictsMax = 2048;
 /** A newcomer that passed its test this long ago is tested again. */
 const verdictMs = 10 * 60_000;
 

@@ -3,6 +3,7 @@ import { type Context, refusal } from '../context/context.js';
 import type { Submission } from '../context/io.js';
 import { timing } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
+import { memberWithKey } from '../ledger/roster.js';
 import { entriesOf } from '../ledger/runs.js';
 import { requestIdOf } from '../ledger/statements.js';
 import { limits } from '../limits.js';
@@ -104,6 +105,11 @@ export class Intake {
       pending.onPrepared(member.name, refusal);
       this.#stirred.add(key);
     }
+  }
+
+  onConnected(peer: Hex): void {
+    const member = memberWithKey(this.#context.roster, peer);
+    if (member) for (const pending of this.#pending.values()) pending.onConnected(member);
   }
 
   onProposed(run: Run): void {

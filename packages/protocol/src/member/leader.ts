@@ -126,6 +126,8 @@ export class Leader {
     if (lock && context.compare(lock.certificate.ballot, ballot) >= 0) return;
 
     const prepared = round < roundsForRuns ? this.#intake.prepared : [];
+    // The voters would wait too, but only after each had checked a run that is likely to lose.
+    if (!lock && prepared.length > 1 && this.#rounds.isAnothersTurn(self.name)) return;
     const choice = { ready, prepared, isCautious: round > 0 };
     const run = lock
       ? runOf(lock.entry, lock.following)

@@ -49,7 +49,7 @@ export class Member {
     this.#intake = new Intake(context, this.#peers);
     this.#closer = new Closer(context, this.#intake);
     this.#checks = new Checks(context, this.#peers, this.#closer);
-    this.#voter = new Voter(context, this.#peers, this.#rounds, this.#checks, this.#closer);
+    this.#voter = new Voter(context, this.#rounds, this.#checks, this.#closer);
     this.#leader = new Leader(context, this.#rounds, this.#intake);
     this.#catchUp = new CatchUp(context, this.#peers);
     this.#lostVotes = new LostVotes(context);
@@ -130,6 +130,7 @@ export class Member {
       case 'message':
         return this.#onMessage(event.from, event.message);
       case 'connected':
+        this.#intake.onConnected(event.peer);
         return this.#peers.tell(event.peer);
       case 'disconnected':
         return this.#peers.forget(event.peer);

@@ -19,6 +19,8 @@ import type { Peers } from './peers.js';
 import { agreedCulprits, inDoubt, listReasons, mayTakeEffect, withRemedy } from './reasons.js';
 
 const checkFailures: ErrorCode[] = ['proof-unavailable', 'unreachable', 'busy'];
+/** In units of `timing.resendMs`. */
+const resendPeriodsMax = { next: 4, inLine: 20 };
 
 export interface Order {
   request: Request;
@@ -55,6 +57,8 @@ export class Pending {
   #sentAt: number | undefined;
   #ownRefusalAt: number | undefined;
   #opposedAt: number | undefined;
+  #resendPeriods = 1;
+  #mayBeLost = false;
   #quorumSeenAt: number;
   #roster: Roster;
 
@@ -100,6 +104,11 @@ export class Pending {
     return ledger.ceremonies.some(
       ({ changeId, coordinator }) => changeId === this.requestId && coordinator === self?.name,
     );
+  }
+
+  /** What was sent to that member while it had no link is lost. */
+  onConnected({ name }: Card): void {
+    this.#mayBeLost ||= !this.preparedBy.has(name);
   }
 
   onPrepared(member: string, objection: Refusal | null): void {
@@ -235,9 +244,13 @@ export class Pending {
 
   #prepare(): undefined {
     const context = this.#context;
-    // An epoch that is in line has time, and a long line that asked as often would swamp the voters.
-    const graceMs = (this.#judged?.objection ? 4 : 1) * timing.resendMs;
+    // Silence mostly means work, which asking again adds to. An epoch in line can wait longest.
+    const periods = this.#judged?.objection ? resendPeriodsMax.inLine : this.#resendPeriods;
+    const graceMs = (this.#mayBeLost ? 1 : periods) * timing.resendMs;
     if (this.isPrepared || !context.isUnanswered(this.#sentAt ?? -Infinity, graceMs)) return;
+    const isSilence = this.#sentAt !== undefined && this.#objections.size === 0;
+    this.#resendPeriods = isSilence ? Math.min(2 * this.#resendPeriods, resendPeriodsMax.next) : 1;
+    this.#mayBeLost = false;
     this.#sentAt = context.now.steadyMs;
     const undecided = context.roster.members.filter(({ name }) => {
       const objection = this.#objections.get(name);

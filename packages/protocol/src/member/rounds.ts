@@ -1,5 +1,6 @@
 import type { Context } from '../context/context.js';
 import { patienceMs, roundMs } from '../context/timing.js';
+import { firstInTurn } from '../ledger/ballots.js';
 import { faultsOf, memberWithKey } from '../ledger/roster.js';
 import { lengthOf } from '../ledger/runs.js';
 import type { Run } from '../schemas/ledger.js';
@@ -40,8 +41,19 @@ export class Rounds {
     return patienceMs(this.#context, this.#strain, this.#entries);
   }
 
-  get elapsedMs(): number {
+  get #elapsedMs(): number {
     return this.#startedAt === undefined ? 0 : this.#context.since(this.#startedAt);
+  }
+
+  /** Gives a moment to a member that keeps losing heights, and to the rivals of a lapsed leader. */
+  isAnothersTurn(leader: string, hasLapsed = false): boolean {
+    if (this.#elapsedMs >= this.patienceMs) return false;
+    const first = firstInTurn(this.#context.ledger, this.#current);
+    if (!first || first.name === leader) return false;
+    if (hasLapsed) return true;
+    return (
+      this.#peers.isReachable(first) && this.#peers.statusOf(first.identityKey)?.waiting === true
+    );
   }
 
   reset(): void {
@@ -82,7 +94,7 @@ export class Rounds {
     const isWished = this.#isLaterRoundWished();
     if (!hasWork && !isWished) return;
     this.#startedAt ??= now.steadyMs;
-    const isOver = this.elapsedMs >= roundMs(this.#context, this.#strain, this.#entries);
+    const isOver = this.#elapsedMs >= roundMs(this.#context, this.#strain, this.#entries);
     if (isOver) this.#wishFor(this.#current + 1);
     // One wish alone moves nobody.
     if (!isWished) return;

@@ -3,7 +3,7 @@ import type { Nonces } from '@quorate/core/custody';
 import type { Context } from '../context/context.js';
 import { timing } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
-import { attemptsPerRound, isSameBallot, turnOf } from '../ledger/ballots.js';
+import { attemptsPerRound, isSameBallot } from '../ledger/ballots.js';
 import { checkCertificate } from '../ledger/certificates.js';
 import { checkDateIsNow } from '../ledger/dates.js';
 import { checkRun } from '../ledger/ledger.js';
@@ -25,7 +25,6 @@ import type { Request } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
 import type { Checks, Verdict } from './checks.js';
 import type { Closer } from './closer.js';
-import type { Peers } from './peers.js';
 import type { Rounds } from './rounds.js';
 import { signingsOf } from './signing.js';
 
@@ -56,7 +55,6 @@ function hashOf(run: Run): Hex {
 /** Votes, locks and commits. Rule 1 rests on this class. */
 export class Voter {
   readonly #context: Context;
-  readonly #peers: Peers;
   readonly #rounds: Rounds;
   readonly #checks: Checks;
   readonly #closer: Closer;
@@ -67,9 +65,8 @@ export class Voter {
   #sent: Sent | undefined;
   #lockShownAt = Number.NEGATIVE_INFINITY;
 
-  constructor(context: Context, peers: Peers, rounds: Rounds, checks: Checks, closer: Closer) {
+  constructor(context: Context, rounds: Rounds, checks: Checks, closer: Closer) {
     this.#context = context;
-    this.#peers = peers;
     this.#rounds = rounds;
     this.#checks = checks;
     this.#closer = closer;
@@ -142,7 +139,7 @@ export class Voter {
     // A round that is over is not voted in, or its leaders could disturb the present one.
     if (ballot.round < this.#rounds.current) return 'done';
     if (promised && promised.round < ballot.round) this.#lapsed.add(promised.leader);
-    if (this.#isAnotherLeadersTurn(ballot)) return 'later';
+    if (this.#rounds.isAnothersTurn(leader.name, this.#lapsed.has(leader.name))) return 'later';
     this.#vote(leader, proposal);
     return 'done';
   }
@@ -184,18 +181,6 @@ export class Voter {
     if (entry.proposer !== leader.name) {
       throw new QuorateError('entry-invalid', `${leader.name} proposed in another member's name.`);
     }
-  }
-
-  /** Gives a moment to a member that keeps losing heights, and to the rivals of a lapsed leader. */
-  #isAnotherLeadersTurn({ round, leader }: Ballot): boolean {
-    const { roster, ledger } = this.#context;
-    if (this.#rounds.elapsedMs >= this.#rounds.patienceMs) return false;
-    const first = roster.members.find(({ name }) => turnOf(ledger, round, name) === 0);
-    if (!first || first.name === leader) return false;
-    if (this.#lapsed.has(leader)) return true;
-    return (
-      this.#peers.isReachable(first) && this.#peers.statusOf(first.identityKey)?.waiting === true
-    );
   }
 
   #vote(leader: Card, proposal: Proposal): void {
