@@ -193,7 +193,7 @@ export const safeguards: Safeguard[] = [
   {
     name: 'no turn for a leader that keeps losing',
     file: `${protocol}/member/rounds.ts`,
-    intact: 'this.#elapsedMs >= this.patienceMs',
+    intact: 'waitedMs >= this.patienceMs',
     broken: 'true',
     watchman: stall,
   },

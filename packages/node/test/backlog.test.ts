@@ -204,7 +204,28 @@ test('logs take turns in the verifier, each with its earliest epoch', async () =
   const verifier = startVerifier((namespace, epoch) => order.push(`${namespace} ${epoch}`));
   const verify = (namespace, epoch) =>
     verifier.verify({ namespace, log, step: stepAt(epoch), proof: blobs[epoch - 1].blob }, signal);
-  const busy = [5, 4, 3, 2].map((epoch) => verify('busy', epoch));
-  await Promise.all([...busy, verify('other', 9), verify('other', 8)]);
-  expect(order).toEqual(['busy 5', 'other 8', 'busy 2', 'other 9', 'busy 3', 'busy 4']);
+  const underWay = range(11, 26).map((epoch) => verify('busy', epoch));
+  const busy = [4, 3, 2].map((epoch) => verify('busy', epoch));
+  await Promise.all([...underWay, ...busy, verify('other', 9), verify('other', 8)]);
+  expect(order.slice(underWay.length)).toEqual([
+    'other 8',
+    'other 9',
+    'busy 2',
+    'busy 3',
+    'busy 4',
+  ]);
+});
+
+test('a job that throws in the verifier fails alone, and none is taken once it has closed', async () => {
+  const verifier = startVerifier();
+  const job = { log, step: stepAt(2), proof: blobs[1].blob };
+  const jobs = [job, { ...job, log: { kind: 'unknown' } }, job];
+  const outcomes = await Promise.allSettled(jobs.map((one) => verifier.verify(one, signal)));
+  expect(outcomes.map(({ reason }) => reason?.code)).toEqual([
+    undefined,
+    'proof-unavailable',
+    undefined,
+  ]);
+  await verifier.close();
+  await expect(verifier.verify(job, signal)).rejects.toThrow('the node is stopping');
 });

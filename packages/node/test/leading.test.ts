@@ -82,7 +82,7 @@ test('the member in turn leads a backlog in order, as far as it may and its turn
     await first.sign(epochs);
   }
   await first.untilVerified(limits.epochsAheadMax);
-  expect(first.held()).toEqual(upTo(113, 112 + limits.epochsAheadMax));
+  expect(first.held()).toEqual(upTo(113, 240));
   for (let signed = 112; signed < turnEntries - 8; signed += 4) await first.sign(4);
   await first.untilVerified(9);
   expect(first.held()).toEqual(upTo(turnEntries - 7, turnEntries));

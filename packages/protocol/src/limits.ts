@@ -25,8 +25,8 @@ export const limits = {
   requestsMax: 1024,
   /** How far past the last signed epoch proofs may be checked ahead: enough for a run in each phase. */
   epochsAheadMax: 256,
-  /** Checks that run at once on behalf of one leader. */
-  checksPerLeaderMax: 512,
+  /** Checks that run at once on behalf of one leader: one for each epoch that it may hold. */
+  checksPerLeaderMax: 1024,
   /** How far an entry's timestamp may lie from a voter's clock. */
   clockSkewMs: 60_000,
   /** A ledger dated further ahead than this is set back. No liar can date it so among sound clocks. */

@@ -46,6 +46,7 @@ const anyRules = [1, newestVersion];
 /** Unless it says otherwise, each is played by four members under the newest rules. */
 const plots: Plot[] = [
   { name: 'A member starved of decisions', script: starveOfDecisions, rules: anyRules },
+  { name: 'A member starved of runs', script: (stage) => starveOfDecisions(stage, 2) },
   { name: 'A fetch that is never answered', script: holdFetch, rules: anyRules },
   { name: 'High wishes while idle', script: inflateRounds, sizes: [4, 7, 10], rules: anyRules },
   { name: 'Votes kept for an epoch', script: keepVotesForEpoch, sizes: [4, 7], rules: anyRules },

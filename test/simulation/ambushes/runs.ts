@@ -132,6 +132,10 @@ export async function withdrawStartOfRun({ world, directory }: Stage): Promise<v
   const verdicts = await Promise.all(requests.map(send));
   demand(isRunLocked(), 5, 'no run was locked');
   demand(verdicts[2] === 'no-quorum', 5, `a locked epoch ended as ${verdicts[2]}`);
+  for (const request of requests.slice(2)) {
+    const again = verdictOf(await client.send(request, world.host('m2')));
+    demand(again === 'no-quorum', 5, `a locked epoch ended as ${again} at another member`);
+  }
   for (const host of world.hosts) host.conduct = honest;
   for (const request of requests) await client.expect(request, ['granted']);
   directory.signed.push(...requests);

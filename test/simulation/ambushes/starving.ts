@@ -1,4 +1,5 @@
 // A liar picks one honest member, and keeps from it what all others are shown.
+import { nextRunNumber } from '../../../packages/protocol/src/ledger/runs.js';
 import { Cabal } from '../liars/cabal.js';
 import { Siege } from '../liars/siege.js';
 import { addContestedLog, type Stage } from '../stage.js';
@@ -13,7 +14,10 @@ function lure(liar: Host, victim: Host): void {
 }
 
 /** The liar takes height after height, and times each so that the victim misses its turn. */
-export async function starveOfDecisions({ world, admins, directory }: Stage): Promise<void> {
+export async function starveOfDecisions(
+  { world, admins, directory }: Stage,
+  runLength = 1,
+): Promise<void> {
   const [liar, victim] = [world.host('m2'), world.host('m3')];
   const others = [world.host('m1'), world.host('m4')];
   const cabal = new Cabal(world, [liar]);
@@ -27,18 +31,19 @@ export async function starveOfDecisions({ world, admins, directory }: Stage): Pr
   let isOver = false;
   const takeHeight = async (): Promise<void> => {
     const siege = new Siege(cabal, liar);
-    const request = contested.sound();
-    const entry = siege.entryFor(request);
+    const requests = contested.backlog(runLength);
+    const [first = contested.sound(), ...rest] = requests;
+    const entry = siege.entryFor(first);
     const ask = (): ReturnType<Siege['gatherVotes']> =>
-      siege.gatherVotes(entry, siege.nextBallot(), others);
+      siege.gatherVotes(siege.runFrom(entry, rest), siege.nextBallot(), others);
     // At the victim's turn, the voters wait a moment before they answer.
     const certified = (await ask()) ?? (await ask());
     // It holds the promises at the height before the victim's turn, until the victim has just looked.
     const hasArrived = (): boolean => victim.disk.ledger.height + 1 >= entry.height;
-    if (certified && entry.height % 4 === 1) await world.scheduler.until(hasArrived);
+    if (certified && nextRunNumber(siege.ledger) % 4 === 1) await world.scheduler.until(hasArrived);
     const decision = certified && (await siege.gatherCommits(certified, others));
     if (decision) {
-      contested.signed.push(request);
+      contested.signed.push(...requests);
       siege.reveal(decision, [...others, liar]);
     }
     await world.scheduler.sleep(25);

@@ -2,6 +2,7 @@
 import { parentPort } from 'node:worker_threads';
 import { logKindOf, QuorateError } from '@quorate/core';
 import { withProofFile } from '@quorate/host/files';
+import { reasonOf } from '@quorate/host/system';
 import type { Verdict, VerifierJob } from './verifier.js';
 
 function judge({ log, step, proof }: VerifierJob): Verdict['refusal'] {
@@ -19,6 +20,14 @@ function judge({ log, step, proof }: VerifierJob): Verdict['refusal'] {
 
 parentPort?.on('message', (job: VerifierJob) => {
   const startedAt = performance.now();
-  const refusal = judge(job);
-  parentPort?.postMessage({ refusal, elapsedMs: performance.now() - startedAt } satisfies Verdict);
+  try {
+    const refusal = judge(job);
+    parentPort?.postMessage({
+      refusal,
+      elapsedMs: performance.now() - startedAt,
+    } satisfies Verdict);
+  } catch (error) {
+    // The jobs behind it may be of other logs, and must not fail with it.
+    parentPort?.postMessage(new Error(reasonOf(error)));
+  }
 });

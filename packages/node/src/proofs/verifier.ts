@@ -40,7 +40,12 @@ class Thread {
 
   constructor(script: URL) {
     this.#worker = new Worker(script);
-    this.#worker.on('message', (verdict: Verdict) => this.#waiting.shift()?.resolve(verdict));
+    this.#worker.on('message', (answer: Verdict | Error) => {
+      const job = this.#waiting.shift();
+      if (answer instanceof Error) job?.reject(answer);
+      else job?.resolve(answer);
+    });
+    this.#worker.on('exit', () => void this.end());
     this.#worker.on('error', (error) => void this.end(error));
   }
 
@@ -63,6 +68,7 @@ class Lane {
   readonly #script: URL;
   readonly #turn: Budget;
   #thread: Thread | undefined;
+  #isStopped = false;
 
   constructor(script: URL, jobsAtOnce: number) {
     this.#script = script;
@@ -70,11 +76,13 @@ class Lane {
   }
 
   start(): Thread {
+    if (this.#isStopped) throw new Error('the node is stopping');
     if (!this.#thread || this.#thread.isEnded) this.#thread = new Thread(this.#script);
     return this.#thread;
   }
 
   async stop(): Promise<void> {
+    this.#isStopped = true;
     await this.#thread?.end();
   }
 

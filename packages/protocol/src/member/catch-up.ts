@@ -1,7 +1,6 @@
 import type { Hex } from '@quorate/core';
 import type { Context } from '../context/context.js';
 import { timing } from '../context/timing.js';
-import { firstInTurn } from '../ledger/ballots.js';
 import { applyDecision } from '../ledger/ledger.js';
 import { endsRun, placeIn } from '../ledger/runs.js';
 import { limits } from '../limits.js';
@@ -84,13 +83,9 @@ export class CatchUp {
 
   /** A leader could keep its decisions from a waiting member, which would then miss every turn. */
   #passOn({ entry: { height }, ballot }: Decision, from: Hex): void {
-    const { ledger, roster, ownKey } = this.#context;
+    const { roster, ownKey } = this.#context;
     const start = height - placeIn(ballot).before;
-    // A run is long, so it goes only to the member whose turn has come.
-    const next = firstInTurn(ledger, 0);
-    for (const { identityKey } of roster.members.filter(
-      (one) => start === height || one === next,
-    )) {
+    for (const { identityKey } of roster.members) {
       const status = this.#peers.statusOf(identityKey);
       const isInNeed = status?.waiting && status.height < height;
       if (isInNeed && identityKey !== from && identityKey !== ownKey) {

@@ -5,6 +5,7 @@ import type { Refusal } from '../fields.js';
 import { indexKeyOf, isAnswerTo } from '../ledger/archive.js';
 import { namespaceNamed } from '../ledger/namespaces.js';
 import { memberNamed } from '../ledger/roster.js';
+import { entriesOf } from '../ledger/runs.js';
 import { requestIdOf } from '../ledger/statements.js';
 import { upgradeIn } from '../ledger/upgrades.js';
 import { limits } from '../limits.js';
@@ -17,10 +18,9 @@ import { isFinal } from './checks.js';
 import type { PlaceInLine } from './lines.js';
 import type { Peers } from './peers.js';
 import { agreedCulprits, inDoubt, listReasons, mayTakeEffect, withRemedy } from './reasons.js';
+import { Resends } from './resends.js';
 
 const checkFailures: ErrorCode[] = ['proof-unavailable', 'unreachable', 'busy'];
-/** In units of `timing.resendMs`. */
-const resendPeriodsMax = { next: 4, inLine: 20 };
 
 export interface Order {
   request: Request;
@@ -51,14 +51,13 @@ export class Pending {
   readonly #context: Context;
   readonly #peers: Peers;
   readonly #order: Order;
+  readonly #resends: Resends;
   readonly #objections = new Map<string, Refusal>();
   #judged: { height: number; objection: Refusal | undefined } | undefined;
   #decision: Decision | undefined;
-  #sentAt: number | undefined;
+  #wasPursued = false;
   #ownRefusalAt: number | undefined;
   #opposedAt: number | undefined;
-  #resendPeriods = 1;
-  #mayBeLost = false;
   #quorumSeenAt: number;
   #roster: Roster;
 
@@ -66,6 +65,7 @@ export class Pending {
     this.#context = context;
     this.#peers = peers;
     this.#order = order;
+    this.#resends = new Resends(context);
     this.#roster = context.roster;
     this.request = order.request;
     this.requestId = requestIdOf(order.request);
@@ -91,6 +91,12 @@ export class Pending {
     return this.preparedBy.has(self.name) && !this.#wouldDisplaceCeremony;
   }
 
+  get #isInOpenBallot(): boolean {
+    const { height, lock } = this.#context.voting;
+    const locked = lock ? entriesOf(lock).map(({ request }) => requestIdOf(request)) : [];
+    return this.proposedAt === height || locked.includes(this.requestId);
+  }
+
   /** A member leads one ceremony at a time. Two changes would otherwise undo each other in turn. */
   get #wouldDisplaceCeremony(): boolean {
     const { ledger, self } = this.#context;
@@ -106,9 +112,8 @@ export class Pending {
     );
   }
 
-  /** What was sent to that member while it had no link is lost. */
-  onConnected({ name }: Card): void {
-    this.#mayBeLost ||= !this.preparedBy.has(name);
+  onConnected(member: Card): void {
+    this.#resends.onConnected(member);
   }
 
   onPrepared(member: string, objection: Refusal | null): void {
@@ -130,7 +135,7 @@ export class Pending {
   advance(place: PlaceInLine, unreachable: Card[]): Outcome | undefined {
     this.#judge(place !== undefined);
     if (this.#decision && this.#peers.haveStored(this.#decision.entry.height)) {
-      const repeated = this.#sentAt === undefined;
+      const repeated = !this.#wasPursued;
       const faults = [...this.faults.values()].slice(0, limits.membersMax);
       return { type: 'receipt', receipt: { decision: this.#decision, repeated, faults } };
     }
@@ -183,7 +188,7 @@ export class Pending {
   #pursue(place: PlaceInLine): Refusal | undefined {
     const context = this.#context;
     if (this.#isInCeremony) {
-      this.#sentAt ??= context.now.steadyMs;
+      this.#wasPursued = true;
       return undefined;
     }
     if (this.failure) return this.failure;
@@ -201,7 +206,7 @@ export class Pending {
       this.barrier ??= new Barrier(context);
       if (!this.barrier.poll()) return undefined;
       // The epoch before it was withdrawn, but both may be locked in one run.
-      return this.proposedAt === context.voting.height ? inDoubt(objection) : objection;
+      return this.#isInOpenBallot ? inDoubt(objection) : objection;
     }
     const refused = this.#refusalByChecks() ?? this.#refusalOfUpgrade();
     if (!refused) return this.#prepare();
@@ -243,19 +248,17 @@ export class Pending {
   }
 
   #prepare(): undefined {
+    if (this.isPrepared) return;
     const context = this.#context;
-    // Silence mostly means work, which asking again adds to. An epoch in line can wait longest.
-    const periods = this.#judged?.objection ? resendPeriodsMax.inLine : this.#resendPeriods;
-    const graceMs = (this.#mayBeLost ? 1 : periods) * timing.resendMs;
-    if (this.isPrepared || !context.isUnanswered(this.#sentAt ?? -Infinity, graceMs)) return;
-    const isSilence = this.#sentAt !== undefined && this.#objections.size === 0;
-    this.#resendPeriods = isSilence ? Math.min(2 * this.#resendPeriods, resendPeriodsMax.next) : 1;
-    this.#mayBeLost = false;
-    this.#sentAt = context.now.steadyMs;
-    const undecided = context.roster.members.filter(({ name }) => {
+    const due = this.#resends.take({
+      isInLine: this.#judged?.objection !== undefined,
+      isSilence: this.#objections.size === 0,
+    });
+    const undecided = due.filter(({ name }) => {
       const objection = this.#objections.get(name);
       return !this.preparedBy.has(name) && !(objection && isFinal(objection));
     });
+    this.#wasPursued = true;
     const { request, proof } = this.#order;
     context.sendToEach(undecided, { type: 'prepare', request, proof });
   }

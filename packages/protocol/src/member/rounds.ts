@@ -15,6 +15,7 @@ export class Rounds {
   readonly #context: Context;
   readonly #peers: Peers;
   #current = 0;
+  #enteredAt = 0;
   /** Unset while nothing is happening, so that an idle quorum stays in its round. */
   #startedAt: number | undefined;
   /**
@@ -47,7 +48,9 @@ export class Rounds {
 
   /** Gives a moment to a member that keeps losing heights, and to the rivals of a lapsed leader. */
   isAnothersTurn(leader: string, hasLapsed = false): boolean {
-    if (this.#elapsedMs >= this.patienceMs) return false;
+    // One moment for all, or the voters' would begin when a leader's own had ended.
+    const waitedMs = hasLapsed ? this.#elapsedMs : this.#context.since(this.#enteredAt);
+    if (waitedMs >= this.patienceMs) return false;
     const first = firstInTurn(this.#context.ledger, this.#current);
     if (!first || first.name === leader) return false;
     if (hasLapsed) return true;
@@ -59,6 +62,7 @@ export class Rounds {
   reset(): void {
     const { promised, opened } = this.#context.voting;
     this.#current = Math.max(promised?.round ?? 0, opened?.round ?? 0);
+    this.#enteredAt = this.#context.now.steadyMs;
     this.#startedAt = undefined;
     this.#strain = 0;
     this.#busyUntil = -1;
@@ -81,6 +85,7 @@ export class Rounds {
     if (round <= this.#current) return;
     const context = this.#context;
     this.#current = round;
+    this.#enteredAt = context.now.steadyMs;
     this.#entries = 1;
     this.#strain = round <= this.#busyUntil ? this.#strain + 1 : 0;
     this.#startedAt = context.now.steadyMs;
