@@ -106,6 +106,19 @@ test('one listing yields a backlog, whose downloads overlap up to the limit of t
   expect(readdirSync(member.spoolDir)).toEqual([]);
 });
 
+test('an epoch whose download failed is fetched again while later downloads hang', async () => {
+  const member = await memberWith(50);
+  const { open, opened } = gate();
+  onTestFinished(open);
+  member.onDownload = (epoch, response) => {
+    const isFirstTry = member.downloads.filter((one) => one === 13).length <= 2;
+    if (epoch === 13 && isFirstTry) return response.writeHead(404).end();
+    return epoch > 13 && opened;
+  };
+  const follower = member.follow();
+  await soon(() => stepsOf(follower)).toEqual(range(11, 13).map(stepAt));
+});
+
 test('a lone epoch and an idle log are listed by the epoch', async () => {
   const member = await memberWith(11);
   const follower = member.follow();

@@ -117,6 +117,15 @@ test('the next member leaves a leader alone that gets on, and takes over when th
   expect(second.held()).toContain(turnEntries + 1);
 });
 
+test('a slow leader that has its smallest window signed each time is left alone', async () => {
+  const second = await member(1);
+  for (let ballots = 0; ballots < 6; ballots++) {
+    await second.pass(1500);
+    expect(second.held()).toEqual([]);
+    await second.sign(8);
+  }
+});
+
 test('members step in one by one for a silent leader, and at once for one that is unreachable', async () => {
   const third = await member(2);
   await third.pass(3900);

@@ -1,7 +1,7 @@
 import type { Step } from '@quorate/core';
 import type { Follower } from './follower.js';
 import type { Turn } from './turn.js';
-import { Window } from './window.js';
+import { epochsMin, Window } from './window.js';
 
 /** How long each member leaves the one before it in turn to lead. */
 const coverMs = 2000;
@@ -60,7 +60,9 @@ export class Lead {
     const { epoch } = namespace.latest;
     const now = performance.now();
     const isNewTurn = turn.number !== this.#turn;
-    const earnedMs = ((epoch - this.#signed) * coverMs) / Math.ceil(leadMax * coverShare);
+    // No more is asked than an honest leader holds at the least.
+    const expected = Math.min(epochsMin, Math.ceil(leadMax * coverShare));
+    const earnedMs = ((epoch - this.#signed) * coverMs) / expected;
     const since = Math.max(this.#waitingSince + earnedMs, line[0]?.verifiedAt ?? now);
     this.#waitingSince = isNewTurn ? now : Math.min(since, now);
     this.#turn = turn.number;

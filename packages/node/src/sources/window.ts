@@ -1,7 +1,7 @@
 import { limits } from '@quorate/protocol';
 
 const epochsFirst = 16;
-const epochsMin = 8;
+export const epochsMin = 8;
 /** Twice the epochs may take nearly twice as long. */
 const quickShare = 0.6;
 

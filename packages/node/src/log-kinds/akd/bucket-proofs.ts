@@ -71,7 +71,8 @@ export class BucketProofs {
   /** Only the answer tells the size, and waiting for room with it open would let it time out. */
   async #fetch(step: Step, isRetry: boolean, signal: AbortSignal): Promise<Spooled> {
     const { spool, stallMs } = this.#tools;
-    const owner = `source of ${this.#namespace.name}`;
+    // A retry has room of its own, or it would wait for the later downloads that took its place.
+    const owner = `${isRetry ? 'retries at the source' : 'source'} of ${this.#namespace.name}`;
     const receive = (bytesMax: number): Promise<Spooled> => {
       const open = (): Promise<Readable> => this.#open(step, bytesMax, isRetry, signal);
       return spool.receive({ owner, bytesMax, rank: step.epoch, stallMs, open }, signal);
