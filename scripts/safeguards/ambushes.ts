@@ -156,7 +156,7 @@ export const againstAmbushes: Safeguard[] = [
   {
     name: 'proposed request refused for certain',
     file: `${protocol}/member/pending.ts`,
-    intact: 'return wasProposed ? inDoubt(refused) : refused;',
+    intact: 'return wasProposed || this.#isInOpenBallot ? inDoubt(refused) : refused;',
     broken: 'return refused;',
     watchman: ambushes(/^Rule 5 .*not as no-quorum/),
   },

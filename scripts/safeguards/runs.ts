@@ -101,8 +101,8 @@ export const forRuns: Safeguard[] = [
   {
     name: 'epoch in a locked run refused for certain',
     file: `${protocol}/member/pending.ts`,
-    intact: 'this.#isInOpenBallot ?',
-    broken: 'false ?',
+    intact: 'this.#isInOpenBallot ? inDoubt(objection)',
+    broken: 'false ? objection',
     watchman: ambushes(/^Rule 5 .*a locked epoch ended as epoch-gap/),
   },
   {

@@ -210,7 +210,7 @@ export class Pending {
     }
     const refused = this.#refusalByChecks() ?? this.#refusalOfUpgrade();
     if (!refused) return this.#prepare();
-    return wasProposed ? inDoubt(refused) : refused;
+    return wasProposed || this.#isInOpenBallot ? inDoubt(refused) : refused;
   }
 
   /** Others may not see a member that this one sees. One's word will do, as any can block an upgrade. */

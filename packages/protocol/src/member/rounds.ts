@@ -2,7 +2,7 @@ import type { Context } from '../context/context.js';
 import { patienceMs, roundMs } from '../context/timing.js';
 import { firstInTurn } from '../ledger/ballots.js';
 import { faultsOf, memberWithKey } from '../ledger/roster.js';
-import { lengthOf } from '../ledger/runs.js';
+import { lengthOf, placeIn } from '../ledger/runs.js';
 import type { Run } from '../schemas/ledger.js';
 import type { Peers } from './peers.js';
 
@@ -25,7 +25,7 @@ export class Rounds {
   #strain = 0;
   /** The last round that counts as spent on a request. */
   #busyUntil = -1;
-  /** The length of the longest run that this member has taken part in, in this round. */
+  /** The length of the longest run that this round has to allow for. */
   #entries = 1;
 
   constructor(context: Context, peers: Peers) {
@@ -66,7 +66,9 @@ export class Rounds {
     this.#startedAt = undefined;
     this.#strain = 0;
     this.#busyUntil = -1;
-    this.#entries = 1;
+    // The member whose turn it is must first check and store the last run.
+    const stored = this.#context.output.decisions.at(-1);
+    this.#entries = stored ? placeIn(stored.ballot).before + 1 : 1;
   }
 
   /** This member has a request, or has seen one. Its leader may be outbid until its turn comes. */

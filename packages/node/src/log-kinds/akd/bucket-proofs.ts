@@ -22,6 +22,7 @@ export class BucketProofs {
   readonly #namespace: Pick<Namespace, 'name' | 'log' | 'source'>;
   readonly #tools: Tools;
   readonly #fetches = new Attempts<void>(Number.POSITIVE_INFINITY);
+  readonly #verified = new Set<number>();
   #signed: number;
   #wasLastLarge = false;
   /** A `Retry-After` for one epoch also holds for the later ones, which may be waiting in line. */
@@ -48,6 +49,7 @@ export class BucketProofs {
   dropThrough(signed: number): void {
     this.#signed = signed;
     this.#fetches.dropThrough(signed);
+    for (const epoch of this.#verified) if (epoch <= signed) this.#verified.delete(epoch);
   }
 
   async #fetchAndVerify(step: Step, isRetry: boolean, signal: AbortSignal): Promise<void> {
@@ -59,6 +61,7 @@ export class BucketProofs {
     try {
       const job = { namespace: name, log, step, proof: await spooled.load() };
       await this.#tools.verifier.verify(job, signal);
+      this.#verified.add(step.epoch);
     } catch (error) {
       // Nothing at a source is signed, so a blob that does not decode may just be cut short.
       if (error instanceof QuorateError && error.code !== 'proof-malformed') throw error;
@@ -71,9 +74,10 @@ export class BucketProofs {
   /** Only the answer tells the size, and waiting for room with it open would let it time out. */
   async #fetch(step: Step, isRetry: boolean, signal: AbortSignal): Promise<Spooled> {
     const { spool, stallMs } = this.#tools;
-    // A retry has room of its own, or it would wait for the later downloads that took its place.
-    const owner = `${isRetry ? 'retries at the source' : 'source'} of ${this.#namespace.name}`;
-    const receive = (bytesMax: number): Promise<Spooled> => {
+    const receive = (bytesMax: number, isAgain = isRetry): Promise<Spooled> => {
+      // It has room of its own, or it would wait for the later downloads that took its place.
+      const isUrgent = isAgain && this.#isEarliestUnverified(step.epoch);
+      const owner = `${isUrgent ? 'retry at the source' : 'source'} of ${this.#namespace.name}`;
       const open = (): Promise<Readable> => this.#open(step, bytesMax, isRetry, signal);
       return spool.receive({ owner, bytesMax, rank: step.epoch, stallMs, open }, signal);
     };
@@ -82,8 +86,14 @@ export class BucketProofs {
     return receive(smallProofBytesMax).catch((error: unknown) => {
       if (!(error instanceof TooLong)) throw error;
       this.#wasLastLarge = true;
-      return receive(limits.proofBytesMax);
+      return receive(limits.proofBytesMax, true);
     });
+  }
+
+  #isEarliestUnverified(epoch: number): boolean {
+    let earliest = this.#signed + 1;
+    while (this.#verified.has(earliest)) earliest++;
+    return epoch <= earliest;
   }
 
   async #open(
