@@ -209,7 +209,7 @@ export const safeguards: Safeguard[] = [
     file: `${protocol}/ledger/generations.ts`,
     intact: 'if (silent.length > 0) {',
     broken: 'if (false) {',
-    watchman: seeds(/^Rule 6 .*are on disk/),
+    watchman: { type: 'ambushes', expected: /^Rule 6 .*a holder without a shard/ },
   },
   {
     name: 'old shard erased early',

@@ -50,6 +50,30 @@ export async function dealFalsely(
   await answer;
 }
 
+/** The coordinator m1 deals soundly to all but m4, and tries to install that all the same. */
+export async function skipHolder({ world, admins, directory }: Stage): Promise<void> {
+  const [liar, skipped] = [world.host('m1'), world.host('m4')];
+  const cabal = new Cabal(world, [liar]);
+  liar.conduct = (outgoing) =>
+    outgoing.message.type === 'transcript' && outgoing.to === skipped.key ? [] : [outgoing];
+  const answer = admins.client.send(admins.sound(rosterChange()), liar);
+  const confirmers = (): number =>
+    new Set(cabal.heard.filter(({ message }) => message.type === 'confirm').map(({ from }) => from))
+      .size;
+  await world.within(
+    5000,
+    'dealing',
+    world.scheduler.until(() => confirmers() === 3),
+  );
+
+  const siege = new Siege(cabal, liar);
+  const install = new Attacker(cabal, directory, admins).prematureInstall(siege);
+  demand(install, 5, 'the ceremony closed before the liar could try');
+  demand(!(await siege.push(siege.entryFor(install))), 6, 'a holder without a shard was installed');
+  liar.conduct = honest;
+  await answer;
+}
+
 /** All members are replaced, so those who leave must check. One of them tries to stay by refusing. */
 export async function resistRemoval({ world, admins }: Stage): Promise<void> {
   const liar = world.host('m2');

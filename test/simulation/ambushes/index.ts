@@ -4,7 +4,7 @@ import { newestVersion } from '@quorate/protocol';
 import { play, type Stage } from '../stage.js';
 import type { World } from '../world/world.js';
 import { correctClocks } from './clocks.js';
-import { dealFalsely, resistRemoval } from './dealing.js';
+import { dealFalsely, resistRemoval, skipHolder } from './dealing.js';
 import { bearDistance, inflateRoundTrip } from './distance.js';
 import { floodTwice } from './flooding.js';
 import {
@@ -61,6 +61,7 @@ const plots: Plot[] = [
     script: (stage) => dealFalsely(stage, ['m2', 'm3', 'm4']),
     schemes: ['shamir'],
   },
+  { name: 'An install that skips a holder', script: skipHolder },
   { name: 'A leaver that refuses a dealing', script: resistRemoval },
   { name: 'An upgrade too soon', script: upgradeTooSoon, rules: [1] },
   { name: 'An upgrade with a member out of sight', script: upgradeOutOfSight, rules: [1] },
