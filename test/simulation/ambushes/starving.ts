@@ -28,6 +28,7 @@ export async function starveOfDecisions(
   for (const host of others) host.start();
   lure(liar, victim);
 
+  world.network.slowDown(victim, 40);
   let isOver = false;
   const takeHeight = async (): Promise<void> => {
     const siege = new Siege(cabal, liar);
@@ -53,7 +54,7 @@ export async function starveOfDecisions(
   };
   const hogging = hog();
   await world.scheduler.until(() => world.history.entries.length >= 10);
-  await world.within(5000, 'answering a starved member', directory.publishVia(victim));
+  await world.within(2000, 'answering a starved member', directory.publishVia(victim));
   isOver = true;
   await hogging;
   liar.conduct = honest;
