@@ -38,7 +38,8 @@ async function memberWith(newest) {
   const namespace = { name: 'log', log, source: bucket.url, root, latest: root };
   const spoolDir = scratchDir();
   const spool = new Spool(spoolDir, () => undefined);
-  const auditor = akdAuditor({ spool, verifier: startVerifier(), stallMs: 60_000 });
+  // Longer than a test waits, so that a download that hangs never makes room.
+  const auditor = akdAuditor({ spool, verifier: startVerifier(), stallMs: 600_000 });
   onTestFinished(() => auditor.prune({ namespaces: [] }));
   const member = {
     bucket,
@@ -117,6 +118,32 @@ test('an epoch whose download failed is fetched again while later downloads hang
   };
   const follower = member.follow();
   await soon(() => stepsOf(follower)).toEqual(range(11, 13).map(stepAt));
+});
+
+test('the room for a retry is kept for the earliest missing epoch', async () => {
+  const member = await memberWith(20);
+  const { auditor, namespace, downloads } = member;
+  const isHad = (epoch) =>
+    auditor.checkListed(namespace, stepAt(epoch)).then(
+      () => true,
+      () => false,
+    );
+  expect(await isHad(11)).toBe(true);
+  member.onDownload = (_epoch, response) => response.writeHead(404).end();
+  expect(await Promise.all(range(12, 20).map(isHad))).not.toContain(true);
+
+  const { open, opened } = gate();
+  onTestFinished(open);
+  member.onDownload = (epoch) => epoch > 12 && opened;
+  downloads.length = 0;
+  const downloadsAfterAsking = (epochs) => {
+    for (const epoch of epochs) isHad(epoch);
+    return downloads;
+  };
+  await soon(() => downloadsAfterAsking(range(13, 20))).toHaveLength(
+    hostLimits.transfersPerOwnerMax,
+  );
+  await soon(() => downloadsAfterAsking([12])).toContain(12);
 });
 
 test('a lone epoch and an idle log are listed by the epoch', async () => {
