@@ -248,3 +248,18 @@ test('a store is of version 2 only while it holds what the first release cannot 
   expect(await versionAfter([locked])).toBe(2);
   expect(await versionAfter([locked, voteIn(1)])).toBe(1);
 });
+
+const firstEntry = nextEntry(founded, 'a', change(addLog), nowMs);
+const lockOnRun = { ...certify(firstEntry, ballotOf(0, 'a')), following: [firstEntry] };
+
+test.for([
+  ['count runs', { ...freshVoting(5), run: 5 }],
+  ['are locked on a run', { ...voteIn(0), lock: lockOnRun }],
+])('a ledger rebuilt to before its upgrade is of version 2 if its votes %s', async ([, voting]) => {
+  const place = await storeThatVoted([voting]);
+  tearLog(place);
+  expect(await votingAtStart(place)).toEqual(voting);
+  const level = new Level(place.ledgerPath, { valueEncoding: 'json' });
+  const [ledger, format] = await level.getMany(['ledger', 'format']).finally(() => level.close());
+  expect([ledger.rules, format.version]).toEqual([undefined, 2]);
+});

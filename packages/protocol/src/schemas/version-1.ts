@@ -16,9 +16,15 @@ export function versionNeededByLock(voting: Voting | undefined): number {
   return voting?.lock ? versionNeededFor(voting.lock.entry.request) : 1;
 }
 
+/** Votes outlive a damaged ledger, which may be rebuilt only up to a height before its upgrade. */
+function versionNeededByVoting(voting: Voting | undefined): number {
+  const knowsRuns = voting?.run !== undefined || voting?.lock?.following !== undefined;
+  return knowsRuns ? 2 : versionNeededByLock(voting);
+}
+
 /** A node can go back to an older release for as long as that can read its store. */
 export function versionNeededByStore(ledger: Ledger, voting: Voting | undefined): number {
-  return Math.max(rulesVersionOf(ledger), versionNeededByLock(voting));
+  return Math.max(rulesVersionOf(ledger), versionNeededByVoting(voting));
 }
 
 function ifKnown(body: object, request: Request): object | undefined {
