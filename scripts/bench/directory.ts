@@ -4,6 +4,7 @@ import type { AkdConfiguration } from '@quorate/core/akd';
 import { utf8ToBytes } from '@quorate/core/bytes';
 import { decodeLookupProof, encodeLookupProof, verifyLookup } from '@quorate/core/lookup';
 import { Directory, type Entry } from '@quorate/directory';
+import { useFastestCurve } from '@quorate/host/curve';
 import { akdTestVrfSecret } from '../../test/conformance/akd-test-key.js';
 import { askAkd, headOf, requests, verdictOf } from '../../test/interop/akd-directory.js';
 import { scratchDir } from '../../test/support/cli.js';
@@ -65,6 +66,7 @@ function rowOf(title: string, timings: Timings, summarize: (ms: number[]) => num
 
 /** Both directories grow from the same batches, and must end at the same root. */
 export async function benchDirectory(namesPerEpoch = 10_000): Promise<void> {
+  const { curve } = await useFastestCurve();
   const directory = await Directory.create(scratchDir(), {
     configuration,
     vrfSecret: akdTestVrfSecret,
@@ -78,21 +80,24 @@ export async function benchDirectory(namesPerEpoch = 10_000): Promise<void> {
         publishing,
         (ms) => (ms[epoch - 1] ?? Number.NaN) / namesPerEpoch,
       );
-    printTable(`A directory that gains ${namesPerEpoch.toLocaleString('en')} names an epoch`, [
+    printTable(
+      `A directory that gains ${namesPerEpoch.toLocaleString('en')} names an epoch, with ${curve}`,
       [
-        'Work',
-        'Quorate (one thread, synced to disk)',
-        'akd (all cores, in memory)',
-        'Quorate ÷ akd',
+        [
+          'Work',
+          'Quorate (one thread, synced to disk)',
+          'akd (all cores, in memory)',
+          'Quorate ÷ akd',
+        ],
+        publishingRow(1),
+        publishingRow(epochs),
+        rowOf(
+          'Verifying a lookup, median, one thread each',
+          await timeLookups(directory, names),
+          median,
+        ),
       ],
-      publishingRow(1),
-      publishingRow(epochs),
-      rowOf(
-        'Verifying a lookup, median, one thread each',
-        await timeLookups(directory, names),
-        median,
-      ),
-    ]);
+    );
   } finally {
     await directory.close();
   }
