@@ -106,6 +106,13 @@ export const forRuns: Safeguard[] = [
     watchman: ambushes(/^Rule 5 .*a locked epoch ended as epoch-gap/),
   },
   {
+    name: 'locked epoch refused for want of its proof',
+    file: `${protocol}/member/pending.ts`,
+    intact: 'wasProposed || this.#isInOpenBallot',
+    broken: 'wasProposed',
+    watchman: ambushes(/^Rule 5 .*without its proof ended as proof-unavailable/),
+  },
+  {
     name: 'round trips not measured',
     file: `${protocol}/member/peers.ts`,
     intact: 'this.#roundTrips.ofThreshold()',

@@ -8,6 +8,7 @@ import { dealFalsely, resistRemoval, skipHolder } from './dealing.js';
 import { bearDistance, inflateRoundTrip } from './distance.js';
 import { floodTwice } from './flooding.js';
 import {
+  askUnableMemberDuringLock,
   forgetRunVotes,
   hideFlawsInRuns,
   shareRuns,
@@ -76,6 +77,7 @@ const plots: Plot[] = [
   { name: 'A log that one member cannot read', script: signAroundStuckLog },
   { name: 'A check that cannot be repeated', script: signAroundLostCheck },
   { name: 'A locked run whose start is withdrawn', script: withdrawStartOfRun },
+  { name: 'A locked epoch that one member cannot check', script: askUnableMemberDuringLock },
   { name: 'Votes for a run lost', script: forgetRunVotes },
   { name: 'Members far apart', script: bearDistance, sizes: [4, 7], rules: anyRules },
   { name: 'A liar that seems far away', script: inflateRoundTrip },

@@ -141,6 +141,24 @@ export async function withdrawStartOfRun({ world, directory }: Stage): Promise<v
   directory.signed.push(...requests);
 }
 
+/** A member that cannot check an epoch has seen it locked. It is then signed, so it must not be refused. */
+export async function askUnableMemberDuringLock({ world, admins }: Stage): Promise<void> {
+  const [leader, unable] = [world.host('m1'), world.host('m2')];
+  const log = await addContestedLog(world, admins);
+  await world.scheduler.sleep(100);
+  world.slowChecks.withhold(log.name, unable);
+  for (const host of world.hosts) {
+    host.conduct = (outgoing) => (outgoing.message.type === 'commit' ? [] : [outgoing]);
+  }
+  const request = log.sound();
+  const waiting = log.client.expect(request, ['granted'], leader);
+  await world.scheduler.until(() => Boolean(unable.disk.voting?.lock));
+  const verdict = verdictOf(await log.client.send(request, unable));
+  demand(verdict === 'no-quorum', 5, `a locked epoch without its proof ended as ${verdict}`);
+  for (const host of world.hosts) host.conduct = honest;
+  await waiting;
+}
+
 /** It loses its votes, and the run that follows is longer than the heights that it counts on. */
 export async function forgetRunVotes({ world, admins }: Stage): Promise<void> {
   const [liar, victim] = [world.host('m1'), world.host('m2')];
