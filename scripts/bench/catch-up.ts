@@ -10,10 +10,11 @@ export async function benchCatchUp(): Promise<void> {
     const cluster = await Cluster.create('shamir');
     try {
       await writeLongLedger(cluster, entries);
-      const card = await cluster.makeNewcomer('newcomer');
+      await cluster.makeNewcomer('newcomer');
       await cluster.start(...cluster.members, 'newcomer');
-      const change = { add: [card], remove: [], move: [], absent: [] };
-      const ms = await elapsedMs(() => cluster.change({ type: 'roster', ...change }));
+      // The command waits as long as it would for a user. The tests' client gives up sooner.
+      const card = cluster.path('newcomer', 'card.json');
+      const ms = await elapsedMs(() => cluster.json('member', 'add', card));
       const { peak } = memoryMiB(cluster.process('newcomer').child.pid);
       rows.push([entries, `${(ms / 1000).toFixed(1)} s`, `${peak} MiB`]);
     } finally {
