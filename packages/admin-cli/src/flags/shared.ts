@@ -1,7 +1,7 @@
 // Commands are declared here and load their work only when run, so that start-up stays short.
 import { type Command, Option } from 'commander';
 import type { OutputOptions } from '../terminal/output.js';
-import { listOf, memberName, positiveNumber, wholeNumber } from './values.js';
+import { listOf, memberName, positiveNumber, usage, wholeNumber } from './values.js';
 
 export interface PassphraseOptions {
   passphraseFile?: string;
@@ -11,6 +11,8 @@ export type FolderOptions = OutputOptions & PassphraseOptions & { dir: string };
 
 export interface AdminOptions extends OutputOptions, PassphraseOptions {
   admin: string;
+  /** Set if an operator gave a node's folder, which `admin` then names too. */
+  dir?: string;
 }
 
 export interface QuorumOptions extends AdminOptions {
@@ -27,9 +29,9 @@ export interface RosterOptions extends ChangeOptions {
   absent?: string[];
 }
 
-export function command(parent: Command, usage: string, summary: string, example: string): Command {
+export function command(parent: Command, form: string, summary: string, example: string): Command {
   return parent
-    .command(usage)
+    .command(form)
     .description(summary)
     .addHelpText('after', `\nExample:\n  ${example}`);
 }
@@ -56,6 +58,22 @@ export function withAdmin(command: Command): Command {
   return withJson(
     withPassphrase(command.addOption(admin.env('QUORATE_ADMIN').makeOptionMandatory())),
   );
+}
+
+/** Lets an operator give `--dir` with a node's folder, which then stands in for `--admin`. */
+export function orAsOperator(command: Command, description: string): Command {
+  command.options.find(({ long }) => long === '--admin')?.makeOptionMandatory(false);
+  return command.option('--dir <dir>', description).hook('preAction', () => {
+    const { admin, dir } = command.opts<{ admin?: string; dir?: string }>();
+    if (dir === undefined) {
+      if (admin !== undefined) return;
+      throw usage("Give --admin with an admin's folder, or --dir with a node's.");
+    }
+    if (command.getOptionValueSource('admin') === 'cli') {
+      throw usage('Give --admin or --dir, and not both.');
+    }
+    command.setOptionValue('admin', dir);
+  });
 }
 
 export function withQuorum(command: Command): Command {
