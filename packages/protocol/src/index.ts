@@ -3,7 +3,7 @@ export type { Answer, Check, Event, Notice, Output, Stored } from './context/io.
 export { timing } from './context/timing.js';
 export * as field from './fields.js';
 export { describeIssue, errorOf, type Refusal, refusalOf } from './fields.js';
-export { approversOf } from './ledger/approvals.js';
+export { approversOf, checkIsForOperators, type Panel, panelFor } from './ledger/approvals.js';
 export {
   type Archive,
   epochIndexKey,
@@ -16,7 +16,7 @@ export {
 export { isFarAhead } from './ledger/dates.js';
 export { applyDecision, ledgerAtGenesis } from './ledger/ledger.js';
 export { Lineage } from './ledger/lineage.js';
-export { namespaceNamed } from './ledger/namespaces.js';
+export { appendEpoch, findHistory, findNamespace, namespaceNamed } from './ledger/namespaces.js';
 export {
   checkNewKeys,
   checkSize,

@@ -9,6 +9,8 @@ export const limits = {
   keysMax: 128,
   /** The ledger's state lists them all and is written with every entry. */
   namespacesMax: 256,
+  /** The state also keeps the name and the last root of each that was removed. */
+  removedNamespacesMax: 1024,
   /** Four times the largest proof seen in production. */
   proofBytesMax: 2 ** 30,
   /** Smaller proofs ride in the request, which saves a connection for each member. */

@@ -13,6 +13,10 @@ export interface Features {
   checksDealings: boolean;
   /** One ballot may decide several epochs. */
   decidesRuns: boolean;
+  /** A namespace may give up its place. */
+  removesNamespaces: boolean;
+  /** A threshold of the members' operators may name the admins. */
+  letsOperatorsApprove: boolean;
 }
 
 const firstFeatures: Features = {
@@ -20,12 +24,16 @@ const firstFeatures: Features = {
   setsTimeBack: false,
   checksDealings: false,
   decidesRuns: false,
+  removesNamespaces: false,
+  letsOperatorsApprove: false,
 };
 const newestFeatures: Features = {
   closesHeights: true,
   setsTimeBack: true,
   checksDealings: true,
   decidesRuns: true,
+  removesNamespaces: true,
+  letsOperatorsApprove: true,
 };
 
 /** A genesis, a ledger or a report. Under version 1 the field is left out, as that release has it. */

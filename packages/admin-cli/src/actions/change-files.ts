@@ -12,14 +12,19 @@ import {
   type ChangeRequest,
   changeIdOf,
   type Lineage,
+  memberWithKey,
+  panelFor,
   type Roster,
 } from '@quorate/protocol';
 import { passphraseOf } from '../flags/passphrase.js';
 import type { AdminOptions, QuorumOptions } from '../flags/shared.js';
-import { changeFormat, printApplied, sendChange } from '../quorum/changes.js';
+import { changeFormat, folderFlagOf, printApplied, sendChange } from '../quorum/changes.js';
 import { connected } from '../quorum/connection.js';
 import { describeAction } from '../quorum/describe.js';
 import { print, say } from '../terminal/output.js';
+
+const operatorsCaution =
+  "The members' operators approve this change in the admins' place. Confirm any new key with its owner first.";
 
 /** A change can be put in words only against the roster that it was written for. */
 function rosterFor({ change }: ChangeRequest, lineage: Lineage): Roster {
@@ -41,16 +46,17 @@ function printChange(options: AdminOptions, request: ChangeRequest, lineage: Lin
   const description = describeAction(change.action, roster);
   const approvedBy = approversOf(roster, request, verifyNatively);
   const voided = request.approvals.length - approvedBy.length;
-  const { needed } = roster.admins;
+  const { needed, role } = panelFor(roster, change);
   const isStale = roster !== lineage.roster;
   print(options, { id, change, description, approvedBy, needed, stale: isStale }, [
     `Change ${id}`,
     `For generation ${change.generation}${isStale ? ', which is over' : ''}; expires ${new Date(change.expiresAt).toISOString()}`,
     ...description.map((line) => `  ${line}`),
+    ...(role === 'operator' ? [operatorsCaution] : []),
     `Approved by ${approvedBy.length} of the ${needed} needed`,
-    ...approvedBy.map((key) => `  ${key}`),
+    ...approvedBy.map((key) => `  ${memberWithKey(roster, key)?.name ?? key}`),
     ...(voided > 0
-      ? [`${voided} more do not count: the change was edited, or they are no admin's`]
+      ? [`${voided} more do not count: the change was edited, or they are no ${role}'s`]
       : []),
   ]);
 }
@@ -64,8 +70,12 @@ export async function approveFile(file: string, options: AdminOptions): Promise<
   const request = await readVersioned(file, changeFormat);
   const { identity, lineage } = await readKeyFolder(options.admin, await passphraseOf(options));
   const roster = rosterFor(request, lineage);
-  if (!roster.admins.keys.includes(identity.signer.publicKey)) {
-    throw new QuorateError('unauthorized', `The key in ${options.admin} is not an admin's.`);
+  const panel = panelFor(roster, request.change);
+  if (!panel.keys.includes(identity.signer.publicKey)) {
+    throw new QuorateError(
+      'unauthorized',
+      `The key in ${options.admin} is not an ${panel.role}'s. This change is approved by ${panel.role}s, with ${folderFlagOf(panel)}.`,
+    );
   }
   const approved = approve(identity.signer, request);
   // What cannot be put in words is not signed.

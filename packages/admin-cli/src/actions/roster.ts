@@ -2,7 +2,7 @@ import { QuorateError } from '@quorate/core';
 import { readCard } from '@quorate/host/identity';
 import { memberNamed, type Roster, type RosterChange } from '@quorate/protocol';
 import type { RosterOptions } from '../flags/shared.js';
-import { usage } from '../flags/values.js';
+import { type Move, usage } from '../flags/values.js';
 import { makeChange } from '../quorum/changes.js';
 
 function changeRoster(
@@ -18,23 +18,26 @@ function changeRoster(
 }
 
 export async function changeMembers(
-  { add: cardFiles = [], remove = [] }: { add?: string[]; remove?: string[] },
+  {
+    add: cardFiles = [],
+    remove = [],
+    move = [],
+  }: { add?: string[]; remove?: string[]; move?: Move[] },
   options: RosterOptions,
 ): Promise<void> {
-  if (cardFiles.length + remove.length === 0) throw usage('Give --add or --remove.');
+  if (cardFiles.length + remove.length + move.length === 0) {
+    throw usage('Give --add, --remove or --move.');
+  }
   const add = await Promise.all(cardFiles.map(readCard));
-  await changeRoster(options, () => ({ add, remove }));
-}
-
-export function moveMember(
-  name: string,
-  url: string,
-  options: RosterOptions & { httpUrl?: string },
-): Promise<void> {
-  return changeRoster(options, (roster) => {
-    const httpUrl = options.httpUrl ?? memberNamed(roster, name)?.httpUrl ?? null;
-    return { move: [{ name, url, httpUrl }] };
-  });
+  await changeRoster(options, (roster) => ({
+    add,
+    remove,
+    move: move.map(({ name, url, httpUrl }) => ({
+      name,
+      url,
+      httpUrl: httpUrl ?? memberNamed(roster, name)?.httpUrl ?? null,
+    })),
+  }));
 }
 
 export function reshard(options: RosterOptions): Promise<void> {
@@ -50,6 +53,15 @@ export function setupKey(options: RosterOptions): Promise<void> {
 
 export function rotateKey(options: RosterOptions & { scheme?: Roster['scheme'] }): Promise<void> {
   return changeRoster(options, ({ scheme }) => ({ newKey: options.scheme ?? scheme }));
+}
+
+export function recoverAdmins(
+  options: RosterOptions & { adminKey: string[]; approvals: number },
+): Promise<void> {
+  const admins = { keys: options.adminKey, needed: options.approvals };
+  return changeRoster(options, ({ key, scheme }) =>
+    key ? { admins } : { admins, newKey: scheme },
+  );
 }
 
 export function changeAdmins(

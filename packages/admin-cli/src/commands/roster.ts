@@ -1,13 +1,22 @@
 import type { Command } from 'commander';
 import {
   command,
+  orAsOperator,
   schemeOption,
   withAdmin,
   withChange,
   withQuorum,
   withRosterChange,
 } from '../flags/shared.js';
-import { hex32, listOf, memberName, originOf, repeated, wholeNumber } from '../flags/values.js';
+import {
+  hex32,
+  listOf,
+  memberName,
+  moves,
+  originOf,
+  repeated,
+  wholeNumber,
+} from '../flags/values.js';
 
 const roster = () => import('../actions/roster.js');
 const changeFiles = () => import('../actions/change-files.js');
@@ -38,18 +47,21 @@ function addMemberCommands(program: Command): void {
 
   change(
     'change',
-    'add and remove several members at once',
+    'add, remove and move several members at once',
     '--add east.json --remove node-1,node-2',
   )
     .option('--add <card>', 'a newcomer; repeatable', repeated)
     .option('--remove <names>', 'members that go', listOf(memberName))
+    .option('--move <name=url[,http-url]>', "a member's new address; repeatable", moves)
     .action(async (options) => (await roster()).changeMembers(options, options));
 
   change('move', 'give a member a new address', 'east wss://new.example.org:7400')
     .argument('<name>', 'the member', memberName)
     .argument('<url>', 'where other members reach it', originOf('The URL', 'wss:'))
     .option('--http-url <url>', 'where its read API is', originOf('--http-url', 'http:', 'https:'))
-    .action(async (name, url, options) => (await roster()).moveMember(name, url, options));
+    .action(async (name, url, options) =>
+      (await roster()).changeMembers({ move: [{ name, url, httpUrl: options.httpUrl }] }, options),
+    );
 }
 
 function addAdminCommands(program: Command): void {
@@ -68,6 +80,26 @@ function addAdminCommands(program: Command): void {
     .option('--remove <hex>', 'an admin key; repeatable', listOf(hex32('--remove')))
     .option('--approvals <count>', 'how many admins a change needs', wholeNumber('--approvals', 1))
     .action(async (options) => (await roster()).changeAdmins(options));
+
+  const recover = command(
+    group,
+    'recover',
+    "replace all admins, on the word of a threshold of the members' operators",
+    'quorate admin recover --dir east --admin-key 3b6a…29 --out recover.json',
+  );
+  orAsOperator(withRosterChange(recover), "your node's folder")
+    .requiredOption(
+      '--admin-key <hex>',
+      'an admin to be, from "quorate keygen"; repeatable',
+      listOf(hex32('--admin-key')),
+    )
+    .option(
+      '--approvals <count>',
+      'how many of them a change needs',
+      wholeNumber('--approvals', 1),
+      1,
+    )
+    .action(async (options) => (await roster()).recoverAdmins(options));
 }
 
 function addChangeFileCommands(program: Command): void {
@@ -77,16 +109,19 @@ function addChangeFileCommands(program: Command): void {
     'read, approve and send a change that --out wrote to a file',
     'quorate change show change.json',
   );
-  const onFile = (name: string, summary: string): Command =>
-    command(group, `${name} <file>`, summary, `quorate change ${name} change.json`);
+  const onFile = (name: string, summary: string, withFlags = withAdmin): Command =>
+    orAsOperator(
+      withFlags(command(group, `${name} <file>`, summary, `quorate change ${name} change.json`)),
+      "your node's folder, for a change that operators approve",
+    );
 
-  withAdmin(onFile('show', 'say in plain words what it does and who approved it; offline')).action(
+  onFile('show', 'say in plain words what it does and who approved it; offline').action(
     async (file, options) => (await changeFiles()).show(file, options),
   );
-  withAdmin(onFile('approve', 'add your signature to the file; offline')).action(
-    async (file, options) => (await changeFiles()).approveFile(file, options),
+  onFile('approve', 'add your signature to the file; offline').action(async (file, options) =>
+    (await changeFiles()).approveFile(file, options),
   );
-  withQuorum(onFile('send', 'have the quorum apply it')).action(async (file, options) =>
+  onFile('send', 'have the quorum apply it', withQuorum).action(async (file, options) =>
     (await changeFiles()).send(file, options),
   );
 }
@@ -118,14 +153,15 @@ export function addRosterCommands(program: Command): void {
   withRosterChange(rotate)
     .addOption(schemeOption())
     .action(async (options) => (await roster()).rotateKey(options));
-  withChange(
-    command(
-      program,
-      'upgrade',
-      "raise the ledger's rules to the newest version, once every member's node knows it",
-      'quorate upgrade',
-    ),
-  ).action(async (options) => (await import('../actions/upgrade.js')).upgrade(options));
+  const upgrade = command(
+    program,
+    'upgrade',
+    "raise the ledger's rules to the newest version, once every member's node knows it",
+    'quorate upgrade',
+  );
+  orAsOperator(withChange(upgrade), "your node's folder, if the admins' keys are lost").action(
+    async (options) => (await import('../actions/upgrade.js')).upgrade(options),
+  );
   addAdminCommands(program);
   addChangeFileCommands(program);
 }

@@ -30,10 +30,7 @@ export interface RosterOptions extends ChangeOptions {
 }
 
 export function command(parent: Command, form: string, summary: string, example: string): Command {
-  return parent
-    .command(form)
-    .description(summary)
-    .addHelpText('after', `\nExample:\n  ${example}`);
+  return parent.command(form).description(summary).addHelpText('after', `\nExample:\n  ${example}`);
 }
 
 export function withJson(command: Command): Command {

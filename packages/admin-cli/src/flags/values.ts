@@ -79,3 +79,20 @@ export function nameOf(what: string, lengthMax: number): Parser<string> {
 
 export const memberName = nameOf('member', 63);
 export const namespaceName = nameOf('namespace', 128);
+
+export interface Move {
+  name: string;
+  url: string;
+  httpUrl?: string | undefined;
+}
+
+export function moves(text: string, earlier: Move[] = []): Move[] {
+  const [, name, url, httpUrl] = /^([^=]+)=([^,]+)(?:,([^,]+))?$/.exec(text) ?? [];
+  if (!name || !url) throw usage(`--move must be NAME=URL or NAME=URL,HTTP_URL, not "${text}".`);
+  const move = {
+    name: memberName(name),
+    url: originOf('The URL of --move', 'wss:')(url),
+    httpUrl: httpUrl && originOf('The second URL of --move', 'http:', 'https:')(httpUrl),
+  };
+  return [...earlier, move];
+}

@@ -10,9 +10,13 @@ import {
   changeIdOf,
   changeRequestSchema,
   changeSchema,
+  checkIsForOperators,
   describeIssue,
+  memberWithKey,
   newestVersion,
   objectionToUpgrade,
+  type Panel,
+  panelFor,
   type Receipt,
   type Roster,
   type Upgrade,
@@ -38,16 +42,24 @@ export const changeFormat: Format<ChangeRequest> = {
   schema: changeRequestSchema,
 };
 
+/** The flag with which one of the panel names their folder. */
+export function folderFlagOf({ role }: Panel): string {
+  return role === 'operator' ? '--dir NODE' : '--admin DIR';
+}
+
+/** A change that is written with a member's own key is for the operators to approve. */
 export function writeChange(
   { identity, lineage }: KeyFolder,
   action: Change['action'],
   validMs: number,
 ): ChangeRequest {
+  const isOperator = memberWithKey(lineage.roster, identity.signer.publicKey) !== undefined;
   const parsed = changeSchema.safeParse({
     quorum: lineage.quorum,
     generation: lineage.roster.generation,
     expiresAt: Date.now() + Math.ceil(validMs),
     nonce: randomBytes(16).toString('hex'),
+    ...(isOperator && { approvers: 'operators' }),
     action,
   });
   if (!parsed.success) throw usage(`The change is not valid: ${describeIssue(parsed.error)}.`);
@@ -108,6 +120,19 @@ export function printApplied(
   print(options, data, [`Done: generation ${generation}. Public key (${keyNote}): ${publicKey}`]);
 }
 
+/** Said now, before the file has gone round the other operators. */
+function checkOperatorsChange(
+  { out }: ChangeOptions,
+  connection: Connection,
+  change: Change,
+): void {
+  const { lineage, report } = connection;
+  checkIsForOperators({ roster: lineage.roster, rules: report.rules }, change);
+  if (out) return;
+  const { needed } = panelFor(lineage.roster, change);
+  throw usage(`${needed} operators must approve this change, so write it to a file with --out.`);
+}
+
 export async function enact(
   options: ChangeOptions,
   connection: Connection,
@@ -119,6 +144,8 @@ export async function enact(
     : (options.timeout ?? 600) * 1000 + directChangeSlackMs;
   const extraMs = await extraValidityMs(connection, action);
   const request = writeChange(connection, action, validMs + extraMs);
+  const panel = panelFor(roster, request.change);
+  if (panel.role === 'operator') checkOperatorsChange(options, connection, request.change);
   const description = describeAction(action, roster);
   if (!options.json) say(...description);
   if (!options.out) {
@@ -127,8 +154,8 @@ export async function enact(
   }
   await writeVersioned(options.out, changeFormat, request);
   print(options, { file: options.out, id: changeIdOf(request.change), description }, [
-    `Wrote ${options.out}, with your approval; it needs ${roster.admins.needed}. Nothing was sent.`,
-    `Other admins run "quorate change approve ${options.out}", then any runs "quorate change send ${options.out}".`,
+    `Wrote ${options.out}, with your approval; it needs ${panel.needed}. Nothing was sent.`,
+    `Other ${panel.role}s run "quorate change approve ${options.out} ${folderFlagOf(panel)}", then any runs "quorate change send" in the same way.`,
   ]);
 }
 

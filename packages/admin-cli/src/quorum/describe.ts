@@ -92,6 +92,12 @@ export function describeAction(action: Change['action'], roster: Roster): string
       ...describeAuthority(action),
     ];
   }
+  if (action.type === 'namespace-remove') {
+    return [
+      `Remove namespace ${action.name}, and keep its attestations`,
+      'This cannot be undone: no epoch is ever signed under that name again',
+    ];
+  }
   const verb = action.disabled === undefined ? 'Change' : action.disabled ? 'Disable' : 'Enable';
   return [`${verb} namespace ${action.name}`, ...describeAuthority(action)];
 }

@@ -1,3 +1,4 @@
+export { auditOf } from './plexi-api.js';
 export {
   checkIsComplete,
   contentTypeOf,

@@ -4,6 +4,7 @@ import {
   type Archive,
   attestationIn,
   epochIndexKey,
+  type History,
   type Ledger,
   type Namespace,
 } from '@quorate/protocol';
@@ -19,7 +20,9 @@ export function infoOf({ keys, namespaces }: Ledger): object {
   };
 }
 
-export function namespaceInfoOf({ name, root, latest, source, disabled }: Namespace): object {
+/** A removed namespace has no settings, and shows as disabled. */
+export function namespaceInfoOf(namespace: History & Partial<Namespace>): object {
+  const { name, root, latest, source, disabled = true } = namespace;
   const hasEpochs = latest.epoch > root.epoch;
   const activeStatus = hasEpochs ? 'Online' : 'Initialization';
   return {
@@ -38,14 +41,14 @@ export function namespaceInfoOf({ name, root, latest, source, disabled }: Namesp
 export function auditOf(
   archive: Archive,
   ledger: Ledger,
-  { name, latest }: Namespace,
+  { name, latest }: History,
   epoch: number,
 ): Attestation | undefined {
   const decision = epoch <= latest.epoch && archive.decisionFor(epochIndexKey(name, epoch));
   return decision ? attestationIn(decision, ledger.keys) : undefined;
 }
 
-export function lastVerifiedOf(archive: Archive, { name, latest }: Namespace): object | undefined {
+export function lastVerifiedOf(archive: Archive, { name, latest }: History): object | undefined {
   const entry = archive.decisionFor(epochIndexKey(name, latest.epoch))?.entry;
   if (entry?.request.type !== 'epoch') return undefined;
   const { epoch, previous, current } = entry.request;

@@ -6,9 +6,10 @@ import {
   type Archive,
   type Decision,
   epochIndexKey,
+  findHistory,
+  type History,
   type Ledger,
   type Lineage,
-  type Namespace,
   rulesVersionOf,
 } from '@quorate/protocol';
 import type { EvidenceSummary } from '@quorate/protocol/evidence';
@@ -70,7 +71,7 @@ function range<T>(
 
 function inNamespace(
   { archive, ledger }: PublicState,
-  namespace: Namespace,
+  namespace: History,
   [part, argument, ...surplus]: string[],
   query: URLSearchParams,
 ): PublicDocument | undefined {
@@ -147,7 +148,7 @@ function documentAt(state: PublicState, target: string): PublicDocument | undefi
       : undefined;
   }
   if (section === 'namespaces') {
-    const namespace = ledger.namespaces.find(({ name }) => name === part);
+    const namespace = findHistory(ledger, part);
     return namespace && inNamespace(state, namespace, rest, query);
   }
   if (rest.length > 0) return undefined;

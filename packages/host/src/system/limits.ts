@@ -24,11 +24,17 @@ export const hostLimits = {
   unsentBytesMax: 8 * 2 ** 20,
   /** A quarter of what a member holds, so that one publisher cannot crowd out the others. */
   callsPerClientMax: 256,
+  /** For a member's own key. Even f of them together hold few of a member's requests. */
+  callsPerOperatorMax: 4,
   chunkBytes: 256 * 1024,
   /** Spooled bytes for one client, or for one leader and namespace. More wait their turn. */
   spoolBytesPerOwnerMax: 2 * 2 ** 30,
   /** Each takes a connection and a file. */
   transfersPerOwnerMax: 8,
+  /** HTTP bodies that are not yet known to be the signed ones. Together they count as one owner. */
+  unprovenUploadsMax: 32,
+  /** How long an announced epoch is waited for. */
+  announcementMs: 60_000,
   /** Spooled bytes in all. A transfer that would pass this fails. */
   spoolBytesMax: 16 * 2 ** 30,
   /** A transfer that has begun is given up after this long without a byte. */

@@ -24,10 +24,13 @@ import type { Offers } from '../proofs/offers.js';
 import type { Handler } from '../transport/listener.js';
 import type { Runner } from './runner.js';
 
-const ownRequestMs = 10 * 60_000;
-
-interface Session {
+export interface Caller {
   key: Hex;
+  /** It has only a member's key, with which an operator sends what the operators have approved. */
+  isOperator: boolean;
+}
+
+interface Session extends Caller {
   channel: Channel<Call, Reply>;
 }
 
@@ -40,13 +43,17 @@ interface Ticket {
   onUpload?: Handler | undefined;
 }
 
+function isForOperators(call: Call): boolean {
+  if (call.type !== 'submit') return true;
+  return call.request.type === 'change' && call.request.change.approvers === 'operators';
+}
+
 /** Takes the calls of admins and publishers to the member, and brings its answers back. */
 export class ClientCalls {
   readonly #runner: Runner;
   readonly #archive: Archive;
   readonly #offers: Offers;
   readonly #tickets = new Map<number, Ticket>();
-  readonly #own = new Map<number, () => void>();
   #nextTicket = 1;
 
   constructor(runner: Runner, archive: Archive, offers: Offers) {
@@ -56,7 +63,7 @@ export class ClientCalls {
   }
 
   adopt(
-    key: Hex,
+    caller: Caller,
     socket: WebSocket,
     allowance: Allowance,
     onError: (error: unknown) => void,
@@ -66,12 +73,14 @@ export class ClientCalls {
       onClose: () => this.#onClose(session),
       onError,
     };
-    const session: Session = { key, channel: new Channel(socket, callSchema, events, allowance) };
+    const session: Session = {
+      ...caller,
+      channel: new Channel(socket, callSchema, events, allowance),
+    };
   }
 
   /** For a request that could not be handled, and so will get no answer. */
   hangUpOn(ticketNumber: number): void {
-    this.#endOwn(ticketNumber);
     this.#tickets.get(ticketNumber)?.session.channel.close(unusableMessage());
   }
 
@@ -81,21 +90,8 @@ export class ClientCalls {
     return ticket?.session.key === key ? ticket.onUpload : undefined;
   }
 
-  /** Leads a request of this node's own, and resolves when it is answered or withdrawn. */
-  submitOwn(request: ClientRequest, withdrawn: AbortSignal): Promise<void> {
-    const ticket = this.#nextTicket++;
-    const submission = { ticket, request, timeoutMs: ownRequestMs, patient: false };
-    void this.#runner.push('sources', { type: 'submit', ...submission });
-    withdrawn.addEventListener('abort', () => {
-      this.#endOwn(ticket);
-      void this.#runner.push('sources', { type: 'cancel', ticket });
-    });
-    return new Promise((resolve) => this.#own.set(ticket, resolve));
-  }
-
   /** Returns the client's request that this answers, if it answers one. */
   answer({ ticket: ticketNumber, ...answer }: Answer): ClientRequest | undefined {
-    this.#endOwn(ticketNumber);
     const ticket = this.#end(ticketNumber);
     ticket?.session.channel.send({ id: ticket.call.id, ...answer });
     return ticket?.call.type === 'submit' ? ticket.call.request : undefined;
@@ -110,7 +106,13 @@ export class ClientCalls {
       return session.channel.send({ type: 'generation', id, decision: decision ?? null });
     }
     const open = [...this.#tickets.values()].filter((ticket) => ticket.session.key === session.key);
-    if (open.length >= hostLimits.callsPerClientMax) {
+    if (session.isOperator && !isForOperators(call)) {
+      const message =
+        "A node's folder can send only a change that operators approve. Use an admin's or a publisher's folder.";
+      return refuse(new QuorateError('unauthorized', message));
+    }
+    const { callsPerOperatorMax, callsPerClientMax } = hostLimits;
+    if (open.length >= (session.isOperator ? callsPerOperatorMax : callsPerClientMax)) {
       return refuse(new QuorateError('busy', `This key has ${open.length} calls open already.`));
     }
     if (!session.channel.isOpen) return;
@@ -135,7 +137,7 @@ export class ClientCalls {
       return;
     }
     const proof = new Uint8Array(Buffer.from(call.proof, 'base64'));
-    this.#offers.offerBytes(sha256Of(proof), proof, signal);
+    this.#offers.offerReceived(sha256Of(proof), proof, signal);
   }
 
   #askForUpload(ticketNumber: number, ticket: Ticket): Promise<Readable> {
@@ -162,11 +164,6 @@ export class ClientCalls {
       this.#end(ticket);
       void this.#runner.push(session.key, { type: 'cancel', ticket });
     }
-  }
-
-  #endOwn(ticketNumber: number): void {
-    this.#own.get(ticketNumber)?.();
-    this.#own.delete(ticketNumber);
   }
 
   #end(ticketNumber: number): Ticket | undefined {

@@ -115,6 +115,7 @@ export class Daemon {
         ...state,
         auditors,
         collector,
+        publishing: config.publishing === false ? null : this.#services.publishing,
         onError: (error) => this.onError(error),
         status: () => monitor.status(),
         metrics: async () => ({
@@ -182,6 +183,7 @@ export class Daemon {
     this.#saidCanSign = canSign;
     this.#selfCheck.checkNextEntry();
     followers.advance(this.#ledger);
+    this.#services.watch.stir();
   }
 
   async #onMessage(peer: Hex, message: PeerMessage): Promise<void> {
@@ -256,7 +258,9 @@ export class Daemon {
     const { input, error } = notice;
     this.onError(error);
     if (input?.type === 'message') this.#services.mesh.hangUpOn(input.from);
-    if (input?.type === 'submit') this.#services.calls.hangUpOn(input.ticket);
+    if (input?.type !== 'submit') return;
+    this.#services.calls.hangUpOn(input.ticket);
+    this.#services.ownCalls.settle(input.ticket, undefined);
   }
 
   #onDecisions(decisions: Decision[]): void {
@@ -269,6 +273,7 @@ export class Daemon {
     this.#contain(() => followers.advance(this.#ledger));
     this.#pruneAudits(this.#ledger);
     collector.onDecisions(decisions);
+    this.#services.watch.stir();
     if (decisions.some(({ entry }) => entry.request.type === 'install')) void this.#saveRosters();
     if (decisions.every(({ entry }) => entry.request.type === 'epoch')) return;
     listener.dropStrangersSoon();
@@ -280,7 +285,8 @@ export class Daemon {
   }
 
   #answer(answer: Answer): void {
-    const { calls, collector } = this.#services;
+    const { calls, ownCalls, collector } = this.#services;
+    ownCalls.settle(answer.ticket, answer);
     const request = calls.answer(answer);
     if (answer.type !== 'refusal') return;
     this.#metrics.onRefusal(answer.refusal);

@@ -18,6 +18,7 @@ import { EvidenceStore } from '../evidence/evidence-store.js';
 import { EvidenceExchange } from '../evidence/exchange.js';
 import { pathsIn } from '../folder/layout.js';
 import type { NodeFolder } from '../folder/node-folder.js';
+import type { Publishing } from '../http/publishing-routes.js';
 import { type Auditors, makeAuditors } from '../log-kinds/index.js';
 import type { Metrics } from '../monitoring/metrics.js';
 import { isBehind, Monitor } from '../monitoring/monitor.js';
@@ -27,11 +28,15 @@ import { PeerVitals } from '../monitoring/vitals.js';
 import { Offers } from '../proofs/offers.js';
 import { Spool } from '../proofs/spool.js';
 import { Verifier } from '../proofs/verifier.js';
+import { Announcements } from '../publishing/announcements.js';
+import { LedgerWatch } from '../publishing/ledger-watch.js';
+import { Publications } from '../publishing/publications.js';
 import { Followers } from '../sources/followers.js';
 import { Listener } from '../transport/listener.js';
 import { Mesh, type MeshEvents } from '../transport/mesh.js';
 import { CheckRunner } from './check-runner.js';
 import { ClientCalls } from './client-calls.js';
+import { OwnCalls } from './own-calls.js';
 import { type Effects, Runner } from './runner.js';
 import { routerOf } from './wss-routes.js';
 
@@ -57,6 +62,9 @@ export interface Services {
   mesh: Mesh;
   listener: Listener;
   calls: ClientCalls;
+  ownCalls: OwnCalls;
+  watch: LedgerWatch;
+  publishing: Publishing;
   checks: CheckRunner;
   spool: Spool;
   verifier: Verifier;
@@ -106,6 +114,7 @@ export function wireServices(
   const checks = new CheckRunner({ ...common, auditors, deliver });
 
   const calls = new ClientCalls(runner, archive, offers);
+  const ownCalls = new OwnCalls(runner);
   const followers = new Followers({
     ...common,
     pollMsMax: config.sources.pollSeconds * 1000,
@@ -117,8 +126,18 @@ export function wireServices(
       return decision && epochStatementOf(decision.entry)?.digest;
     },
     onFork: (rival) => collector.onForkRefused(rival),
-    lead: (request, withdrawn) => calls.submitOwn(request, withdrawn),
+    lead: (request, withdrawn) => ownCalls.submit('sources', { request }, withdrawn),
   });
+  const watch = new LedgerWatch({ ...common, askForReport: () => ownCalls.report() });
+  const publishing = {
+    publications: new Publications({
+      ...common,
+      watch,
+      submit: (order) => ownCalls.submit('http', order),
+      onFork: (rival) => collector.onForkRefused(rival),
+    }),
+    announcements: new Announcements({ ...common, watch, followers }),
+  };
   const vitals = new PeerVitals();
   const { health } = config;
   const mesh = new Mesh(identity, log, hooks.meshEvents);
@@ -133,6 +152,9 @@ export function wireServices(
     mesh,
     listener,
     calls,
+    ownCalls,
+    watch,
+    publishing,
     checks,
     spool,
     verifier,

@@ -64,10 +64,12 @@ export function routerOf(deps: Dependencies): Router {
       const name = key === ownKey ? undefined : member.nameOf(key);
       const [route, argument = ''] = path.split(/(?<=.\/)/);
       switch (route) {
-        case paths.client:
-          return isClient(key)
-            ? (socket) => calls.adopt(key, socket, allowances.of(key), onError)
+        case paths.client: {
+          const caller = { key, isOperator: !isClient(key) };
+          return isClient(key) || isMember(key)
+            ? (socket) => calls.adopt(caller, socket, allowances.of(key), onError)
             : undefined;
+        }
         case paths.upload:
           return calls.uploadHandler(key, Number(argument));
         case paths.read:

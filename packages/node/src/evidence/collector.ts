@@ -8,6 +8,8 @@ import {
   type EpochRequest,
   epochIndexKey,
   epochStatementOf,
+  findHistory,
+  findNamespace,
   type Ledger,
   type Lineage,
   type Message,
@@ -68,7 +70,8 @@ export class EvidenceCollector {
 
   onForkRefused(rival: EpochRequest): void {
     const { ledger, auditors } = this.#deps;
-    const namespace = namespaceNamed(ledger(), rival.namespace);
+    const namespace = findNamespace(ledger(), rival.namespace);
+    if (!namespace) return;
     const { name, log, root, latest } = namespace;
     const decision = this.#decisionOf(name, Math.min(rival.epoch, latest.epoch));
     const registration = this.#decisionOf(name, root.epoch);
@@ -89,7 +92,8 @@ export class EvidenceCollector {
   async onReport(attestation: Reported): Promise<ReportOutcome> {
     const { namespace, epoch } = attestation;
     const { lineage, ledger, log } = this.#deps;
-    const { root, latest } = namespaceNamed(ledger(), namespace);
+    const { root, latest } =
+      findHistory(ledger(), namespace) ?? namespaceNamed(ledger(), namespace);
     if (!signerOf(attestation, lineage, verifyNatively)) {
       throw new QuorateError('signature-invalid', 'No key of this quorum signed the attestation.');
     }

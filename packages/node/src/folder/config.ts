@@ -14,6 +14,8 @@ const configSchema = z.strictObject({
   listen: endpointSchema,
   /** Where the public read API is served, if anywhere. */
   http: endpointSchema.nullable(),
+  /** Whether that port also takes epochs. It is left out by default, as release 0.1 would refuse it. */
+  publishing: z.boolean().optional(),
   logLevel: z.enum(logLevels).default('info'),
   sources: z
     .strictObject({

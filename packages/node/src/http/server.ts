@@ -16,10 +16,14 @@ import type { Endpoint } from '../folder/config.js';
 import type { Auditors } from '../log-kinds/index.js';
 import type { Status } from '../monitoring/status.js';
 import { pageHtml, pagePolicy } from './page.generated.js';
+import { addPublishingRoutes, type Publishing } from './publishing-routes.js';
+import { statusFor } from './statuses.js';
 
 export interface Served extends PublicState {
   collector: Pick<EvidenceCollector, 'onReport'>;
   auditors: Auditors;
+  /** Null if the operator has turned it off. */
+  publishing: Publishing | null;
   onError(error: unknown): void;
   status(): Status;
   metrics(): Promise<{ contentType: string; text: string }>;
@@ -91,7 +95,7 @@ export async function serveHttp(endpoint: Endpoint, served: Served): Promise<Fas
   const app = openServer(
     { idleMs, connectionsMax, bodyBytesMax },
     {
-      statusFor: { 'namespace-unknown': 404, 'limit-exceeded': 413, 'version-unsupported': 426 },
+      statusFor,
       onFailure: served.onError,
     },
   );
@@ -100,6 +104,7 @@ export async function serveHttp(endpoint: Endpoint, served: Served): Promise<Fas
   for (const auditor of Object.values(served.auditors)) auditor.addRoutes?.(app, served, nextTurn);
   addMonitoring(app, served);
   addReports(app, served, nextTurn);
+  addPublishingRoutes(app, served.publishing, nextTurn);
   await listenAt(endpoint, 'config.json', () => app.listen(endpoint));
   return app;
 }

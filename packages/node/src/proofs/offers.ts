@@ -49,7 +49,7 @@ export class Offers {
   }
 
   /** The offer stands until `withdrawn` fires. */
-  offerBytes(proofHash: Hex, proof: Uint8Array, withdrawn: AbortSignal): void {
+  offerReceived(proofHash: Hex, proof: ProofData, withdrawn: AbortSignal): void {
     this.#add({ proofHash, obtain: async () => proof }, withdrawn);
   }
 

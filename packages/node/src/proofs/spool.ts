@@ -16,8 +16,11 @@ export interface Spooled extends ProofDigest {
 }
 
 export interface Delivery {
-  /** Whose allowance it counts against, so that no sender can use up another's. */
-  owner: string;
+  /**
+   * Whose allowance it counts against, so that no sender can use up another's. Null if the caller
+   * keeps the count, for senders that cannot be told apart.
+   */
+  owner: string | null;
   bytesMax: number;
   /** Of one owner's deliveries that wait for room, the lowest goes first. */
   rank?: number;
@@ -28,7 +31,9 @@ export interface Delivery {
   open(): Promise<Readable>;
 }
 
-class DiskFailure extends Error {}
+type Budgets = Record<'bytes' | 'transfers', Budget>;
+
+export class DiskFailure extends Error {}
 
 /** A delivery has more bytes than were reserved for it. */
 export class TooLong extends Error {
@@ -45,7 +50,7 @@ function failOnDisk(cause: unknown): never {
 export class Spool {
   readonly #dir: string;
   readonly #onAttempt: (failure: string | undefined) => void;
-  readonly #budgets = new Map<string, { bytes: Budget; transfers: Budget }>();
+  readonly #budgets = new Map<string, Budgets>();
   #nextFile = 0;
   #bytes = 0;
 
@@ -66,11 +71,7 @@ export class Spool {
   }
 
   async receive(delivery: Delivery, signal: AbortSignal): Promise<Spooled> {
-    const budgets = this.#budgets.get(delivery.owner) ?? {
-      bytes: new Budget(hostLimits.spoolBytesPerOwnerMax),
-      transfers: new Budget(hostLimits.transfersPerOwnerMax),
-    };
-    this.#budgets.set(delivery.owner, budgets);
+    const budgets = this.#budgetsOf(delivery.owner);
     const { bytesMax, rank } = delivery;
     const giveBack = await budgets.bytes.take(bytesMax, signal, { rank });
     const path = join(this.#dir, `${this.#nextFile++}.proof`);
@@ -104,6 +105,15 @@ export class Spool {
     } finally {
       endTransfer?.();
     }
+  }
+
+  #budgetsOf(owner: string | null): Budgets {
+    const budgets = (owner !== null && this.#budgets.get(owner)) || {
+      bytes: new Budget(hostLimits.spoolBytesPerOwnerMax),
+      transfers: new Budget(hostLimits.transfersPerOwnerMax),
+    };
+    if (owner !== null) this.#budgets.set(owner, budgets);
+    return budgets;
   }
 }
 

@@ -9,6 +9,8 @@ import { type Signed, SignedHistory } from './signed-history.js';
 import { Survey } from './survey.js';
 
 const surveyMs = 30_000;
+/** However often it is asked to, it looks no more often than this. */
+const askedLookMs = 250;
 /** A log that has moved since the last survey is unlikely to be stuck at a gap. */
 const surveyPages = { moving: 1, idle: 5 };
 
@@ -57,6 +59,8 @@ export class Follower {
   #dueSince: number | undefined;
   #failingSince: number | undefined;
   #surveyedAt = Number.NEGATIVE_INFINITY;
+  #lookedAt = Number.NEGATIVE_INFINITY;
+  #lookedInVainAt = Number.NEGATIVE_INFINITY;
 
   constructor(namespace: Namespace, deps: Dependencies) {
     this.#namespace = namespace;
@@ -92,6 +96,19 @@ export class Follower {
     return now - Math.min(this.#dueSince ?? now, this.#failingSince ?? now);
   }
 
+  /**
+   * Whether it has nothing to sign, by a look that began after that time. If not, it looks soon. A
+   * source that fails is left alone until its next try, and its `error` stands for a look.
+   */
+  isDrySince(time: number): boolean {
+    if (this.#ahead.length > 0) return false;
+    const isFailing = this.errorCode !== null && this.errorCode !== 'epoch-gap';
+    if (isFailing || this.#lookedInVainAt >= time) return true;
+    const isDue = this.#lookedAt < time && performance.now() - this.#lookedAt >= askedLookMs;
+    if (isDue) this.#wake.abort();
+    return false;
+  }
+
   update(namespace: Namespace): void {
     const { epoch, digest } = namespace.latest;
     const hasMoved = epoch !== this.#namespace.latest.epoch;
@@ -118,9 +135,10 @@ export class Follower {
       const wake = new AbortController();
       this.#wake = wake;
       const { digest } = this.#tip();
+      const isLooking = !isBehind();
+      this.#lookedAt = performance.now();
       let waitMs: number;
       try {
-        const isLooking = !isBehind();
         const hasFound = isLooking && (await this.#lookAhead());
         if (isLooking || !isDivergence(this.errorCode)) this.#noteSuccess();
         failures = 0;
@@ -137,6 +155,8 @@ export class Follower {
         const waitMsMax = this.errorCode === 'epoch-gap' ? pollMsMax : failureMsMax;
         waitMs = backoffMs(++failures, waitMsMax, error);
       }
+      if (isLooking && digest === this.#namespace.latest.digest)
+        this.#lookedInVainAt = this.#lookedAt;
       await sleep(waitMs, undefined, { signal: wake.signal }).catch(() => {
         misses = 0;
         failures = 0;

@@ -2,6 +2,7 @@ import type { Hex, Step } from '@quorate/core';
 import {
   type EpochRequest,
   featuresOf,
+  findNamespace,
   type Ledger,
   type Namespace,
   type Report,
@@ -46,9 +47,15 @@ export class Followers {
     return this.#followed.get(name)?.follower;
   }
 
+  /** For a log whose publisher waits at this node. */
+  stepIn(name: string): void {
+    this.#followed.get(name)?.lead.stepIn();
+  }
+
   advance(ledger: Pick<Ledger, 'namespaces' | 'roster' | 'height' | 'rules'>): void {
     const { ownKey, report } = this.#deps;
     const ownIndex = ledger.roster.members.findIndex(({ identityKey }) => identityKey === ownKey);
+    for (const name of this.#followed.keys()) if (!findNamespace(ledger, name)) this.#drop(name);
     for (const namespace of ledger.namespaces) this.#follow(namespace, ownIndex >= 0);
     if (this.#followed.size === 0) return;
 
@@ -70,6 +77,13 @@ export class Followers {
     for (const { follower } of this.#followed.values()) follower.stop();
   }
 
+  #drop(name: string): void {
+    const running = this.#followed.get(name);
+    running?.follower.stop();
+    running?.lead.stop();
+    this.#followed.delete(name);
+  }
+
   #follow(namespace: Namespace, isMember: boolean): void {
     const { name, disabled } = namespace;
     const url = isMember && !disabled ? namespace.source : null;
@@ -78,9 +92,7 @@ export class Followers {
       running.follower.update(namespace);
       return;
     }
-    running?.follower.stop();
-    running?.lead.stop();
-    this.#followed.delete(name);
+    this.#drop(name);
     if (!url) return;
 
     const { pollMsMax, sourceAt, verify, log, isBehind, signedDigestAt, onFork } = this.#deps;

@@ -8,6 +8,7 @@ const coverMs = 2000;
 /** In that time, a leader has to get at least this part of what it may hold signed. */
 const coverShare = 1 / 16;
 const retryMs = 500;
+const hurriedEpochsMax = 4;
 
 export interface Standing {
   turn: Turn;
@@ -48,6 +49,12 @@ export class Lead {
     this.#window.note(held.length, held.filter((step) => this.#isSigned(step)).length);
     const room = performance.now() < this.#retryAt ? 0 : this.#window.epochs;
     this.#hold(steps.filter((step, index) => index < room || this.#held.has(step)));
+  }
+
+  /** Leads now, out of turn. Not in a backlog, where two leaders would only slow each other. */
+  stepIn(): void {
+    const { newestEpoch, namespace } = this.#follower;
+    this.#isCovering ||= newestEpoch - namespace.latest.epoch <= hurriedEpochsMax;
   }
 
   stop(): void {

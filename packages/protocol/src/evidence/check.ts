@@ -123,7 +123,8 @@ function checkInvalidStep(
   if (added?.type !== 'namespace-add' || added.name !== namespace) {
     throw unproven('it does not show how the namespace is checked');
   }
-  if (!granted || !('name' in granted) || granted.name !== namespace || !granted.publisherKey) {
+  const isGrant = granted?.type === 'namespace-add' || granted?.type === 'namespace-update';
+  if (!isGrant || granted.name !== namespace || !granted.publisherKey) {
     throw unproven("it does not show who the namespace's publisher is");
   }
   const { proofHash, proofBytes } = checkPublished(

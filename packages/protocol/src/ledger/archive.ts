@@ -1,6 +1,7 @@
 import type { Decision, Entry, Ledger } from '../schemas/ledger.js';
 import type { Request } from '../schemas/requests.js';
 import type { Genesis } from '../schemas/roster.js';
+import { findHistory, findNamespace } from './namespaces.js';
 import { epochStatementOf } from './signed.js';
 import { changeIdOf } from './statements.js';
 
@@ -54,10 +55,12 @@ export function isFiled(indexKey: string, ledger: Ledger, genesis: Genesis): boo
   if (kind === 'generation') {
     return number > genesis.roster.generation && number <= ledger.roster.generation;
   }
-  const namespace = ledger.namespaces.find(({ name }) => name === rest[0]);
-  if (!namespace) return false;
-  if (kind === 'namespace') return number >= 1 && number <= namespace.revision;
-  return kind === 'epoch' && number >= namespace.root.epoch && number <= namespace.latest.epoch;
+  const [name = ''] = rest;
+  if (kind === 'namespace') {
+    return number >= 1 && number <= (findNamespace(ledger, name)?.revision ?? 0);
+  }
+  const history = kind === 'epoch' ? findHistory(ledger, name) : undefined;
+  return history !== undefined && number >= history.root.epoch && number <= history.latest.epoch;
 }
 
 /** Whether the entry is the answer to the request. */

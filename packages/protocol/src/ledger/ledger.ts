@@ -7,7 +7,7 @@ import { checkApprovals } from './approvals.js';
 import { checkCommits } from './certificates.js';
 import { checkDateFollows, timestampFor, withDate } from './dates.js';
 import { abandonCeremony, beginCeremony, installGeneration } from './generations.js';
-import { addNamespace, appendEpoch, updateNamespace } from './namespaces.js';
+import { addNamespace, appendEpoch, removeNamespace, updateNamespace } from './namespaces.js';
 import { checkNewKeys, checkRoster, memberNamed, thresholdOf } from './roster.js';
 import { checkRunShape, entriesOf, placeIn } from './runs.js';
 import { signedMessageOf } from './signed.js';
@@ -100,9 +100,9 @@ function applyChange(ledger: Ledger, entry: Entry, request: ChangeRequest, verif
   if (!ledger.roster.key) {
     throw new QuorateError('key-missing', 'The quorum has no key yet. Run "quorate setup-key".');
   }
-  return action.type === 'namespace-add'
-    ? addNamespace(ledger, action, verify)
-    : updateNamespace(ledger, action);
+  if (action.type === 'namespace-add') return addNamespace(ledger, action, verify);
+  if (action.type === 'namespace-remove') return removeNamespace(ledger, action);
+  return updateNamespace(ledger, action);
 }
 
 /** Shows that `roster` decided the entry. It needs no other entry, so clients can call it. */

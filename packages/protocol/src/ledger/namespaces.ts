@@ -2,15 +2,30 @@ import { isSigningKey, QuorateError, type Verify } from '@quorate/core';
 import { limits } from '../limits.js';
 import type { EpochRequest } from '../log-kinds/epoch-request.js';
 import { rulesOf } from '../log-kinds/index.js';
-import type { Ledger, Namespace } from '../schemas/ledger.js';
-import type { NamespaceAdd, NamespaceUpdate } from '../schemas/requests.js';
+import type { History, Ledger, Namespace } from '../schemas/ledger.js';
+import type { NamespaceAdd, NamespaceRemove, NamespaceUpdate } from '../schemas/requests.js';
+import { featuresOf } from '../versions.js';
+import { needsNewerRules } from './upgrades.js';
 
-export function namespaceNamed(ledger: Pick<Ledger, 'namespaces'>, name: string): Namespace {
-  const namespace = ledger.namespaces.find((candidate) => candidate.name === name);
+type Listing = Pick<Ledger, 'namespaces' | 'removedNamespaces'>;
+
+export function findNamespace({ namespaces }: Listing, name: string): Namespace | undefined {
+  return namespaces.find((candidate) => candidate.name === name);
+}
+
+/** Also finds a namespace that was removed, since its attestations stay. */
+export function findHistory(ledger: Listing, name: string): History | undefined {
+  return findNamespace(ledger, name) ?? ledger.removedNamespaces?.find((one) => one.name === name);
+}
+
+export function namespaceNamed(ledger: Listing, name: string): Namespace {
+  const namespace = findNamespace(ledger, name);
   if (namespace) return namespace;
   throw new QuorateError(
     'namespace-unknown',
-    `There is no namespace "${name}". Add it with "quorate namespace add ${name}".`,
+    findHistory(ledger, name)
+      ? `The namespace "${name}" was removed. Its attestations stay, and nothing more is signed.`
+      : `There is no namespace "${name}". Add it with "quorate namespace add ${name}".`,
   );
 }
 
@@ -35,11 +50,20 @@ function checkSettings(namespace: Namespace): void {
 export function addNamespace(ledger: Ledger, action: NamespaceAdd, verify: Verify): Ledger {
   const { name, log, root, publisherKey, source } = action;
   // Names become paths, and some file systems ignore case.
-  const twin = ledger.namespaces.find((other) => other.name.toLowerCase() === name.toLowerCase());
+  const isTwin = (other: History): boolean => other.name.toLowerCase() === name.toLowerCase();
+  const twin = ledger.namespaces.find(isTwin);
   if (twin) {
     throw new QuorateError(
       'namespace-exists',
       `The namespace "${twin.name}" exists already. Choose another name.`,
+    );
+  }
+  // Rule 1 holds for the name, which is all that an attestation tells.
+  const removed = ledger.removedNamespaces?.find(isTwin);
+  if (removed) {
+    throw new QuorateError(
+      'namespace-exists',
+      `"${removed.name}" was removed, and its attestations stay, so the name cannot start another history. Choose another name.`,
     );
   }
   if (name.toLowerCase() === 'index.html') {
@@ -48,7 +72,7 @@ export function addNamespace(ledger: Ledger, action: NamespaceAdd, verify: Verif
   if (ledger.namespaces.length >= limits.namespacesMax) {
     throw new QuorateError(
       'limit-exceeded',
-      `A quorum audits at most ${limits.namespacesMax} namespaces.`,
+      `A quorum audits at most ${limits.namespacesMax} namespaces. Free a place with "quorate namespace remove".`,
     );
   }
   const added = {
@@ -82,6 +106,23 @@ export function updateNamespace(ledger: Ledger, action: NamespaceUpdate): Ledger
   const updated = { ...namespace, disabled, publisherKey, source, revision: action.revision + 1 };
   checkSettings(updated);
   return withNamespace(ledger, updated);
+}
+
+export function removeNamespace(ledger: Ledger, action: NamespaceRemove): Ledger {
+  if (!featuresOf(ledger).removesNamespaces) throw needsNewerRules('remove a namespace');
+  const { name, root, latest } = namespaceNamed(ledger, action.name);
+  const { namespaces, removedNamespaces = [] } = ledger;
+  if (removedNamespaces.length >= limits.removedNamespacesMax) {
+    throw new QuorateError(
+      'limit-exceeded',
+      `A quorum removes at most ${limits.removedNamespacesMax} namespaces in its life. Disable this one instead.`,
+    );
+  }
+  return {
+    ...ledger,
+    namespaces: namespaces.filter((other) => other.name !== name),
+    removedNamespaces: [...removedNamespaces, { name, root, latest }],
+  };
 }
 
 export function appendEpoch(ledger: Ledger, request: EpochRequest, verify: Verify): Ledger {

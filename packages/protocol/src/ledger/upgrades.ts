@@ -18,6 +18,14 @@ export function checkKnowsRules(rules: number): void {
   );
 }
 
+/** `deed` completes "cannot". */
+export function needsNewerRules(deed: string): QuorateError {
+  return new QuorateError(
+    'version-unsupported',
+    `Under the ledger's present rules, a change cannot ${deed}. Run "quorate upgrade" first.`,
+  );
+}
+
 /** Why the rules cannot be raised yet, if they cannot. A version is null where it is not known. */
 export function objectionToUpgrade(
   { rules }: Upgrade,

@@ -2,7 +2,7 @@ import type { Hex } from '@quorate/core';
 import { type Context, refusal } from '../context/context.js';
 import type { Check } from '../context/io.js';
 import type { Refusal } from '../fields.js';
-import { namespaceNamed } from '../ledger/namespaces.js';
+import { findNamespace, namespaceNamed } from '../ledger/namespaces.js';
 import { requestIdOf } from '../ledger/statements.js';
 import { limits } from '../limits.js';
 import type { Ledger } from '../schemas/ledger.js';
@@ -143,12 +143,12 @@ export class Checks {
     return finished;
   }
 
-  /** Stops checking the proofs of epochs that are decided, and forgets their verdicts. */
+  /** Stops checking the proofs of epochs that are decided or can no longer be, and forgets their verdicts. */
   cancelSettled(): void {
     const { ledger } = this.#context;
     const isSettled = (request: Request): boolean =>
       request.type === 'epoch' &&
-      request.epoch <= namespaceNamed(ledger, request.namespace).latest.epoch;
+      request.epoch <= (findNamespace(ledger, request.namespace)?.latest.epoch ?? Infinity);
     for (const [checkId, { request }] of this.#running) {
       if (isSettled(request)) this.#cancel(checkId);
     }

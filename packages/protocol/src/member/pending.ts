@@ -3,7 +3,7 @@ import { type Context, refusal } from '../context/context.js';
 import { patienceMs, timing } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
 import { indexKeyOf, isAnswerTo } from '../ledger/archive.js';
-import { namespaceNamed } from '../ledger/namespaces.js';
+import { findNamespace } from '../ledger/namespaces.js';
 import { memberNamed } from '../ledger/roster.js';
 import { entriesOf } from '../ledger/runs.js';
 import { requestIdOf } from '../ledger/statements.js';
@@ -165,7 +165,8 @@ export class Pending {
     const { request } = this;
     if (!self || request.type !== 'epoch' || this.#judged?.objection?.code !== 'epoch-gap')
       return false;
-    return request.epoch > namespaceNamed(ledger, request.namespace).latest.epoch + 1;
+    const namespace = findNamespace(ledger, request.namespace);
+    return namespace !== undefined && request.epoch > namespace.latest.epoch + 1;
   }
 
   #forgetLeavers(): void {

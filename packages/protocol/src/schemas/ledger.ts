@@ -78,6 +78,10 @@ export const namespaceSchema = z.strictObject({
 });
 export type Namespace = z.infer<typeof namespaceSchema>;
 
+const historySchema = namespaceSchema.pick({ name: true, root: true, latest: true });
+/** The epochs that are signed under a name. It is all that stays of a removed namespace. */
+export type History = z.infer<typeof historySchema>;
+
 const ceremonySchema = z.strictObject({
   height: count,
   coordinator: memberName,
@@ -112,6 +116,8 @@ export const ledgerSchema = z.strictObject({
   roster: rosterSchema,
   keys: z.array(quorumKeySchema),
   namespaces: z.array(namespaceSchema),
+  /** Left out while there are none. */
+  removedNamespaces: z.array(historySchema).optional(),
   /** At most one for each coordinator. */
   ceremonies: perMember(ceremonySchema),
   /** One for each ceremony begun in this generation, until its change expires. */

@@ -45,6 +45,12 @@ const namespaceUpdateSchema = z.strictObject({
 });
 export type NamespaceUpdate = z.infer<typeof namespaceUpdateSchema>;
 
+const namespaceRemoveSchema = z.strictObject({
+  type: z.literal('namespace-remove'),
+  name: namespaceName,
+});
+export type NamespaceRemove = z.infer<typeof namespaceRemoveSchema>;
+
 const rosterChangeSchema = z.strictObject({
   type: z.literal('roster'),
   add: perMember(cardSchema),
@@ -66,20 +72,29 @@ export const changeSchema = z.strictObject({
   generation: count,
   expiresAt: count.max(8.64e15),
   nonce: token,
+  /** Left out for the admins. Operators approve with their members' identity keys. */
+  approvers: z.literal('operators').optional(),
   action: z.discriminatedUnion('type', [
     namespaceAddSchema,
     namespaceUpdateSchema,
+    namespaceRemoveSchema,
     rosterChangeSchema,
     upgradeSchema,
   ]),
 });
 export type Change = z.infer<typeof changeSchema>;
 
-export const changeRequestSchema = z.strictObject({
-  type: z.literal('change'),
-  change: changeSchema,
-  approvals: z.array(z.strictObject({ key: hex32, signature })).max(limits.adminsMax),
-});
+export const changeRequestSchema = z
+  .strictObject({
+    type: z.literal('change'),
+    change: changeSchema,
+    approvals: perMember(z.strictObject({ key: hex32, signature })),
+  })
+  // Version 1 could not read an entry with more.
+  .refine(({ change, approvals }) => change.approvers || approvals.length <= limits.adminsMax, {
+    path: ['approvals'],
+    message: `expected at most ${limits.adminsMax}`,
+  });
 export type ChangeRequest = z.infer<typeof changeRequestSchema>;
 
 const installRequestSchema = z.strictObject({

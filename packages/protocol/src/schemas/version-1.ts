@@ -8,8 +8,9 @@ import type { Request } from './requests.js';
 
 /** The oldest version that can read this request, on the wire or on a disk. */
 export function versionNeededFor(request: Request): number {
-  const isUpgrade = request.type === 'change' && request.change.action.type === 'upgrade';
-  return isUpgrade || request.type === 'close' ? 2 : 1;
+  if (request.type !== 'change') return request.type === 'close' ? 2 : 1;
+  const { action, approvers } = request.change;
+  return approvers || action.type === 'upgrade' || action.type === 'namespace-remove' ? 2 : 1;
 }
 
 export function versionNeededByLock(voting: Voting | undefined): number {

@@ -1,0 +1,3 @@
+export { HttpRefusal } from './failures.js';
+export { addUploadRoute, takeTime, type Upload } from './long-requests.js';
+export { openServer } from './open-server.js';

@@ -1,0 +1,82 @@
+// Routes whose body or whose answer may take longer than a connection is otherwise kept.
+import type { IncomingMessage } from 'node:http';
+import { PassThrough, type Readable } from 'node:stream';
+import { QuorateError } from '@quorate/core';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { hostLimits } from '../system/limits.js';
+import { limitBodyTime, shield } from './connections.js';
+
+/** A request whose body has not been read. */
+export interface Upload {
+  /** The sender's, as far as this server can tell. */
+  address: string;
+  /** Fires when the sender has gone. */
+  gone: AbortSignal;
+  /** Asks for the body, if the sender waits to be asked. The stream must not be destroyed. */
+  open(): Readable;
+  /** Keeps the connection from being dropped for newer ones, until the result is called. */
+  shield(): () => void;
+}
+
+/** Lets the answer take as long as it needs. Returns the signal that its reader has gone. */
+export function takeTime({ raw: { socket } }: FastifyRequest, reply: FastifyReply): AbortSignal {
+  const gone = new AbortController();
+  const leave = (): void => gone.abort(new QuorateError('usage', 'The request broke off.'));
+  socket.setTimeout(0);
+  reply.raw.once('close', leave);
+  if (socket.destroyed) leave();
+  return gone.signal;
+}
+
+/**
+ * Many clients read no answer before they have sent the whole body, and closing on them would lose
+ * it. So the answer goes out at once, and ends when the rest of the body has been thrown away.
+ */
+function answerEarly(request: IncomingMessage, reply: FastifyReply, answer: string): Readable {
+  const { idleMs, transferMs } = hostLimits;
+  const isPublishers = reply.statusCode === 200 || reply.statusCode === 409;
+  limitBodyTime(request, isPublishers ? transferMs : idleMs);
+  request.socket.setTimeout(idleMs);
+  reply.headers({ connection: 'close', 'content-length': Buffer.byteLength(answer) });
+  const stream = new PassThrough();
+  stream.write(answer);
+  request.once('end', () => stream.end());
+  request.unpipe().resume();
+  return stream;
+}
+
+/** A PUT route that is handed its request before the body, which it may leave unread. */
+export function addUploadRoute<Params>(
+  app: FastifyInstance,
+  path: string,
+  handle: (request: FastifyRequest<{ Params: Params }>, upload: Upload) => Promise<object>,
+): void {
+  const waitingToSend = new WeakSet<IncomingMessage>();
+  // Node would otherwise ask for every body at once.
+  app.server.on('checkContinue', (request, response) => {
+    if (request.method === 'PUT') waitingToSend.add(request);
+    else response.writeContinue();
+    app.server.emit('request', request, response);
+  });
+
+  void app.register(async (scope) => {
+    scope.removeAllContentTypeParsers();
+    scope.addContentTypeParser('*', (_request, _body, done) => done(null));
+    scope.addHook('onSend', async ({ raw }, reply, answer) =>
+      raw.complete || raw.destroyed ? answer : answerEarly(raw, reply, String(answer)),
+    );
+    scope.put<{ Params: Params }>(path, (request, reply) => {
+      const { raw } = request;
+      limitBodyTime(raw, hostLimits.transferMs);
+      return handle(request, {
+        address: raw.socket.remoteAddress ?? '',
+        gone: takeTime(request, reply),
+        shield: () => shield(raw.socket),
+        open(): Readable {
+          if (waitingToSend.delete(raw)) reply.raw.writeContinue();
+          return raw;
+        },
+      });
+    });
+  });
+}

@@ -1,0 +1,67 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { checkIsComplete, type PublicState } from '@quorate/client/documents';
+import { type Hex, QuorateError } from '@quorate/core';
+import { memberWithKey, type Report, thresholdOf } from '@quorate/protocol';
+
+/** Anyone can cause a confirmation, so all who need one share it, and there are few in a second. */
+const confirmationGapMs = 100;
+
+interface Dependencies extends PublicState {
+  ownKey: Hex;
+  /** Has a threshold confirm that this member has missed nothing. */
+  askForReport(): Promise<Report | undefined>;
+}
+
+export function noQuorum({ members }: Pick<Report, 'members'>): QuorateError {
+  const missing = members.filter(({ reachable }) => !reachable).map(({ name }) => name);
+  return new QuorateError(
+    'no-quorum',
+    `This member does not have ${thresholdOf(members.length)} of ${members.length} behind it. Unreachable: ${missing.join(', ') || 'none'}. Try again, or ask another.`,
+  );
+}
+
+/** Lets a request on the HTTP port wait for the ledger, and be refused only by a current one. */
+export class LedgerWatch {
+  readonly #deps: Dependencies;
+  #waiting: (() => void)[] = [];
+  #rested: Promise<unknown> = Promise.resolve();
+  #nextReport: Promise<Report | undefined> | undefined;
+
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
+  }
+
+  /** To be called at each tick, and whenever something may have changed. */
+  stir(): void {
+    for (const resume of this.#waiting.splice(0)) resume();
+  }
+
+  /** Resolves at the next `stir`. */
+  async news(gone: AbortSignal): Promise<void> {
+    await new Promise<void>((resume) => this.#waiting.push(resume));
+    gone.throwIfAborted();
+  }
+
+  /** @throws QuorateError if this node cannot lead a request. */
+  checkCanLead(): void {
+    const { ledger, ownKey } = this.#deps;
+    checkIsComplete(this.#deps);
+    if (memberWithKey(ledger().roster, ownKey)) return;
+    throw new QuorateError('not-a-member', 'This node is not a member. Ask one that is.');
+  }
+
+  /**
+   * Resolves once the ledger has every entry that was acknowledged before this call. A member that
+   * is behind would see gaps, unknown namespaces and wrong keys that are not there.
+   */
+  async confirm(): Promise<void> {
+    this.#nextReport ??= this.#rested.then(() => {
+      this.#nextReport = undefined;
+      const report = this.#deps.askForReport();
+      this.#rested = report.then(() => sleep(confirmationGapMs));
+      return report;
+    });
+    const report = await this.#nextReport;
+    if (!report?.current) throw noQuorum(report ?? { members: [] });
+  }
+}

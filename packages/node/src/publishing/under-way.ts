@@ -1,0 +1,82 @@
+import { setMaxListeners } from 'node:events';
+import type { Attestation } from '@quorate/core';
+import { hostLimits } from '@quorate/host/system';
+import { type EpochRequest, limits, type ProofDigest } from '@quorate/protocol';
+
+export type Published = EpochRequest & { publication: ProofDigest };
+
+/** One signed request, which all who send it share. Whoever first delivers its proof serves them all. */
+export interface Publication {
+  readonly request: Published;
+  /** Fires when the proof has come. */
+  readonly delivery: AbortController;
+  outcome?: Promise<Attestation>;
+  isSettled?: boolean;
+  senders: number;
+}
+
+function isSame(left: Published, right: Published): boolean {
+  return (
+    left.previous === right.previous &&
+    left.current === right.current &&
+    left.publication.proofHash === right.publication.proofHash &&
+    left.publication.proofBytes === right.publication.proofBytes
+  );
+}
+
+/** One namespace's publications that somebody is sending or waiting for. */
+export class UnderWay {
+  readonly #byEpoch = new Map<number, Publication[]>();
+  readonly #submitted = { count: 0, bytes: 0 };
+
+  get isEmpty(): boolean {
+    return this.#byEpoch.size === 0;
+  }
+
+  has(epoch: number): boolean {
+    return this.#byEpoch.has(epoch);
+  }
+
+  hasSubmitted(epoch: number): boolean {
+    return this.#byEpoch.get(epoch)?.some(({ outcome }) => outcome) ?? false;
+  }
+
+  /** Only proofs that have come count, so a sender that withholds one takes no room. */
+  hasRoomFor({ publication }: Published): boolean {
+    const { count, bytes } = this.#submitted;
+    const fits = bytes + publication.proofBytes <= hostLimits.spoolBytesPerOwnerMax;
+    return fits && count < limits.runEntriesMax;
+  }
+
+  join(request: Published): Publication {
+    const rivals = this.#byEpoch.get(request.epoch) ?? [];
+    const known = rivals.find((one) => isSame(one.request, request));
+    const publication = known ?? { request, delivery: new AbortController(), senders: 0 };
+    if (!known) {
+      setMaxListeners(0, publication.delivery.signal);
+      this.#byEpoch.set(request.epoch, [...rivals, publication]);
+    }
+    publication.senders++;
+    return publication;
+  }
+
+  leave(publication: Publication): void {
+    if (--publication.senders > 0) return;
+    const { epoch } = publication.request;
+    const rest = this.#byEpoch.get(epoch)?.filter((one) => one !== publication) ?? [];
+    if (rest.length > 0) this.#byEpoch.set(epoch, rest);
+    else this.#byEpoch.delete(epoch);
+  }
+
+  noteSubmitted(publication: Publication, outcome: Promise<Attestation>): void {
+    const { proofBytes } = publication.request.publication;
+    this.#submitted.count++;
+    this.#submitted.bytes += proofBytes;
+    publication.outcome = outcome.finally(() => {
+      publication.isSettled = true;
+      this.#submitted.count--;
+      this.#submitted.bytes -= proofBytes;
+    });
+    publication.delivery.abort();
+  }
+}
