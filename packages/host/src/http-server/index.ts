@@ -1,3 +1,4 @@
 export { HttpRefusal } from './failures.js';
 export { addUploadRoute, takeTime, type Upload } from './long-requests.js';
 export { openServer } from './open-server.js';
+export { type Operation, openApiOf, type Parameter } from './openapi.js';

@@ -56,8 +56,16 @@ function requestIn(params: StepParams, headers: IncomingHttpHeaders): Published 
   };
 }
 
+function jsonIn(body: Buffer): unknown {
+  try {
+    return parseJson(decodeText(body, 'The body'), 'The body');
+  } catch (error) {
+    throw error instanceof QuorateError ? new QuorateError('usage', error.message) : error;
+  }
+}
+
 function announcementIn(body: Buffer): z.infer<typeof announcementSchema> {
-  const parsed = announcementSchema.safeParse(parseJson(decodeText(body, 'The body'), 'The body'));
+  const parsed = announcementSchema.safeParse(jsonIn(body));
   if (!parsed.success) {
     const message = `The body must be { "epoch", "digest" }: ${describeIssue(parsed.error)}.`;
     throw new QuorateError('usage', message);

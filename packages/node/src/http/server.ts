@@ -15,6 +15,7 @@ import type { EvidenceCollector } from '../evidence/collector.js';
 import type { Endpoint } from '../folder/config.js';
 import type { Auditors } from '../log-kinds/index.js';
 import type { Status } from '../monitoring/status.js';
+import { describeRoutes } from '../openapi/operations.js';
 import { pageHtml, pagePolicy } from './page.generated.js';
 import { addPublishingRoutes, type Publishing } from './publishing-routes.js';
 import { statusFor } from './statuses.js';
@@ -89,6 +90,15 @@ function addReports(app: FastifyInstance, served: Served, nextTurn: NextTurn): v
   );
 }
 
+function addDescription(app: FastifyInstance, { auditors }: Served): void {
+  const ofKinds = Object.values(auditors).flatMap(({ operations = [] }) => operations);
+  let description: string | undefined;
+  app.get('/openapi.json', (_request, reply) => {
+    description ??= JSON.stringify(describeRoutes(ofKinds));
+    return reply.type('application/json').send(description);
+  });
+}
+
 /** The public port. */
 export async function serveHttp(endpoint: Endpoint, served: Served): Promise<FastifyInstance> {
   const { idleMs, httpConnectionsMax: connectionsMax, httpBodyBytesMax: bodyBytesMax } = hostLimits;
@@ -103,6 +113,7 @@ export async function serveHttp(endpoint: Endpoint, served: Served): Promise<Fas
   addPublicDocuments(app, served, nextTurn);
   for (const auditor of Object.values(served.auditors)) auditor.addRoutes?.(app, served, nextTurn);
   addMonitoring(app, served);
+  addDescription(app, served);
   addReports(app, served, nextTurn);
   addPublishingRoutes(app, served.publishing, nextTurn);
   await listenAt(endpoint, 'config.json', () => app.listen(endpoint));

@@ -1,5 +1,6 @@
 import type { PublicState } from '@quorate/client/documents';
 import type { Log, Step } from '@quorate/core';
+import type { Operation } from '@quorate/host/http-server';
 import type { Decision, EpochRequest, Ledger, Namespace } from '@quorate/protocol';
 import type { Evidence } from '@quorate/protocol/evidence';
 import type { FastifyInstance } from 'fastify';
@@ -28,4 +29,6 @@ export interface Auditor<L extends Log = Log> {
   prune?(ledger: Pick<Ledger, 'namespaces'>): void;
   /** `state` has every kind's namespaces. Long work awaits `nextTurn`, so that votes pass between. */
   addRoutes?(app: FastifyInstance, state: PublicState, nextTurn: () => Promise<void>): void;
+  /** Those routes, for the OpenAPI description. */
+  operations?: Operation[];
 }

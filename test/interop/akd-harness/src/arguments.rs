@@ -3,8 +3,9 @@
 use std::num::NonZeroU64;
 
 use akd::{local_auditing::AuditBlobName, AkdLabel, Digest, HistoryParams};
+use ed25519_dalek::SigningKey;
 
-use crate::failure::Failure;
+use crate::{failure::Failure, quorum::Authority};
 
 pub fn step(epoch: &str, previous: &str, current: &str) -> Result<AuditBlobName, Failure> {
     Ok(AuditBlobName {
@@ -23,6 +24,19 @@ pub fn count(text: &str) -> Result<u64, Failure> {
 pub fn root_hash(text: &str) -> Result<Digest, Failure> {
     hex::FromHex::from_hex(text)
         .map_err(|_| Failure::CannotRun(format!("{text} is not 32 bytes of hex")))
+}
+
+pub fn authority(words: &[&str]) -> Result<Authority, Failure> {
+    match words {
+        [] => Ok(Authority::Source),
+        [quorum_id, secret_key] => Ok(Authority::Publisher {
+            quorum_id: quorum_id.to_string(),
+            key: Box::new(SigningKey::from_bytes(&hex::FromHex::from_hex(secret_key)?)),
+        }),
+        _ => Err(Failure::CannotRun(
+            "give both QUORUM_ID and SECRET_KEY".into(),
+        )),
+    }
 }
 
 pub fn name(text: &str) -> Result<AkdLabel, Failure> {

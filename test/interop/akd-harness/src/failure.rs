@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 pub enum Failure {
-    /// akd refused the proof.
+    /// akd refused the proof, or the quorum an epoch.
     Invalid(String),
     CannotRun(String),
 }

@@ -52,14 +52,15 @@ fn seeded_leaf<C: Configuration>(seed: &str, epoch: u64, index: u64) -> AzksElem
     }
 }
 
-fn write_blob(
+pub fn write_blob(
     dir: &Path,
     step: AuditBlobName,
     proof: &SingleAppendOnlyProof,
-) -> Result<(), Failure> {
+) -> Result<AuditBlob, Failure> {
     let blob = AuditBlob::new(step.previous_hash, step.current_hash, step.epoch, proof)
         .map_err(|error| Failure::CannotRun(format!("akd cannot encode {step}: {error:?}")))?;
     let file = dir.join(step.to_string());
     fs::create_dir_all(file.parent().unwrap_or(dir))?;
-    Ok(fs::write(file, blob.data)?)
+    fs::write(file, &blob.data)?;
+    Ok(blob)
 }

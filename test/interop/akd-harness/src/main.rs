@@ -4,6 +4,8 @@ mod arguments;
 mod client;
 mod failure;
 mod log;
+mod publish;
+mod quorum;
 mod script;
 mod verify;
 
@@ -12,10 +14,12 @@ use std::process::ExitCode;
 use akd::{Configuration, ExampleLabel, ExperimentalConfiguration, WhatsAppV1Configuration};
 
 use failure::Failure;
+use quorum::Quorum;
 
 const USAGE: &str = "usage: akd-harness verify CONFIG FILE EPOCH PREVIOUS CURRENT
        akd-harness log CONFIG DIR SEED EPOCHS LEAVES
        akd-harness script CONFIG FILE
+       akd-harness publish CONFIG DIR EPOCHS NAMES URL[,URL...] NAMESPACE [QUORUM_ID SECRET_KEY]
 CONFIG is whatsapp_v1, or experimental with the domain label ExampleLabel.";
 
 fn main() -> ExitCode {
@@ -53,6 +57,15 @@ async fn run_command<C: Configuration>(command: &str, rest: &[&str]) -> Result<(
         ("log", [dir, seed, epochs, leaves]) => {
             let (epochs, leaves) = (arguments::count(epochs)?, arguments::count(leaves)?);
             log::write_log::<C>(dir.as_ref(), seed, epochs, leaves).await
+        }
+        ("publish", [dir, epochs, names, urls, namespace, publisher @ ..]) => {
+            let (epochs, names) = (arguments::count(epochs)?, arguments::count(names)?);
+            let quorum = Quorum {
+                urls: urls.split(',').map(String::from).collect(),
+                namespace: namespace.to_string(),
+                authority: arguments::authority(publisher)?,
+            };
+            publish::run_directory::<C>(dir.as_ref(), epochs, names, &quorum).await
         }
         _ => Err(Failure::CannotRun(USAGE.into())),
     }

@@ -9,6 +9,7 @@ import {
   strInRecord,
   strToJson,
 } from '@quorate/core/coniks';
+import type { Operation } from '@quorate/host/http-server';
 import { type Entry, epochIndexKey } from '@quorate/protocol';
 import type { FastifyInstance } from 'fastify';
 
@@ -66,6 +67,15 @@ function answerAuditing(
     throw error;
   }
 }
+
+export const auditingOperation: Operation = {
+  id: 'auditConiks',
+  method: 'post',
+  path: '/coniks',
+  summary: "Answer a CONIKS client's auditing request, in the JSON of coniks-go",
+  body: 'application/json',
+  answers: { 200: ['The STRs, or a failure in the field Error', 'application/json'] },
+};
 
 /** The status is in the body, as CONIKS clients expect. */
 export function addAuditingRoute(

@@ -1,6 +1,6 @@
 import type { ConiksLog } from '@quorate/core/coniks';
 import type { Auditor, AuditorTools } from '../auditor.js';
-import { addAuditingRoute } from './auditing-route.js';
+import { addAuditingRoute, auditingOperation } from './auditing-route.js';
 import { ConiksServer } from './coniks-server.js';
 
 export function coniksAuditor({ stallMs }: AuditorTools): Auditor<ConiksLog> {
@@ -12,5 +12,6 @@ export function coniksAuditor({ stallMs }: AuditorTools): Auditor<ConiksLog> {
     forkEvidence: (_namespace, { record }, held) =>
       record ? { kind: 'directory-fork', ...held, rival: record } : null,
     addRoutes: addAuditingRoute,
+    operations: [auditingOperation],
   };
 }
