@@ -142,6 +142,27 @@ export const safeguards: Safeguard[] = [
     watchman: unsoundVote,
   },
   {
+    name: 'too few operators name an admin',
+    file: `${protocol}/ledger/approvals.ts`,
+    intact: 'needed: thresholdOf(members.length) }',
+    broken: 'needed: thresholdOf(members.length) - 1 }',
+    watchman: vitest('packages/protocol/test/operators.test.ts'),
+  },
+  {
+    name: 'operators approve any change',
+    file: `${protocol}/ledger/approvals.ts`,
+    intact: 'if (onlyNamesAdmins) return;',
+    broken: 'return;',
+    watchman: vitest('packages/protocol/test/operators.test.ts'),
+  },
+  {
+    name: 'a removed name starts another history',
+    file: `${protocol}/ledger/namespaces.ts`,
+    intact: 'ledger.removedNamespaces?.find(isTwin)',
+    broken: 'undefined',
+    watchman: vitest('packages/protocol/test/removal.test.ts'),
+  },
+  {
     name: 'no generation check',
     file: `${protocol}/ledger/approvals.ts`,
     intact: 'change.generation !== roster.generation',
