@@ -14,7 +14,8 @@ const usageErrors: ErrorCode[] = [
 
 /** Prints one line, and with --json the same as data. Returns the exit code. */
 export function reportError({ code, message, culprits }: QuorateError, asJson: boolean): number {
-  process.stderr.write(`error [${code}]: ${message}\n`);
+  // A message may quote an argument that has a line break in it.
+  process.stderr.write(`error [${code}]: ${message.replace(/[\r\n]+/g, ' ')}\n`);
   if (asJson) process.stdout.write(`${JSON.stringify({ error: { code, message, culprits } })}\n`);
   if (code === 'no-quorum' || code === 'unreachable') return exitCodes.unreachable;
   return usageErrors.includes(code) ? exitCodes.usage : exitCodes.refused;
