@@ -1,6 +1,5 @@
 import { type Attestation, QuorateError, verifyAttestation } from '@quorate/core';
-import { parseJson, readTextFile } from '@quorate/host/files';
-import { inputName, readInput } from '../terminal/input.js';
+import { inputName, readDocument, readJsonInput, refuseOtherDocument } from '../terminal/input.js';
 import { type OutputOptions, print } from '../terminal/output.js';
 
 function describe({ namespace, epoch, digest, timestamp }: Attestation): string {
@@ -13,13 +12,12 @@ export async function verify(
   file: string,
   options: OutputOptions & { key: string; info?: string },
 ): Promise<void> {
-  const name = inputName(file);
-  const text = await readInput(file);
-  const json = parseJson(text, name);
+  const json = await readJsonInput(file);
   const items: unknown[] = Array.isArray(json) ? json : [json];
   if (items.length === 0)
-    throw new QuorateError('attestation-malformed', `${name} is an empty list.`);
-  const info = options.info && parseJson(await readTextFile(options.info), options.info);
+    throw new QuorateError('attestation-malformed', `${inputName(file)} is an empty list.`);
+  for (const item of items) refuseOtherDocument(item, file, 'attestation');
+  const info = options.info && (await readDocument(options.info, 'info'));
   const attestations = items.map((item) => verifyAttestation(item, options.key, { info }));
   print(options, { valid: true, attestations }, attestations.map(describe));
 }

@@ -15,13 +15,13 @@ import {
 } from '@quorate/core/client';
 import { readCredential } from '@quorate/directory';
 import { useFastestCurve } from '@quorate/host/curve';
-import { parseJson, readTextFile } from '@quorate/host/files';
 import { readVersioned } from '@quorate/host/formats';
 import { keyFolderPaths, readIdentity } from '@quorate/host/identity';
 import { passphraseOf } from '../flags/passphrase.js';
 import type { PassphraseOptions } from '../flags/shared.js';
 import { usage } from '../flags/values.js';
 import { exitCodes } from '../terminal/exit.js';
+import { readDocument } from '../terminal/input.js';
 import { counted, type OutputOptions, print, table, warn } from '../terminal/output.js';
 import { Inquiry, type InquiryOptions, type PinsOptions, readTrusted } from './inquiry.js';
 import { brokenPromiseFormat } from './state-file.js';
@@ -87,9 +87,7 @@ export async function lookup(
 ): Promise<void> {
   const { answer: file, acceptPromise = false } = options;
   const inquiry = await Inquiry.begin(name, options);
-  const proven = await (file
-    ? inquiry.verify(parseJson(await readTextFile(file), file))
-    : inquiry.ask());
+  const proven = await (file ? inquiry.verify(await readDocument(file, 'answer')) : inquiry.ask());
   if (proven.promise && !acceptPromise) {
     warn('the directory says that a change is on its way; --accept-promise shows it');
   }

@@ -1,5 +1,6 @@
 export { chunksOf, type ProofData } from './chunks.js';
 export { withLockFile } from './lock-file.js';
+export { describeDocument } from './other-document.js';
 export { withProofFile } from './proof-file.js';
 export { openRegularFile } from './regular-file.js';
 export { decodeText, parseJson, readLines, readText, readTextFile } from './text.js';

@@ -4,6 +4,7 @@ import { QuorateError } from '@quorate/core/errors';
 import { documentBounds, measureJson } from '@quorate/core/json-bounds';
 import { cannotRead } from '../system/errors.js';
 import { hostLimits } from '../system/limits.js';
+import { describeJsonFault } from './json-fault.js';
 
 /** UTF-16 without a mark shows in its zero bytes, since our formats start with ASCII. */
 function encodingOf([first, second]: Uint8Array): string {
@@ -68,11 +69,7 @@ export function parseJson(text: string, name: string): unknown {
   if (excess) throw new QuorateError('file-unreadable', `${name} ${excess}, which is the limit.`);
   try {
     return JSON.parse(text.trim());
-  } catch (error) {
-    // The parser's message may quote the text, which may be a secret; its position is safe.
-    const position = /position (\d+)/.exec((error as Error).message)?.[1];
-    const line = position && text.trim().slice(0, Number(position)).split('\n').length;
-    const where = line ? ` (line ${line})` : '';
-    throw new QuorateError('file-unreadable', `${name} is not valid JSON${where}.`);
+  } catch {
+    throw new QuorateError('file-unreadable', `${name} ${describeJsonFault(text)}.`);
   }
 }

@@ -2,6 +2,7 @@
 import { QuorateError } from '@quorate/core';
 import { describeIssue } from '@quorate/protocol';
 import { z } from 'zod';
+import { describeDocument } from '../files/other-document.js';
 import { parseJson, readTextFile } from '../files/text.js';
 import { replaceFile } from '../files/writing.js';
 
@@ -44,7 +45,9 @@ export async function readVersioned<T>(path: string, format: Format<T>): Promise
 export function parseVersioned<T>(json: unknown, path: string, format: Format<T>): T {
   const header = headerSchema.safeParse(json);
   if (!header.success || header.data.format !== format.name) {
-    throw unreadable(path, format.title, `it must have "format": "${format.name}" and a version`);
+    const other = Object(json).format !== format.name && describeDocument(json);
+    const demand = `it must have "format": "${format.name}" and a version`;
+    throw unreadable(path, format.title, other ? `it is ${other}` : demand);
   }
   const { format: _format, version, ...body } = header.data;
   if (version < 1 || version > format.version) {

@@ -8,8 +8,8 @@ import {
 } from '@quorate/core/coniks-client';
 import { QuorateError } from '@quorate/core/errors';
 import { usage } from '../../flags/values.js';
-import { readInput } from '../../terminal/input.js';
 import { type OutputOptions, print } from '../../terminal/output.js';
+import { withMessageIn } from './input.js';
 import { createState, withClient } from './state-file.js';
 
 export interface StateOptions extends OutputOptions {
@@ -40,7 +40,7 @@ export async function init(
     decoded?.length === 32
       ? toHex(decoded)
       : parseHex(options.signingKey, 32, '--signing-key, unless it is 32 bytes in base64,');
-  const client = ConiksClient.start(signingKey, await readInput(file));
+  const client = await withMessageIn(file, (text) => ConiksClient.start(signingKey, text));
   await createState(options.state, client);
   print(options, { state: options.state, signingKey, epoch: client.epoch }, [
     `${options.state} now trusts the directory's STR of epoch ${client.epoch}.`,
@@ -71,12 +71,13 @@ export async function verify(file: string, options: VerifyOptions): Promise<void
   const { type, name, epoch, endEpoch, expectKey } = options;
   const key = expectKey === undefined ? undefined : bytesInBase64(expectKey);
   if (expectKey !== undefined && !key) throw usage('--expect-key must be base64.');
-  const response = await readInput(file);
-  const { bindings, promise } = await withClient(options.state, (client) => {
-    const answer = client.verify({ type, name, key, epoch, endEpoch }, response);
-    if (key) checkRegistered(answer, name);
-    return answer;
-  });
+  const { bindings, promise } = await withMessageIn(file, (response) =>
+    withClient(options.state, (client) => {
+      const answer = client.verify({ type, name, key, epoch, endEpoch }, response);
+      if (key) checkRegistered(answer, name);
+      return answer;
+    }),
+  );
   const inBase64 = bindings.map((binding) =>
     binding.status === 'absent' ? binding : { ...binding, key: base64Of(binding.key) },
   );

@@ -5,9 +5,10 @@ import { QuorateError } from '@quorate/core/errors';
 import { parseUrl } from '@quorate/core/url';
 import { parseJson, readText } from '@quorate/host/files';
 import { usage } from '../../flags/values.js';
-import { inputName, readInput } from '../../terminal/input.js';
+import { readDocument, readJsonInput, refuseOtherDocument } from '../../terminal/input.js';
 import { counted, print } from '../../terminal/output.js';
 import type { StateOptions } from './client.js';
+import { withMessageIn } from './input.js';
 import { readClient, withClient } from './state-file.js';
 
 interface CompareOptions extends StateOptions {
@@ -31,16 +32,14 @@ function epochIn(json: unknown): number | undefined {
   return Number.isSafeInteger(epoch) ? (epoch as number) : undefined;
 }
 
-async function readJsonInput(file: string): Promise<unknown> {
-  return parseJson(await readInput(file), inputName(file));
-}
-
 /** Of a list, as `submit` prints, the newest that the client has reached covers the rest. */
 async function viewInFile(file: string, epoch: number): Promise<QuorumView> {
   const listed = [await readJsonInput(file)].flat();
   const reached = listed.filter((item) => (epochIn(item) ?? 0) <= epoch);
   reached.sort((left, right) => (epochIn(right) ?? 0) - (epochIn(left) ?? 0));
-  return { attestation: reached[0] ?? listed[0] };
+  const attestation = reached[0] ?? listed[0];
+  refuseOtherDocument(attestation, file, 'attestation');
+  return { attestation };
 }
 
 async function fetchJson(reader: Reader, path: string): Promise<unknown> {
@@ -75,15 +74,16 @@ async function withQuorum(source: string, options: CompareOptions): Promise<Coni
   }
   const { epoch } = await readClient(state);
   const view = await (options.from ? viewAt(source, namespace, epoch) : viewInFile(source, epoch));
-  const info = options.info ? await readJsonInput(options.info) : view.info;
+  const info = options.info ? await readDocument(options.info, 'info') : view.info;
   const quorum = { publicKey: key, namespace, info, lagEpochsMax: maxLag };
   return withClient(state, (client) => client.compareWithAttestation(view.attestation, quorum));
 }
 
 async function withAuditor({ state, range, maxLag }: CompareOptions): Promise<ConiksAgreement> {
   if (!range) throw usage('Give one of --from, --attestation and --range.');
-  const response = await readInput(range);
-  return withClient(state, (client) => client.compareWithRange(response, { lagEpochsMax: maxLag }));
+  return withMessageIn(range, (response) =>
+    withClient(state, (client) => client.compareWithRange(response, { lagEpochsMax: maxLag })),
+  );
 }
 
 export async function compare(options: CompareOptions): Promise<void> {

@@ -10,20 +10,22 @@ import {
 } from '@quorate/core/coniks';
 import { sourceUrlOf } from '../../flags/source-url.js';
 import { usage } from '../../flags/values.js';
-import { inputName, readInput } from '../../terminal/input.js';
+import { inputName } from '../../terminal/input.js';
 import type { Epoch, NewNamespace } from '../kind-commands.js';
+import { withMessageIn } from './input.js';
 
 /** Checks the whole range first, so that nothing of a faulty one is sent. */
-async function readRange(path: string, signingKey: Hex): Promise<[Str, ...Str[]]> {
-  const text = await readInput(path);
-  try {
-    const strs = readStrs(text);
-    checkRange(strs, signingKey);
-    return strs;
-  } catch (error) {
-    if (!(error instanceof QuorateError)) throw error;
-    throw new QuorateError(error.code, `${inputName(path)}: ${error.message}`);
-  }
+function readRange(path: string, signingKey: Hex): Promise<[Str, ...Str[]]> {
+  return withMessageIn(path, (text) => {
+    try {
+      const strs = readStrs(text);
+      checkRange(strs, signingKey);
+      return strs;
+    } catch (error) {
+      if (!(error instanceof QuorateError)) throw error;
+      throw new QuorateError(error.code, `${inputName(path)}: ${error.message}`);
+    }
+  });
 }
 
 export async function newNamespace(options: Record<string, string>): Promise<NewNamespace> {
