@@ -1,8 +1,14 @@
-import { createDirectoryFolder, directoryPathsIn, openDirectoryFolder } from '@quorate/directory';
+import {
+  addCommandFor,
+  createDirectoryFolder,
+  directoryPathsIn,
+  openDirectoryFolder,
+} from '@quorate/directory';
 import { readQuorumFile } from '@quorate/host/identity';
 import { passphraseOf } from '../flags/passphrase.js';
 import type { FolderOptions } from '../flags/shared.js';
 import { type ConfigurationOptions, configurationOf } from '../log-kinds/akd/configuration.js';
+import { reportError } from '../terminal/exit.js';
 import { counted, print } from '../terminal/output.js';
 
 export async function init(
@@ -19,15 +25,11 @@ export async function init(
     settings: { listen: { host: '127.0.0.1', port } },
     passphrase: await passphraseOf(options),
   });
-  const hashing =
-    configuration.name === 'experimental'
-      ? ` --configuration experimental --domain-label ${JSON.stringify(configuration.domainLabel)}`
-      : '';
   const paths = directoryPathsIn(dir);
   print(options, { ...pins, pinsFile: paths.pins, credentialFile: paths.credential }, [
     `Made ${dir}. Clients pin ${paths.pins}; writes need the secret in ${paths.credential}.`,
     'An admin of the quorum now runs:',
-    `  quorate namespace add ${namespace} --publisher-key ${pins.directoryKey}${hashing}`,
+    `  ${addCommandFor(pins)}`,
     'Then start it:',
     `  quorate directory serve --dir ${dir}`,
   ]);
@@ -38,7 +40,13 @@ export async function serve(
   signal: AbortSignal,
 ): Promise<void> {
   const { runDirectory } = await import('@quorate/directory/service');
-  await runDirectory({ ...options, passphrase: await passphraseOf(options), signal });
+  await runDirectory({
+    ...options,
+    passphrase: await passphraseOf(options),
+    signal,
+    // The log often goes to a file. The directory runs on, and publishes once an admin has acted.
+    onMisfit: (misfit) => reportError(misfit, false),
+  });
 }
 
 export async function prune(options: FolderOptions & { through: number }): Promise<void> {

@@ -1,10 +1,9 @@
 import { attestationFrom, prepareEpoch, type QuorumClient } from '@quorate/client';
-import { QuorateError, toHex } from '@quorate/core';
 import { stepOf } from '@quorate/core/akd';
 import type { SignedRoot } from '@quorate/core/client';
 import type { Identity } from '@quorate/host/identity';
-import { type Lineage, type Namespace, namespaceNamed } from '@quorate/protocol';
-import type { Directory } from '../store/directory.js';
+import type { Lineage } from '@quorate/protocol';
+import { fittingNamespace } from './namespace-fit.js';
 import type { Registry } from './registry.js';
 
 /** The quorum's keys as its `/info` lists them, so that clients can follow rotations offline. */
@@ -25,16 +24,6 @@ function infoOf({ genesis, installs }: Lineage): unknown {
   return { keys };
 }
 
-/** A store from an old backup would sign a second root for some epoch, and convict itself. */
-function checkSameHistory(directory: Directory, { name, latest }: Namespace): void {
-  const { epoch, digest } = latest;
-  if (epoch <= directory.epoch && toHex(directory.rootHash(epoch)) === digest) return;
-  throw new QuorateError(
-    'folder-damaged',
-    `A member says that "${name}" has the root ${digest} at epoch ${epoch}, which this store does not hold. Nothing is published. Check the namespace's configuration, and that the store is not an old copy.`,
-  );
-}
-
 /** Has the quorum sign the next epoch. After any failure, calling it again sends the same step. */
 export async function publishNext(
   registry: Registry,
@@ -43,9 +32,10 @@ export async function publishNext(
 ): Promise<SignedRoot> {
   const { directory } = registry;
   const { lineage } = client;
+  const { configuration } = directory;
+  const wanted = { namespace: registry.namespace, directoryKey: signer.publicKey, configuration };
   // Sealing comes after this, so that a quorum that is down does not close an epoch early.
-  const namespace = namespaceNamed((await client.connect()).report, registry.namespace);
-  checkSameHistory(directory, namespace);
+  const namespace = await fittingNamespace(client, directory, wanted);
 
   const { step, blob } = directory.auditBlob(await registry.seal());
   const epoch = await prepareEpoch(signer, lineage.quorum, namespace, stepOf(step), blob);

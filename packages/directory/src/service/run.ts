@@ -13,6 +13,7 @@ import {
   readCredential,
 } from './folder.js';
 import { serveHttp } from './http.js';
+import { NamespaceMisfit } from './namespace-fit.js';
 import { publishNext } from './publisher.js';
 
 export interface ServiceOptions {
@@ -21,6 +22,8 @@ export interface ServiceOptions {
   /** Answers from the store as it is, takes no registrations and contacts no quorum. */
   readOnly?: boolean | undefined;
   logLevel?: string | undefined;
+  /** Told once of each thing that an admin must do before the directory can publish. */
+  onMisfit?(misfit: QuorateError): void;
   /** Asks for a clean shutdown. */
   signal: AbortSignal;
 }
@@ -67,6 +70,7 @@ async function keepPublishing(
   const intervalMs = folder.settings.epochSeconds * 1000;
   let pauseMs = intervalMs;
   let quietSince = performance.now();
+  let toldMisfit: string | undefined;
   while (!signal.aborted) {
     folder.registry.directory.database.checkWritable();
     try {
@@ -75,9 +79,14 @@ async function keepPublishing(
         quietSince = performance.now();
       }
       pauseMs = intervalMs;
+      toldMisfit = undefined;
     } catch (error) {
       if (!(error instanceof QuorateError) || error.code === 'store-failed') throw error;
       if (!signal.aborted) log.warn({ code: error.code }, error.message);
+      if (error instanceof NamespaceMisfit && error.message !== toldMisfit) {
+        toldMisfit = error.message;
+        options.onMisfit?.(error);
+      }
       pauseMs = Math.max(intervalMs, Math.min(2 * pauseMs, retryMsMax));
     }
     await sleep(pauseMs, undefined, { signal }).catch(() => undefined);

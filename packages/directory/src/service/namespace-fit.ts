@@ -1,0 +1,113 @@
+// Says what keeps the quorum's namespace from taking this directory's epochs.
+import type { QuorumClient } from '@quorate/client';
+import { readJson, urlReader } from '@quorate/client/documents';
+import { type Hex, logKindOf, QuorateError, toHex } from '@quorate/core';
+import type { AkdConfiguration } from '@quorate/core/akd';
+import type { Lineage, Namespace } from '@quorate/protocol';
+import type { Directory } from '../store/directory.js';
+
+/** What the directory needs its namespace to be. */
+export interface Wanted {
+  namespace: string;
+  directoryKey: Hex;
+  configuration: AkdConfiguration;
+}
+
+/** The namespace has to be added or changed, so trying again will not help until then. */
+export class NamespaceMisfit extends QuorateError {}
+
+export function addCommandFor({ namespace, directoryKey, configuration }: Wanted): string {
+  const hashing =
+    configuration.name === 'experimental'
+      ? ` --configuration experimental --domain-label ${JSON.stringify(configuration.domainLabel)}`
+      : '';
+  return `quorate namespace add ${namespace} --publisher-key ${directoryKey}${hashing}`;
+}
+
+function setCommandFor({ namespace, directoryKey }: Wanted): string {
+  return `quorate namespace set ${namespace} --publisher-key ${directoryKey}`;
+}
+
+function notAdded(wanted: Wanted): NamespaceMisfit {
+  return new NamespaceMisfit(
+    'namespace-unknown',
+    `The quorum has no namespace "${wanted.namespace}" yet. An admin must run: ${addCommandFor(wanted)}`,
+  );
+}
+
+function notPublisher(wanted: Wanted): NamespaceMisfit {
+  return new NamespaceMisfit(
+    'unauthorized',
+    `The publisher key of "${wanted.namespace}" is not this directory's. If that namespace is meant for it, an admin must run: ${setCommandFor(wanted)}`,
+  );
+}
+
+/** Members hang up on a key that no namespace names, so only their read API can tell why. */
+async function whyUnknown({ roster }: Lineage, wanted: Wanted): Promise<NamespaceMisfit> {
+  for (const { httpUrl } of roster.members) {
+    const info = httpUrl && (await readJson(urlReader(httpUrl), 'info').catch(() => null));
+    const { logs } = Object(info);
+    if (!Array.isArray(logs)) continue;
+    return logs.includes(wanted.namespace) ? notPublisher(wanted) : notAdded(wanted);
+  }
+  return new NamespaceMisfit(
+    'unauthorized',
+    `No namespace has this directory's key as its publisher key. An admin must run: ${addCommandFor(wanted)}; or, if "${wanted.namespace}" exists: ${setCommandFor(wanted)}`,
+  );
+}
+
+function holds(directory: Directory, { epoch, digest }: Namespace['root']): boolean {
+  return epoch <= directory.epoch && toHex(directory.rootHash(epoch)) === digest;
+}
+
+function checkSettings(directory: Directory, namespace: Namespace, wanted: Wanted): void {
+  const { name, log, root, publisherKey, disabled } = namespace;
+  const theirs = logKindOf(log).description;
+  const own = logKindOf({ kind: 'akd', configuration: wanted.configuration }).description;
+  const remedy =
+    'A namespace keeps that for good, so this directory needs another name: see "quorate directory init".';
+  if (theirs !== own) {
+    const message = `"${name}" was added for a log of ${theirs}, but this directory is ${own}.`;
+    throw new NamespaceMisfit('folder-damaged', `${message} ${remedy}`);
+  }
+  if (publisherKey !== wanted.directoryKey) throw notPublisher(wanted);
+  if (!holds(directory, root)) {
+    const message = `"${name}" was added with the root ${root.epoch}/${root.digest}, which this store does not hold.`;
+    throw new NamespaceMisfit(
+      'folder-damaged',
+      `${message} Unless the store is an old copy, that root is wrong. ${remedy}`,
+    );
+  }
+  if (disabled) {
+    throw new NamespaceMisfit(
+      'namespace-disabled',
+      `"${name}" is disabled. An admin must run: quorate namespace enable ${name}`,
+    );
+  }
+}
+
+/** A store from an old backup would sign a second root for some epoch, and convict itself. */
+function checkSameHistory(directory: Directory, { name, latest }: Namespace): void {
+  if (holds(directory, latest)) return;
+  throw new QuorateError(
+    'folder-damaged',
+    `A member says that "${name}" has the root ${latest.digest} at epoch ${latest.epoch}, which this store does not hold. Nothing is published. Check that the store is not an old copy.`,
+  );
+}
+
+/** @throws QuorateError unless the quorum has a namespace that can take the next epoch. */
+export async function fittingNamespace(
+  client: QuorumClient,
+  directory: Directory,
+  wanted: Wanted,
+): Promise<Namespace> {
+  const { report } = await client.connect().catch(async (error: unknown) => {
+    const isStranger = error instanceof QuorateError && error.code === 'unauthorized';
+    throw isStranger ? await whyUnknown(client.lineage, wanted) : error;
+  });
+  const namespace = report.namespaces.find(({ name }) => name === wanted.namespace);
+  if (!namespace) throw notAdded(wanted);
+  checkSettings(directory, namespace, wanted);
+  checkSameHistory(directory, namespace);
+  return namespace;
+}
