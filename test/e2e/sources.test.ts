@@ -36,7 +36,9 @@ test('nodes follow a bucket behind a proxy and a private authority, and tell wha
   // The last blob has about 300 kB.
   const signed = blobsOf('signed', [1, 1, 4000]);
   bucket.objects = signed;
-  await cluster.json('namespace', 'add', 'log', '--source', `https://log.test:${bucket.port}`);
+  // Only the nodes have the proxy, and trust the authority.
+  const source = ['--source', `https://log.test:${bucket.port}`, '--unchecked'];
+  await cluster.json('namespace', 'add', 'log', ...source);
   const becomes = (expected) =>
     expect
       .poll(async () => {

@@ -68,7 +68,7 @@ describe.each(schemes)('a quorum that follows a bucket under %s', (scheme) => {
     expect(await cluster.get('node-1', '/namespaces/log')).toBeUndefined();
 
     expect((await add(`${s3.url}/log`, '--yes')).stdout).toContain(`Root: ${root}`);
-    await cluster.json('namespace', 'set', 'log', '--source', front.url);
+    await cluster.json('namespace', 'set', 'log', '--source', front.url, '--unchecked');
   });
 
   test(`signs ${epochs} epochs across 1000, through a flaky source and with a member down`, async () => {

@@ -1,42 +1,75 @@
-import type { Log } from '@quorate/core';
-import { type NamespaceUpdate, namespaceNamed } from '@quorate/protocol';
+import { type Log, QuorateError } from '@quorate/core';
+import { type NamespaceUpdate, namespaceNamed, rulesOf } from '@quorate/protocol';
 import type { ChangeOptions, QuorumOptions } from '../flags/shared.js';
 import { sourceUrlOf } from '../flags/source-url.js';
 import { usage } from '../flags/values.js';
 import { kinds } from '../log-kinds/index.js';
-import { makeChange } from '../quorum/changes.js';
+import type { Proposal } from '../log-kinds/kind-commands.js';
+import { enact } from '../quorum/changes.js';
 import { connected } from '../quorum/connection.js';
-import { print } from '../terminal/output.js';
+import { print, withProgress } from '../terminal/output.js';
 import { flagMissingQuorum, namespaceTable } from './status.js';
+
+type CheckedOptions = ChangeOptions & { unchecked?: boolean };
+
+/** Adding a namespace signs its root, so a mistake that is found later costs the name. */
+async function check(proposal: Proposal, options: CheckedOptions): Promise<void> {
+  const { log, source } = proposal;
+  // The members refuse a source of another kind of log, and say why.
+  const isReadable = !source || rulesOf(log).sourceProtocols.includes(new URL(source).protocol);
+  const { checkProposal } = await kinds[log.kind].actions();
+  if (options.unchecked || !isReadable || !checkProposal) return;
+  const checking = checkProposal(proposal, options);
+  await withProgress(() => 'Checking the settings against the log', checking).catch(
+    (error: unknown) => {
+      if (!(error instanceof QuorateError)) throw error;
+      const advice = 'Nothing was changed. To skip this check, give --unchecked.';
+      throw new QuorateError(error.code, `${error.message} ${advice}`);
+    },
+  );
+}
 
 export async function add(
   name: string,
-  options: ChangeOptions & { kind: Log['kind']; publisherKey?: string },
+  options: CheckedOptions & { kind: Log['kind']; publisherKey?: string },
 ): Promise<void> {
   const { newNamespace } = await kinds[options.kind].actions();
   const { log, root, source, needsPublisher } = await newNamespace(options);
-  await makeChange(options, ({ identity }) => {
+  await connected(options, async (connection) => {
+    const { identity, report } = connection;
+    // The members refuse a name that is taken, whatever the source holds.
+    const isTaken = report.namespaces.some((namespace) => namespace.name === name);
+    if (!isTaken) await check({ name, log, source, start: root, isNew: true }, options);
     const publisherKey =
       options.publisherKey ?? (needsPublisher ? identity.signer.publicKey : null);
-    return { type: 'namespace-add', name, log, root, publisherKey, source };
+    await enact(options, connection, {
+      type: 'namespace-add',
+      name,
+      log,
+      root,
+      publisherKey,
+      source,
+    });
   });
 }
 
 export function update(
   name: string,
   fields: Pick<NamespaceUpdate, 'disabled' | 'publisherKey' | 'source'>,
-  options: ChangeOptions,
+  options: CheckedOptions,
 ): Promise<void> {
-  return makeChange(options, ({ report }) => {
-    const { revision } = namespaceNamed(report, name);
-    return { type: 'namespace-update', name, revision, ...fields };
+  return connected(options, async (connection) => {
+    const { revision, log, latest } = namespaceNamed(connection.report, name);
+    const { source } = fields;
+    if (source) await check({ name, log, source, start: latest, isNew: false }, options);
+    await enact(options, connection, { type: 'namespace-update', name, revision, ...fields });
   });
 }
 
 /** `false` comes from --no-source and --no-publisher-key. */
 export function set(
   name: string,
-  options: ChangeOptions & { source?: string | false; publisherKey?: string | false },
+  options: CheckedOptions & { source?: string | false; publisherKey?: string | false },
 ): Promise<void> {
   const { source, publisherKey } = options;
   if (source === undefined && publisherKey === undefined) {

@@ -1,13 +1,14 @@
-import { attestationFrom, Backlog, type BacklogEpoch } from '@quorate/client';
+import { attestationFrom, Backlog } from '@quorate/client';
 import { type Attestation, QuorateError } from '@quorate/core';
-import { namespaceNamed, type Receipt, type Report } from '@quorate/protocol';
+import { type Namespace, namespaceNamed, type Receipt, type Report } from '@quorate/protocol';
 import type { QuorumOptions } from '../flags/shared.js';
 import { defaultKind, kinds } from '../log-kinds/index.js';
+import type { Epoch } from '../log-kinds/kind-commands.js';
 import { connected } from '../quorum/connection.js';
 import { counted, print, say, warn, withProgress } from '../terminal/output.js';
 import { Pace } from '../terminal/pace.js';
 
-async function findEpochs(report: Report, name: string, paths: string[]): Promise<BacklogEpoch[]> {
+async function findEpochs(report: Report, name: string, paths: string[]): Promise<Epoch[]> {
   // The member that was asked may not know the namespace yet.
   const log = report.namespaces.find((namespace) => namespace.name === name)?.log;
   const { epochsIn } = await kinds[log?.kind ?? defaultKind].actions();
@@ -30,6 +31,14 @@ function lineFor({ epoch, digest }: Attestation, { decision, repeated }: Receipt
   const signers = decision.commits.map(({ member }) => member).sort();
   const outcome = repeated ? 'was signed already' : 'signed';
   return `Epoch ${epoch} ${outcome}: ${digest} (${signers.join(', ')})`;
+}
+
+/** The members try only the namespace's own settings, so they cannot tell which ones would fit. */
+async function explained(error: unknown, namespace?: Namespace, epoch?: Epoch): Promise<unknown> {
+  if (!namespace || !epoch || !(error instanceof QuorateError)) return error;
+  const { explainRefusal } = await kinds[namespace.log.kind].actions();
+  const cause = explainRefusal?.(error, epoch, namespace);
+  return cause ? new QuorateError(error.code, cause, error.culprits) : error;
 }
 
 /** With --json the error is all that is printed, so it must say how far the command got. */
@@ -65,8 +74,10 @@ export async function submit(name: string, paths: string[], options: QuorumOptio
       return epochs.length > 1 ? `${pace.describe(attestations.length)}. ${stage}` : stage;
     };
 
-    await withProgress(describe, collect()).catch((error: unknown) => {
-      throw withReach(error, attestations, total);
+    await withProgress(describe, collect()).catch(async (error: unknown) => {
+      const namespace = report.namespaces.find((one) => one.name === name);
+      const refusal = await explained(error, namespace, epochs[attestations.length]);
+      throw withReach(refusal, attestations, total);
     });
     print(options, attestations, [`${total} of ${name} attested.`]);
   });

@@ -11,7 +11,8 @@ function withAuthority(command: Command): Command {
   const sources = helpTexts.map(({ source }) => source).join(' or ');
   return command
     .option('--source <url|dir>', `${sources}, which each member follows for itself`, trimmed)
-    .option('--publisher-key <hex>', 'the key that may submit epochs', hex32('--publisher-key'));
+    .option('--publisher-key <hex>', 'the key that may submit epochs', hex32('--publisher-key'))
+    .option('--unchecked', 'do not read the source first, as when only the members can reach it');
 }
 
 /** A flag of another kind is refused, or a forgotten `--kind` would add the wrong log for good. */

@@ -1,4 +1,4 @@
-import type { Log, Step } from '@quorate/core';
+import type { Log, QuorateError, Step } from '@quorate/core';
 import type { NamespaceAdd } from '@quorate/protocol';
 import type { Command, Option } from 'commander';
 
@@ -13,9 +13,27 @@ export type NewNamespace = Pick<NamespaceAdd, 'log' | 'root' | 'source'> & {
   needsPublisher: boolean;
 };
 
+/** A namespace as a change would leave it. */
+export interface Proposal<L extends Log = Log> {
+  name: string;
+  log: L;
+  source: string | null;
+  /** What the next epoch must follow: the root of a new namespace, or else the latest signed. */
+  start: NamespaceAdd['root'];
+  isNew: boolean;
+}
+
 export interface KindActions {
   /** Reads the kind's flags of `namespace add`, and `--source` by way of `sourceUrlOf`. */
   newNamespace(options: object): Promise<NewNamespace>;
+  /** Refuses settings that the source, or a file in the kind's flags, shows to be wrong. */
+  checkProposal?(proposal: Proposal, options: object): Promise<void>;
+  /** For an epoch that `submit` could not have signed: the cause, if it lies in the settings. */
+  explainRefusal?(
+    refusal: QuorateError,
+    epoch: Epoch,
+    namespace: Pick<Proposal, 'name' | 'log'>,
+  ): string | undefined;
   /** What `submit` finds, in epoch order. If the log is unknown, the default kind is asked. */
   epochsIn(paths: string[], log?: Log): Promise<Epoch[]>;
 }

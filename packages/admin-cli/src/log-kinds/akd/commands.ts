@@ -79,6 +79,10 @@ export const akdCommands: KindCommands = {
       '--root <epoch/hash>',
       'the root to start from, or "newest" at the source (default: the empty tree at 0)',
     ).argParser((text) => (text.trim() === 'newest' ? 'newest' : parseRoot(text))),
+    new Option(
+      '--sample <path>',
+      'a blob or a folder of them, to check the root and the configuration against',
+    ),
   ],
   addCommands,
   actions: () => import('./namespace.js'),

@@ -3,7 +3,7 @@ import type { AkdConfiguration } from '@quorate/core/akd';
 import { type Command, Option } from 'commander';
 import { usage } from '../../flags/values.js';
 
-const defaultDomainLabel = 'ExampleLabel';
+export const defaultDomainLabel = 'ExampleLabel';
 
 export interface ConfigurationOptions {
   configuration: 'whatsapp_v1' | 'experimental';
@@ -21,6 +21,14 @@ export function configurationFlags(): Option[] {
 export function withConfiguration(command: Command): Command {
   for (const flag of configurationFlags()) command.addOption(flag);
   return command;
+}
+
+export function flagsFor(configuration: AkdConfiguration): string {
+  const label =
+    'domainLabel' in configuration
+      ? ` --domain-label ${JSON.stringify(configuration.domainLabel)}`
+      : '';
+  return `--configuration ${configuration.name}${label}`;
 }
 
 export function configurationOf({

@@ -1,17 +1,28 @@
 import { createInterface } from 'node:readline/promises';
-import { logKindOf, QuorateError } from '@quorate/core';
+import { type ErrorCode, logKindOf, QuorateError, unlessRefused } from '@quorate/core';
+import type { AkdLog } from '@quorate/core/akd';
 import { reasonOf } from '@quorate/host/system';
 import type { NamespaceAdd } from '@quorate/protocol';
 import { sourceUrlOf } from '../../flags/source-url.js';
 import { usage } from '../../flags/values.js';
 import { warn, withProgress } from '../../terminal/output.js';
-import type { NewNamespace } from '../kind-commands.js';
+import type { Epoch, NewNamespace, Proposal } from '../kind-commands.js';
+import { checkFit } from './check-fit.js';
 import { type ConfigurationOptions, configurationOf } from './configuration.js';
+import { fitOfFile, misfitInRefused } from './misfit.js';
 
 export { findBlobs as epochsIn } from './blobs.js';
 
-const stallMs = 20_000;
-const searchMs = 300_000;
+/** Slow to load, and `submit` does not need it. */
+const blobStores = () => import('./blob-store.js');
+
+/** What the members may say of a proof that was made under another configuration. */
+const misfitCodes: ErrorCode[] = [
+  'fork',
+  'proof-previous-mismatch',
+  'proof-current-mismatch',
+  'proof-invalid',
+];
 
 /** Where Meta publishes its audit blobs. Both logs use `whatsapp_v1`. */
 const presetSources = {
@@ -35,9 +46,7 @@ async function isConfirmed(): Promise<boolean> {
 
 /** The root that everything later is checked from is taken on trust, so a person sees it first. */
 async function pinNewest(source: string, isAgreed: boolean): Promise<NamespaceAdd['root']> {
-  // Slow to load, and `submit` does not need it.
-  const { bucketAt, findNewest } = await import('@quorate/node/akd');
-  const search = findNewest(bucketAt(source, stallMs), AbortSignal.timeout(searchMs));
+  const search = (await blobStores()).newestAt(source);
   const { steps, isCertain } = await withProgress(
     () => 'Looking for the newest epoch',
     search,
@@ -73,4 +82,25 @@ export async function newNamespace(options: AddOptions): Promise<NewNamespace> {
   if (root !== 'newest') return { ...settings, root: root ?? logKindOf(log).firstRoot() };
   if (source) return { ...settings, root: await pinNewest(source, yes) };
   throw usage('--root newest needs --source or --preset.');
+}
+
+export async function checkProposal(
+  proposal: Proposal<AkdLog>,
+  { sample }: { sample?: string },
+): Promise<void> {
+  const { source } = proposal;
+  if (sample !== undefined) await checkFit(await (await blobStores()).sampleAt(sample), proposal);
+  if (source) await checkFit((await blobStores()).sourceAt(source), proposal);
+}
+
+export function explainRefusal(
+  { code }: QuorateError,
+  { step, proof }: Epoch,
+  { name, log: { configuration } }: Pick<Proposal<AkdLog>, 'name' | 'log'>,
+): string | undefined {
+  if (!proof || !misfitCodes.includes(code)) return undefined;
+  const fit = unlessRefused(() => fitOfFile(configuration, step, proof.data, name));
+  const misfit = fit && misfitInRefused(fit, configuration, step.previous);
+  if (!misfit) return undefined;
+  return `Epoch ${step.epoch} ${misfit.finding}. "${name}" keeps its configuration, so if this is the right log, add another namespace with ${misfit.flags}.`;
 }

@@ -1,6 +1,7 @@
 // An akd log signs nothing itself. Its steps come from a publisher, or from the pinned source.
 import { QuorateError } from '@quorate/core';
 import type { AkdLog } from '@quorate/core/akd';
+import { configurationWithEmptyRoot } from '@quorate/core/akd/fit';
 import { z } from 'zod';
 import { plainText } from '../../fields.js';
 import { limits } from '../../limits.js';
@@ -70,6 +71,12 @@ export const akdRules: LogRules<AkdLog> = {
       : undefined,
 
   unlinkedCode: 'fork',
-  describeUnlinked: ({ epoch, previous }, { name, latest }) =>
-    `Epoch ${epoch} of "${name}" starts from ${previous}, but the root signed for epoch ${latest.epoch} is ${latest.digest}. Check the namespace's root and configuration; if they are right, the directory has two histories.`,
+  describeUnlinked({ epoch, previous }, { name, log, latest }) {
+    const [fitting, assumed] = [configurationWithEmptyRoot(previous), log.configuration.name];
+    if (fitting && fitting !== assumed) {
+      const label = fitting === 'experimental' ? " and the log's --domain-label" : '';
+      return `Epoch ${epoch} starts from the empty tree of the configuration ${fitting}, but "${name}" was added with ${assumed}. If this is the right log, add another namespace with --configuration ${fitting}${label}.`;
+    }
+    return `Epoch ${epoch} of "${name}" starts from ${previous}, but the root signed for epoch ${latest.epoch} is ${latest.digest}. Check the namespace's root and configuration; if they are right, the directory has two histories.`;
+  },
 };
