@@ -81,6 +81,12 @@ describe('another document than the expected one', () => {
     expectFailure([...args, fileWith(notFound)], status, code, 'it is an error [not-found]'),
   );
 
+  test('a file of the right format is not taken for another, if its version is text', () => {
+    const args = ['ledger', 'verify', '.', '--quorum'];
+    const file = fileWith({ format: 'quorate-quorum', version: '1' });
+    return expectFailure([...args, file], 2, 'file-unreadable', '"version" must be a whole number');
+  });
+
   test('a CONIKS message that is not JSON has its place named', () =>
     expectFailure([...coniksInit, fileWith('{"a":1,}')], 1, 'message-malformed', 'column 7'));
 });

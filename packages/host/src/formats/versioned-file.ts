@@ -42,12 +42,16 @@ export async function readVersioned<T>(path: string, format: Format<T>): Promise
   return parseVersioned(parseJson(await readTextFile(path), path), path, format);
 }
 
+function headerFaultIn(json: unknown, name: string): string {
+  if (Object(json).format === name) return 'its "version" must be a whole number, without quotes';
+  const other = describeDocument(json);
+  return other ? `it is ${other}` : `it must have "format": "${name}" and a version`;
+}
+
 export function parseVersioned<T>(json: unknown, path: string, format: Format<T>): T {
   const header = headerSchema.safeParse(json);
   if (!header.success || header.data.format !== format.name) {
-    const other = Object(json).format !== format.name && describeDocument(json);
-    const demand = `it must have "format": "${format.name}" and a version`;
-    throw unreadable(path, format.title, other ? `it is ${other}` : demand);
+    throw unreadable(path, format.title, headerFaultIn(json, format.name));
   }
   const { format: _format, version, ...body } = header.data;
   if (version < 1 || version > format.version) {
