@@ -13,8 +13,12 @@ export interface Wanted {
   configuration: AkdConfiguration;
 }
 
-/** The namespace has to be added or changed, so trying again will not help until then. */
-export class NamespaceMisfit extends QuorateError {}
+class NamespaceMisfit extends QuorateError {}
+
+/** Whether the namespace has to be added or changed, so that trying again will not help until then. */
+export function needsAdmin(error: QuorateError): boolean {
+  return error instanceof NamespaceMisfit || error.code === 'namespace-disabled';
+}
 
 export function addCommandFor({ namespace, directoryKey, configuration }: Wanted): string {
   const hashing =
@@ -61,7 +65,7 @@ function holds(directory: Directory, { epoch, digest }: Namespace['root']): bool
 }
 
 function checkSettings(directory: Directory, namespace: Namespace, wanted: Wanted): void {
-  const { name, log, root, publisherKey, disabled } = namespace;
+  const { name, log, root, publisherKey } = namespace;
   const theirs = logKindOf(log).description;
   const own = logKindOf({ kind: 'akd', configuration: wanted.configuration }).description;
   const remedy =
@@ -78,12 +82,6 @@ function checkSettings(directory: Directory, namespace: Namespace, wanted: Wante
       `${message} Unless the store is an old copy, that root is wrong. ${remedy}`,
     );
   }
-  if (disabled) {
-    throw new NamespaceMisfit(
-      'namespace-disabled',
-      `"${name}" is disabled. An admin must run: quorate namespace enable ${name}`,
-    );
-  }
 }
 
 /** A store from an old backup would sign a second root for some epoch, and convict itself. */
@@ -95,7 +93,7 @@ function checkSameHistory(directory: Directory, { name, latest }: Namespace): vo
   );
 }
 
-/** @throws QuorateError unless the quorum has a namespace that can take the next epoch. */
+/** @throws QuorateError unless the quorum has a namespace for this directory and its history. */
 export async function fittingNamespace(
   client: QuorumClient,
   directory: Directory,

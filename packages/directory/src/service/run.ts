@@ -13,7 +13,7 @@ import {
   readCredential,
 } from './folder.js';
 import { serveHttp } from './http.js';
-import { NamespaceMisfit } from './namespace-fit.js';
+import { needsAdmin } from './namespace-fit.js';
 import { publishNext } from './publisher.js';
 
 export interface ServiceOptions {
@@ -83,7 +83,7 @@ async function keepPublishing(
     } catch (error) {
       if (!(error instanceof QuorateError) || error.code === 'store-failed') throw error;
       if (!signal.aborted) log.warn({ code: error.code }, error.message);
-      if (error instanceof NamespaceMisfit && error.message !== toldMisfit) {
+      if (needsAdmin(error) && error.message !== toldMisfit) {
         toldMisfit = error.message;
         options.onMisfit?.(error);
       }
