@@ -2,9 +2,15 @@ import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { toHex } from '@quorate/core';
 import { AppendOnlySet, randomLeaves } from '@quorate/core/akd';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { failureOf, quorate, quorateProcess, scratchDir } from '../../../test/support/cli.js';
 import { Cluster } from '../../../test/support/cluster.js';
+import {
+  coniksFixture,
+  historyIn,
+  readConiksFixture,
+  startConiksServer,
+} from '../../../test/support/coniks-server.js';
 import { seededRandom, writeBlob } from '../../../test/support/logs.js';
 import { startBucket } from '../../../test/support/s3.js';
 
@@ -146,6 +152,32 @@ describe('a source', () => {
     expectRefusal(await set(whatsApp.slice(3)), 'starts later, at epoch 4');
     expect(await set(whatsApp.slice(2))).toMatchObject({ status: 0 });
   });
+});
+
+test('a CONIKS source must answer, with the pinned key and history', async () => {
+  const server = await startConiksServer(cluster.ports.take());
+  onTestFinished(() => void server.stop());
+  const { signingPublicKeyHex } = readConiksFixture('keys.json');
+  const first = ['--first-str', coniksFixture('str/epoch-0.json')];
+  const coniks = ['--kind', 'coniks', '--signing-key', signingPublicKeyHex, ...first];
+  const closed = await tryAdding(...coniks, '--source', `tcp://127.0.0.1:${cluster.ports.take()}`);
+  expectRefusal(closed, 'connection refused', { status: 3, code: 'unreachable' });
+  server.strs = historyIn('honest');
+  expect(await tryAdding(...coniks, '--source', server.url)).toMatchObject({
+    status: 0,
+    stderr: '',
+  });
+
+  const via = ['--via', 'node-1'];
+  const set = () => cluster.run('namespace', 'set', 'people', '--source', server.url, ...via);
+  await cluster.json('namespace', 'add', 'people', ...coniks, ...via);
+  await cluster.json('submit', 'people', coniksFixture('history/honest.json'), ...via);
+  server.strs = historyIn('fork');
+  expectRefusal(await set(), 'another STR for epoch 19');
+  server.strs[19].Signature = server.strs[18].Signature;
+  expectRefusal(await set(), 'another signing key');
+  Object.assign(server, { strs: historyIn('honest'), oldest: 20 });
+  expect(await set()).toMatchObject({ status: 0, stderr: expect.stringContaining('warning') });
 });
 
 describe('a log of another configuration is named', () => {

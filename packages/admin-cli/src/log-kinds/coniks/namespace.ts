@@ -11,7 +11,7 @@ import {
 import { sourceUrlOf } from '../../flags/source-url.js';
 import { usage } from '../../flags/values.js';
 import { inputName } from '../../terminal/input.js';
-import type { Epoch, NewNamespace } from '../kind-commands.js';
+import type { Epoch, NewNamespace, Proposal } from '../kind-commands.js';
 import { withMessageIn } from './input.js';
 
 /** Checks the whole range first, so that nothing of a faulty one is sent. */
@@ -40,6 +40,12 @@ export async function newNamespace(options: Record<string, string>): Promise<New
   const log = { kind: 'coniks', signingKey, firstRecord: recordOf(first) } as const;
   const source = sourceUrlOf(options.source);
   return { log, root: logKindOf(log).firstRoot(), source, needsPublisher: false };
+}
+
+export async function checkProposal(proposal: Proposal<ConiksLog>): Promise<void> {
+  const { source } = proposal;
+  // Slow to load, and `submit` does not need it.
+  if (source) await (await import('./check-server.js')).checkServer(source, proposal);
 }
 
 /** Each once, though the ranges may overlap. */
