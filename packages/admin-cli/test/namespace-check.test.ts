@@ -1,9 +1,16 @@
+import { once } from 'node:events';
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { toHex } from '@quorate/core';
 import { AppendOnlySet, randomLeaves } from '@quorate/core/akd';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { failureOf, quorate, quorateProcess, scratchDir } from '../../../test/support/cli.js';
+import {
+  failureOf,
+  quorate,
+  quorateProcess,
+  scratchDir,
+  spawnQuorate,
+} from '../../../test/support/cli.js';
 import { Cluster } from '../../../test/support/cluster.js';
 import {
   coniksFixture,
@@ -140,6 +147,18 @@ describe('a source', () => {
     expect(paths.filter((path) => path !== '/')).toHaveLength(1);
     expect(readdirSync(env.TMPDIR)).toEqual([]);
     expect(await cluster.get('node-1', '/namespaces/log')).toBeUndefined();
+  });
+
+  test('leaves no part of a blob behind when the command is interrupted', async () => {
+    const bucket = await startBucket();
+    bucket.put(whatsApp[0]);
+    const env = { QUORATE_ADMIN: cluster.path('admin'), TMPDIR: scratchDir() };
+    const child = spawnQuorate(['namespace', 'add', 'log', '--source', bucket.url], { env });
+    bucket.intercept = ({ pathname }, response) => {
+      if (pathname !== '/') response.writeHead(200).write('part', () => child.kill('SIGINT'));
+    };
+    expect(await once(child, 'close')).toEqual([null, 'SIGINT']);
+    expect(readdirSync(env.TMPDIR)).toEqual([]);
   });
 
   test('that is set later must continue the signed history', async () => {
