@@ -1,8 +1,11 @@
 import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
 import { numberToBytesLE } from '@noble/curves/utils.js';
+import { checkArgument, checkOptions, text } from './arguments.js';
 import { concatBytes, fromHex, type Hex, parseHex, toHex, utf8ToBytes } from './bytes.js';
 import { followEndorsements, type KeyPeriod } from './endorsement.js';
+import { refuseErrorAnswer } from './error-answer.js';
 import { QuorateError } from './errors.js';
+import { attestationOptions } from './options.js';
 import { verifyStrictly } from './signatures.js';
 
 /** What the quorum vouches for: this root was the namespace's only one for this epoch. */
@@ -98,18 +101,22 @@ function candidateKeys(keys: KeyPeriod[], timestamp: number, keyId: number | und
  * only what the signature covers. The caller still compares namespace, epoch and digest with
  * what its directory showed it.
  *
- * @throws QuorateError `attestation-malformed`, `signature-invalid` or `endorsement-invalid`.
+ * @throws QuorateError `attestation-malformed`, `signature-invalid`, `endorsement-invalid` or `usage`.
  */
 export function verifyAttestation(
   json: unknown,
   publicKey: string,
-  { info }: VerifyOptions = {},
+  options: VerifyOptions = {},
 ): Attestation {
+  checkOptions(options, 'The options', attestationOptions);
+  checkArgument(publicKey, 'The public key', text);
   const pinned = parseHex(publicKey, 32, 'The public key');
   const { signature, ...statement } = readSignedStatement(json);
   const fields = json as Record<string, unknown>;
   const keyId = fields.key_id == null ? undefined : readInteger(fields, 'key_id');
 
+  const { info } = options;
+  refuseErrorAnswer(info, 'What was given as /info', 'endorsement-invalid');
   const keys = followEndorsements(
     pinned,
     info ?? { keys: [{ public_key: pinned, not_before: 0 }] },
@@ -139,6 +146,7 @@ export function readSignedStatement(json: unknown): EpochStatement & { signature
   if (typeof json !== 'object' || json === null || Array.isArray(json)) {
     throw malformed('it must be a JSON object');
   }
+  refuseErrorAnswer(json, 'This is not an attestation: it', 'attestation-malformed');
   const fields = json as Record<string, unknown>;
   return { ...readStatement(fields), signature: readHex(fields, 'signature', 64) };
 }

@@ -1,6 +1,7 @@
-// The library that the `quorate` package exports. Whatever is listed here is kept for good.
+// What the packages `quorate` and `quorate-verifier` export. Whatever is listed is kept for good.
 
 export { type Attestation, type VerifyOptions, verifyAttestation } from './attestation.js';
+export { verifyAuditProof } from './client/audit.js';
 export {
   type MonitorOptions,
   type MonitorReport,
@@ -12,7 +13,7 @@ export { keyChangeStatement } from './client/policy.js';
 export { checkPromise, type KeyPromise, type PromiseOutcome } from './client/promise.js';
 export { type KeyOptions, type VerifiedKey, verifyKey } from './client/verify-key.js';
 export { type ErrorCode, QuorateError } from './errors.js';
-export { type AkdConfiguration, type AuditStep, verifyAuditProof } from './log-kinds/akd/index.js';
+export type { AkdConfiguration, AuditStep } from './log-kinds/akd/index.js';
 export {
   type ConiksAgreement,
   type ConiksAnswer,

@@ -1,3 +1,4 @@
+import { type AsJson, checkOptions } from '../arguments.js';
 import type { Attestation } from '../attestation.js';
 import { fromHex, type Hex } from '../bytes.js';
 import { QuorateError } from '../errors.js';
@@ -10,6 +11,7 @@ import {
   verifyHistory,
   verifyLookup,
 } from '../log-kinds/akd/lookup/index.js';
+import { nameOptions } from '../options.js';
 import { type Binding, decodeBinding, encodeName, strictSinceName } from './binding.js';
 import { type Pins, readPins } from './pins.js';
 import { JsonFields } from './read.js';
@@ -90,11 +92,12 @@ function verifyStrictSince(
 }
 
 export function verifyAnswer(
-  pinned: Pins,
+  pinned: AsJson<Pins>,
   name: string,
   json: unknown,
   options: RootOptions = {},
 ): ProvenName {
+  checkOptions(options, 'The options', nameOptions);
   const pins = readPins(pinned);
   const nameBytes = encodeName(name);
   const answer = new JsonFields(json, "The directory's answer", 'answer-malformed');

@@ -1,4 +1,5 @@
 // What the tree holds for a name. The directory writes these, and the client reads them.
+import type { AsJson, Rule } from '../arguments.js';
 import { type Hex, utf8ToBytes } from '../bytes.js';
 import { attempt, QuorateError } from '../errors.js';
 import { documentBounds, measureJson } from '../json-bounds.js';
@@ -6,6 +7,11 @@ import { JsonFields } from './read.js';
 
 /** Under `strict`, the next version needs this key's signature. Under `normal`, it does not. */
 export type Policy = 'normal' | 'strict';
+
+export const policyRule: Rule = {
+  expected: '"normal" or "strict"',
+  accepts: (value) => value === 'normal' || value === 'strict',
+};
 
 export interface Binding {
   /** 32 bytes. Under `strict`, an Ed25519 key. */
@@ -56,6 +62,9 @@ export function decodeBinding(value: Uint8Array): Binding | undefined {
   });
 }
 
-export function isSameBinding(left: Omit<Binding, 'signature'>, right: typeof left): boolean {
+export function isSameBinding(
+  left: AsJson<Omit<Binding, 'signature'>>,
+  right: typeof left,
+): boolean {
   return left.key === right.key && left.policy === right.policy;
 }

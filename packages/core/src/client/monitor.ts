@@ -1,7 +1,8 @@
+import { type AsJson, checkArgument, checkFields, text, wholeNumber } from '../arguments.js';
 import type { Hex } from '../bytes.js';
 import { QuorateError } from '../errors.js';
 import { type ProvenName, verifyAnswer } from './answer.js';
-import { type Binding, isSameBinding, type Policy } from './binding.js';
+import { type Binding, isSameBinding, type Policy, policyRule } from './binding.js';
 import type { Pins } from './pins.js';
 import { checkPolicy } from './policy.js';
 import { outstandingPromise } from './promise.js';
@@ -36,7 +37,7 @@ export interface MonitorReport {
 
 export function reportOn(
   proven: ProvenName,
-  made: readonly OwnVersion[],
+  made: readonly AsJson<OwnVersion>[],
   checkedBefore: number,
 ): MonitorReport {
   if (proven.versions.length < checkedBefore) {
@@ -65,17 +66,26 @@ export function reportOn(
   return { findings, checkedThrough, root: { epoch, digest } };
 }
 
+/** A malformed one would match nothing, and so raise a false alarm. */
+function checkOwnVersions(made: readonly unknown[]): void {
+  checkArgument(made, 'The versions made', { expected: 'a list', accepts: Array.isArray });
+  for (const own of made) {
+    checkFields(own, 'A version made', { version: wholeNumber, key: text, policy: policyRule });
+  }
+}
+
 /**
  * Reports each version of one's own name that is not among those one `made`.
  *
  * @throws QuorateError if the answer does not verify, or lacks a version that was checked before.
  */
 export function monitorName(
-  pins: Pins,
+  pins: AsJson<Pins>,
   name: string,
   answer: unknown,
-  made: readonly OwnVersion[],
+  made: readonly AsJson<OwnVersion>[],
   options: MonitorOptions = {},
 ): MonitorReport {
+  checkOwnVersions(made);
   return reportOn(verifyAnswer(pins, name, answer, options), made, options.checkedThrough ?? 0);
 }

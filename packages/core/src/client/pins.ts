@@ -14,7 +14,7 @@ export interface Pins {
   directoryKey: Hex;
 }
 
-function readConfiguration(fields: JsonFields): AkdConfiguration {
+export function readConfiguration(fields: JsonFields): AkdConfiguration {
   const name = fields.text('name');
   if (name === 'whatsapp_v1') return { name };
   if (name === 'experimental') return { name, domainLabel: fields.text('domainLabel') };

@@ -1,8 +1,9 @@
+import { type AsJson, checkFields, type Rule, text, wholeNumber } from '../arguments.js';
 import type { Hex } from '../bytes.js';
 import { QuorateError } from '../errors.js';
 import { statement, verifyStrictly } from '../signatures.js';
 import type { ProvenName } from './answer.js';
-import type { Binding, Policy } from './binding.js';
+import { type Binding, type Policy, policyRule } from './binding.js';
 
 /** The version that a name is to get. */
 export interface KeyChange {
@@ -13,8 +14,17 @@ export interface KeyChange {
   policy: Policy;
 }
 
+const keyChangeRules: Record<keyof KeyChange, Rule> = {
+  namespace: text,
+  name: text,
+  version: wholeNumber,
+  key: text,
+  policy: policyRule,
+};
+
 /** The bytes that the previous key signs, with plain Ed25519, to allow a change under `strict`. */
-export function keyChangeStatement(change: KeyChange): Uint8Array {
+export function keyChangeStatement(change: AsJson<KeyChange>): Uint8Array {
+  checkFields(change, 'The change', keyChangeRules);
   const { namespace, name, version, key, policy } = change;
   return statement('key-change', { namespace, name, version, key, policy });
 }

@@ -1,3 +1,4 @@
+import type { AsJson } from '../arguments.js';
 import type { Hex } from '../bytes.js';
 import { QuorateError } from '../errors.js';
 import { type Signer, statement, verifyStrictly } from '../signatures.js';
@@ -85,7 +86,7 @@ export function outcomeOf(promise: KeyPromise, proven: ProvenName): PromiseOutco
  * @throws QuorateError if either does not verify.
  */
 export function checkPromise(
-  pins: Pins,
+  pins: AsJson<Pins>,
   promise: unknown,
   answer: unknown,
   options: RootOptions = {},

@@ -1,5 +1,7 @@
 // Reads JSON from a party that is not trusted. A schema library would double the client's size.
+
 import type { Hex } from '../bytes.js';
+import { refuseErrorAnswer } from '../error-answer.js';
 import { type ErrorCode, QuorateError } from '../errors.js';
 
 export class JsonFields {
@@ -14,6 +16,7 @@ export class JsonFields {
     if (typeof json !== 'object' || json === null || Array.isArray(json)) {
       throw new QuorateError(code, `${subject} must be a JSON object.`);
     }
+    refuseErrorAnswer(json, subject, code);
     this.#fields = json as Record<string, unknown>;
   }
 

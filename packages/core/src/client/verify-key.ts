@@ -1,3 +1,4 @@
+import type { AsJson } from '../arguments.js';
 import type { Hex } from '../bytes.js';
 import { QuorateError } from '../errors.js';
 import { type ProvenName, verifyAnswer } from './answer.js';
@@ -42,11 +43,11 @@ export function keyIn(proven: ProvenName, acceptPromise: boolean): VerifiedKey {
  * Returns the key that the quorum vouches for under `name`, given the directory's answer as parsed
  * from JSON. It makes no request.
  *
- * @throws QuorateError: `name-unregistered` if the name provably has no key; any other code means
- * that the answer is not to be trusted.
+ * @throws QuorateError: `name-unregistered` if the name provably has no key, and `usage` for a
+ * mistake in the call; any other code means that the answer is not to be trusted.
  */
 export function verifyKey(
-  pins: Pins,
+  pins: AsJson<Pins>,
   name: string,
   answer: unknown,
   options: KeyOptions = {},

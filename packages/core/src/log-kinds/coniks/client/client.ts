@@ -1,3 +1,6 @@
+import { checkArgument, type Rule, text } from '../../../arguments.js';
+import { refuseErrorAnswer } from '../../../error-answer.js';
+import { attempt } from '../../../errors.js';
 import {
   type ConiksAgreement,
   type ConiksCompareOptions,
@@ -16,6 +19,18 @@ import {
 } from './state.js';
 import { type ConiksAnswer, verifyResponse } from './verify-response.js';
 
+/** Parsing would round its integers. */
+const unparsed: Rule = { ...text, expected: 'the text that was received, unparsed' };
+/** Longer text is no error answer, and is parsed only within the bounds for a response. */
+const errorAnswerLengthMax = 4096;
+
+function checkReceived(received: string, subject: string): void {
+  checkArgument(received, subject, unparsed);
+  if (received.length > errorAnswerLengthMax) return;
+  const json: unknown = attempt(() => JSON.parse(received));
+  refuseErrorAnswer(json, subject, 'message-malformed');
+}
+
 /**
  * Verifies what one CONIKS directory says. It does no I/O: the caller fetches responses, passes
  * them as the text that was received, and saves `toJSON()` after each success. A method that
@@ -30,6 +45,8 @@ export class ConiksClient {
 
   /** `signingKey` is in hex. `trusted` is the JSON of one STR, or of a response that holds some. */
   static start(signingKey: string, trusted: string): ConiksClient {
+    checkArgument(signingKey, 'The signing key', text);
+    checkReceived(trusted, 'The trusted STR');
     return new ConiksClient(initialState(signingKey, trusted));
   }
 
@@ -48,6 +65,7 @@ export class ConiksClient {
 
   /** Checks the directory's response to a request, and remembers its STRs and any promise. */
   verify(request: ConiksRequest, response: string): ConiksAnswer {
+    checkReceived(response, 'The response');
     const { state, answer } = verifyResponse(this.#state, request, response);
     this.#state = state;
     return answer;
@@ -55,6 +73,7 @@ export class ConiksClient {
 
   /** Compares with the STRs that an auditor sent, and catches up on any that are newer. */
   compareWithRange(response: string, options: ConiksCompareOptions = {}): ConiksAgreement {
+    checkReceived(response, 'The response');
     const { state, agreement } = compareWithRange(this.#state, response, options);
     this.#state = state;
     return agreement;

@@ -1,6 +1,8 @@
 // Split views: whether others were shown the history that this client was.
+import { checkFields, checkOptions, text } from '../../../arguments.js';
 import { type VerifyOptions, verifyAttestation } from '../../../attestation.js';
 import { QuorateError } from '../../../errors.js';
+import { comparisonOptions } from '../../../options.js';
 import { formatJson } from '../json.js';
 import { readStrs } from '../messages.js';
 import { linkHashOf, strToJson } from '../str.js';
@@ -44,10 +46,11 @@ function agreementAt(
 
 export function compareWithRange(
   state: State,
-  text: string,
+  response: string,
   options: ConiksCompareOptions,
 ): { state: State; agreement: ConiksAgreement } {
-  const range = readStrs(text);
+  checkOptions(options, 'The options', comparisonOptions);
+  const range = readStrs(response);
   const history = joined(state.history, range, state.signingKey);
   const agreement = agreementAt(latestOf(range).epoch, history, options);
   return { state: { ...state, history }, agreement };
@@ -58,6 +61,8 @@ export function compareWithAttestation(
   json: unknown,
   quorum: ConiksQuorum & ConiksCompareOptions,
 ): ConiksAgreement {
+  checkOptions(quorum, 'The options', comparisonOptions);
+  checkFields(quorum, 'The options', { publicKey: text, namespace: text });
   const attestation = verifyAttestation(json, quorum.publicKey, quorum);
   const { namespace, epoch, digest } = attestation;
   if (namespace !== quorum.namespace) {

@@ -1,4 +1,13 @@
 // The directory's responses to requests of types 0 to 3, and the form that each must have.
+import {
+  bytes,
+  checkOptions,
+  nullish,
+  optional,
+  type Rule,
+  text,
+  wholeNumber,
+} from '../../../arguments.js';
 import { QuorateError } from '../../../errors.js';
 import { malformed, readList } from '../json.js';
 import { readResponse, statuses } from '../messages.js';
@@ -21,6 +30,14 @@ export interface ConiksRequest {
   endEpoch?: number;
 }
 
+const requestRules: Record<keyof ConiksRequest, Rule> = {
+  type: text,
+  name: text,
+  key: nullish(bytes),
+  epoch: optional(wholeNumber),
+  endEpoch: optional(wholeNumber),
+};
+
 export interface DirectoryProof {
   status: number;
   strs: History;
@@ -35,6 +52,7 @@ export function isAboutNow({ type }: ConiksRequest): boolean {
 
 /** @throws QuorateError `usage`. */
 export function checkRequest(request: ConiksRequest): void {
+  checkOptions(request, 'The request', requestRules);
   const { type, name, epoch, endEpoch } = request;
   const refuse = (message: string): never => {
     throw new QuorateError('usage', message);
