@@ -4,6 +4,7 @@ import { kinds } from '../log-kinds/index.js';
 import { addAuditCommands } from './audit.js';
 import { addOperatingCommands } from './operate.js';
 import { addRosterCommands } from './roster.js';
+import { addSampleCommand } from './sample.js';
 import { addLocalCommands, addOperatorCommands } from './setup.js';
 
 export function buildProgram(version: string): Command {
@@ -17,6 +18,7 @@ export function buildProgram(version: string): Command {
       '\nExit codes: 0 done, 1 refused or invalid, 2 wrong usage or unreadable file, 3 no quorum.\n\nExample:\n  quorate demo',
     );
   addLocalCommands(program.commandsGroup('Try it on one machine:'));
+  addSampleCommand(program);
   addAuditCommands(program.commandsGroup('Audit:'));
   addDirectoryCommands(program.commandsGroup('From a name to a key:'));
   addRosterCommands(program.commandsGroup('Change the quorum:'));
