@@ -14,7 +14,7 @@ const folders = {
   core: 'custody log-kinds client',
   protocol: 'log-kinds schemas ledger evidence context ceremony member',
   host: 'system files formats curve identity network wss level logging http-server',
-  client: 'quorum documents ledger evidence mirror',
+  client: 'quorum documents ledger evidence mirror library',
   node: 'logging proofs sources log-kinds enrollment evidence publishing store folder monitoring transport openapi http daemon',
   directory: 'store service',
   'admin-cli': 'terminal flags quorum log-kinds directory demo actions commands',

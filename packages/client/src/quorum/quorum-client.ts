@@ -201,6 +201,7 @@ export class QuorumClient {
     const { timeoutMs } = this.#options;
     const deadline = performance.now() + (timeoutMs ?? startingMs);
     for (;;) {
+      if (this.#isClosed) throw new QuorateError('unreachable', 'The client was closed.');
       const failed = this.#failed.size;
       try {
         return await this.#find();
