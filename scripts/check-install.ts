@@ -1,79 +1,66 @@
-// Installs the package outside the checkout, as users do, and uses its command, library and types.
-import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+// Installs the packages outside the checkout, as users do, and uses the command, libraries and types.
+// An install from git sees only what is committed.
+import { match } from 'node:assert/strict';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { repositoryRoot } from './bundle.js';
+import { checkPublishing, checkVerifierAlone, checkVerifying } from './install/apps.js';
+import { makeApp, npmInstall, run } from './install/programs.js';
+import { withReadmeQuorum } from './install/readme-quorum.js';
 
-const consumer = `
-import { type Attestation, type Pins, QuorateError, verifyAttestation, verifyKey } from 'quorate';
+const scratch = mkdtempSync(join(tmpdir(), 'quorate-install-'));
+const commit = run(repositoryRoot, 'git', 'rev-parse', 'HEAD').trim();
+const gitUrl = `git+${pathToFileURL(repositoryRoot).href.replace(/\/$/, '')}#${commit}`;
 
-export function misuse(): void {
-  // @ts-expect-error Fails to compile unless the types are real.
-  verifyAttestation({}, 1);
+function pack(...flags: string[]): string {
+  const name = run(
+    repositoryRoot,
+    'npm',
+    'pack',
+    '--silent',
+    '--pack-destination',
+    scratch,
+    ...flags,
+  );
+  return join(scratch, name.trim());
 }
 
-try {
-  const attestation: Attestation = verifyAttestation({}, '00'.repeat(32));
-  console.log(attestation.epoch);
-} catch (error) {
-  console.log(error instanceof QuorateError ? error.code : error);
-}
-
-const key = '00'.repeat(32);
-const pins: Pins = {
-  namespace: 'keys.example.org',
-  configuration: { name: 'whatsapp_v1' },
-  quorumKey: key,
-  vrfKey: key,
-  directoryKey: key,
-};
-try {
-  console.log(verifyKey(pins, 'user-1', null).key);
-} catch (error) {
-  console.log(error instanceof QuorateError ? error.code : error);
-}
-`;
-
-function run(cwd: string, command: string, ...args: string[]): string {
-  return execFileSync(command, args, {
-    cwd,
-    encoding: 'utf8',
-    stdio: ['ignore', 'pipe', 'inherit'],
-  });
-}
-
-function expectIn(output: string, expected: string): void {
-  if (!output.includes(expected)) throw new Error(`Expected "${expected}" in:\n${output}`);
-}
-
-function checkInstall(app: string, specifier: string): void {
-  mkdirSync(app);
-  writeFileSync(join(app, 'package.json'), '{ "private": true, "type": "module" }');
-  writeFileSync(join(app, 'app.ts'), consumer);
-  run(app, 'npm', 'install', '--no-audit', '--no-fund', '--loglevel=error', specifier);
-
+function checkDemo(app: string): void {
   // The demo would pass without it, on the slower curve.
   run(app, process.execPath, '--input-type=module', '--eval', "import 'sodium-native';");
   const demo = run(app, join(app, 'node_modules/.bin/quorate'), 'demo');
-  expectIn(demo, 'valid: epoch');
-  expectIn(demo, 'user-1 has the key');
-  const compiler = join(repositoryRoot, 'node_modules/typescript/bin/tsc');
-  run(app, process.execPath, compiler, '--strict', '--module', 'nodenext', 'app.ts');
-  expectIn(run(app, process.execPath, 'app.js'), 'attestation-malformed\nanswer-malformed');
-  console.log(`Installed from ${specifier}: the demo, the library and its types work.`);
+  match(demo, /valid: epoch/);
+  match(demo, /user-1 has the key/);
 }
 
-const scratch = mkdtempSync(join(tmpdir(), 'quorate-install-'));
 try {
-  run(repositoryRoot, 'npm', 'pack', '--loglevel=error', '--pack-destination', scratch);
-  const [tarball = ''] = readdirSync(scratch);
-  checkInstall(join(scratch, 'from-tarball'), join(scratch, tarball));
-  checkInstall(
-    join(scratch, 'from-git'),
-    `git+${pathToFileURL(repositoryRoot).href.replace(/\/$/, '')}`,
-  );
+  const apps = [
+    makeApp(join(scratch, 'from-tarball'), pack()),
+    makeApp(join(scratch, 'from-git'), gitUrl),
+  ];
+  for (const app of apps) checkDemo(app);
+  console.log('The demo works, installed from a tarball and from git.');
+
+  const verifierApp = makeApp(join(scratch, 'verifier'), pack('--workspace', 'quorate-verifier'));
+  checkVerifierAlone(verifierApp);
+  console.log('The verifier installs with its own dependencies alone.');
+
+  const prefix = join(scratch, 'global');
+  npmInstall(scratch, '--global', '--prefix', prefix, gitUrl);
+  const quorumDir = join(scratch, 'readme');
+  await withReadmeQuorum(quorumDir, join(prefix, 'bin'), () => {
+    match(readFileSync(join(quorumDir, 'node-1.log'), 'utf8'), /"curve":"libsodium"/);
+    console.log("The README's commands work, installed globally from git.");
+
+    checkVerifying(verifierApp, 'quorate-verifier', quorumDir);
+    for (const app of apps) {
+      checkVerifying(app, 'quorate', quorumDir);
+      checkPublishing(app, quorumDir);
+    }
+    console.log('Apps compile and run with quorate, quorate/client and quorate-verifier.');
+  });
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }
