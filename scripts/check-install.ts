@@ -1,5 +1,5 @@
-// Installs the packages outside the checkout, as users do, and uses the command, libraries and types.
-// An install from git sees only what is committed.
+// Installs the packages outside the checkout, as users do, and uses the command, the libraries and
+// their types. An install from git sees only what is committed.
 import { match } from 'node:assert/strict';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';

@@ -25,7 +25,7 @@ function directoryCommands(port: number | undefined): string {
   `;
 }
 
-/** `bin` holds the installed command. The shell stops its jobs when its input ends, or on a failure. */
+/** `bin` holds the installed command. The shell stops its jobs when its input ends or it fails. */
 export async function withReadmeQuorum(dir: string, bin: string, work: () => void): Promise<void> {
   mkdirSync(dir);
   const [ports] = await freePortPairs(1);

@@ -101,7 +101,8 @@ function candidateKeys(keys: KeyPeriod[], timestamp: number, keyId: number | und
  * only what the signature covers. The caller still compares namespace, epoch and digest with
  * what its directory showed it.
  *
- * @throws QuorateError `attestation-malformed`, `signature-invalid`, `endorsement-invalid` or `usage`.
+ * @throws QuorateError `attestation-malformed`, `signature-invalid` or `endorsement-invalid`; or
+ * `usage` for a mistake in the call.
  */
 export function verifyAttestation(
   json: unknown,

@@ -6,7 +6,7 @@ export interface ConnectOptions {
   dir: string;
   /** Opens the folder, if it is encrypted. */
   passphrase?: string | undefined;
-  /** How long to wait for a member, and for each answer. With it, a call also waits out an outage. */
+  /** How long to wait for a member, and for each answer. With it, a call waits out an outage. */
   timeoutMs?: number | undefined;
 }
 

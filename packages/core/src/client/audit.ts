@@ -9,7 +9,7 @@ import { JsonFields } from './read.js';
 /**
  * Checks that an akd audit blob proves that the step only added leaves.
  *
- * @throws QuorateError with one of the `proof-` codes, or `usage` for an argument of the wrong form.
+ * @throws QuorateError with one of the `proof-` codes, or `usage` for a mistake in the call.
  */
 export function verifyAuditProof(
   configuration: AsJson<AkdConfiguration>,
