@@ -5,7 +5,7 @@ const isFullRun = Boolean(process.env.QUORATE_TEST_FULL);
 const simulations = 'test/simulation/*.test.ts';
 /** The other scenarios with real processes, and the simulator on the real curve, are for `test:full`. */
 const longTests = [
-  'test/e2e/!(signing|evidence|offline-commands).test.ts',
+  'test/e2e/!(signing|evidence|openapi|offline-commands).test.ts',
   'test/simulation/real/curve.test.ts',
 ];
 const shared = {

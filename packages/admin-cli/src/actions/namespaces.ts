@@ -5,7 +5,7 @@ import { sourceUrlOf } from '../flags/source-url.js';
 import { usage } from '../flags/values.js';
 import { kinds } from '../log-kinds/index.js';
 import type { Proposal } from '../log-kinds/kind-commands.js';
-import { enact } from '../quorum/changes.js';
+import { enact, makeChange } from '../quorum/changes.js';
 import { connected } from '../quorum/connection.js';
 import { print, withProgress } from '../terminal/output.js';
 import { flagMissingQuorum, namespaceTable } from './status.js';
@@ -80,6 +80,14 @@ export function set(
     ...(publisherKey !== undefined && { publisherKey: publisherKey || null }),
   };
   return update(name, fields, options);
+}
+
+export function remove(name: string, options: ChangeOptions): Promise<void> {
+  return makeChange(options, ({ report }) => {
+    // The members can tell a name that was removed from one that never was, but a file skips them.
+    if (options.out) namespaceNamed(report, name);
+    return { type: 'namespace-remove', name };
+  });
 }
 
 export function list(options: QuorumOptions): Promise<void> {

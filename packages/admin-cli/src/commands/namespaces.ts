@@ -75,4 +75,14 @@ export function addNamespaceCommands(program: Command): void {
     .option('--no-source', 'remove the source')
     .option('--no-publisher-key', 'remove the publisher key')
     .action(async (name, options) => (await namespaces()).set(name, options));
+
+  const remove = command(
+    group,
+    'remove',
+    "free a log's place for good; its attestations stay, and its name cannot be used again",
+    'quorate namespace remove keys.example.org',
+  );
+  withChange(remove)
+    .argument('<name>', 'the namespace', namespaceName)
+    .action(async (name, options) => (await namespaces()).remove(name, options));
 }

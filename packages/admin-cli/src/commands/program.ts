@@ -11,8 +11,6 @@ export function buildProgram(version: string): Command {
   const program = new Command('quorate')
     .description('A quorum of auditors that signs the epoch roots of key transparency logs.')
     .version(version)
-    .exitOverride()
-    .showHelpAfterError('Add --help for the options and an example.')
     .addHelpText(
       'after',
       '\nExit codes: 0 done, 1 refused or invalid, 2 wrong usage or unreadable file, 3 no quorum.\n\nExample:\n  quorate demo',

@@ -203,7 +203,8 @@ export class Follower {
     const tip = this.#tip();
     const epoch = tip.epoch + 1;
     const listed = await this.#backlog.stepsAfter(tip, overlapMax);
-    if (listed.length === 0) {
+    const [first] = listed;
+    if (!first) {
       await this.#checkIsIdle(epoch);
       return false;
     }
@@ -222,10 +223,7 @@ export class Follower {
       warn('fork', `The source has ${listed.length} objects for epoch ${epoch}.`);
 
     // All members try them in the same order, and the ledger takes only one in any case.
-    let failure: unknown = new QuorateError(
-      rulesOf(this.#namespace.log).unlinkedCode,
-      `Epoch ${epoch} at the source does not start from ${tip.digest}, the root of epoch ${tip.epoch}.`,
-    );
+    let failure: unknown = this.#unlinked(first, tip);
     for (const step of following) {
       try {
         await this.#verify(step, Math.min(overlapMax, aheadMax - this.#ahead.length) - 1);
@@ -243,6 +241,15 @@ export class Follower {
       return true;
     }
     throw failure;
+  }
+
+  #unlinked(step: Step, tip: Namespace['latest']): QuorateError {
+    const rules = rulesOf(this.#namespace.log);
+    const reason = rules.describeUnlinked(step, { ...this.#namespace, latest: tip });
+    return new QuorateError(
+      rules.unlinkedCode,
+      `Epoch ${step.epoch} at the source does not start from the signed root. ${reason}`,
+    );
   }
 
   /** Also starts on so many of the steps after it, whose verdicts count only in their turn. */

@@ -27,5 +27,5 @@ export interface LogRules<L extends Log = Log> {
   mistakeIn?(request: EpochRequest, namespace: Audited<L>): string | undefined;
   /** The refusal of a next step that does not start from the signed root. */
   unlinkedCode: 'fork' | 'link-broken';
-  describeUnlinked(request: EpochRequest, namespace: Audited<L>): string;
+  describeUnlinked(step: Step, namespace: Audited<L>): string;
 }

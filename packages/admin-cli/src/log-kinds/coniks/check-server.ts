@@ -2,7 +2,7 @@
 import { QuorateError, type Step } from '@quorate/core';
 import type { ConiksLog } from '@quorate/core/coniks';
 import { reasonOf } from '@quorate/host/system';
-import { ConiksServer } from '../../../../node/src/log-kinds/coniks/coniks-server.js';
+import { ConiksServer } from '@quorate/node/coniks';
 import { usage } from '../../flags/values.js';
 import { warn } from '../../terminal/output.js';
 import type { Proposal } from '../kind-commands.js';

@@ -1,3 +1,4 @@
+import { configurationWithEmptyRoot } from '@quorate/core/akd/fit';
 import type { Namespace } from '@quorate/protocol';
 import { verifyPublished } from '../../proofs/published-proofs.js';
 import type { Auditor, AuditorTools } from '../auditor.js';
@@ -28,12 +29,18 @@ export function akdAuditor(tools: AuditorTools): Auditor {
     audits.set(pinOf(namespace), audit);
     return audit;
   };
+  const onInvalidProof: AuditorTools['onInvalidProof'] = async (check, proof) => {
+    // All domain labels share this root, so here the admins' wrong label would look like a lie.
+    if (configurationWithEmptyRoot(check.request.previous) === 'experimental') return;
+    await tools.onInvalidProof(check, proof);
+  };
   return {
     sourceAt: (_url, namespace) => auditOf(namespace).listings,
     checkListed: (namespace, step) => auditOf(namespace).proofs.verify(step),
     async checkRequested(check, signal) {
       const { epoch, previous, current, publication } = check.request;
-      if (publication) return verifyPublished(tools, check, publication, signal);
+      if (publication)
+        return verifyPublished({ ...tools, onInvalidProof }, check, publication, signal);
       const step = { epoch, previous, current };
       const { listings, proofs } = auditOf(check.namespace);
       // So that a liar cannot send this member after keys that are not there.
