@@ -1,4 +1,5 @@
 // Holds the description that a node serves to the answers that it gives.
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { readFileSync } from 'node:fs';
 import { toHex } from '@quorate/core';
 import { forgeSubtreeReplacement } from '@quorate/core/akd';
@@ -13,7 +14,7 @@ import { HttpPublisher } from '../support/http-publisher.js';
 import { seededRandom, TestLog, writeBlob } from '../support/logs.js';
 
 let cluster: Cluster;
-let description;
+let description = {};
 let ajv: Ajv;
 const answered = new Set<string>();
 
@@ -88,24 +89,17 @@ test('it has every route of the server, and every document in the manual', async
   const described = operations().map(({ method, path }) =>
     plain(`${method.toUpperCase()} ${path}`),
   );
+  const served = [];
+  const note = ({ method, url }) => served.push(plain(`${method} ${url}`));
+  const watch = ({ fastify }) => fastify.addHook('onRoute', note);
+  subscribe('fastify.initialization', watch);
   const endpoint = { host: '127.0.0.1', port: cluster.ports.take() };
-  const unused = () => expect.unreachable();
-  const app = await serveHttp(endpoint, {
-    auditors: makeAuditors({}),
-    publishing: null,
-    status: unused,
-  });
-  const tree = app.printRoutes({ commonPrefix: false });
+  const app = await serveHttp(endpoint, { auditors: makeAuditors({}), status: () => ({}) });
+  unsubscribe('fastify.initialization', watch);
   await app.close();
-  const served = [...tree.matchAll(/ (\/\S*) \((\w+)/g)].map(([, path, method]) => [method, path]);
-  // The tree gives a path below another in part, and one handler serves all the documents.
-  for (const [method, path] of served) {
-    const isDescribed = described.some(
-      (one) => one.startsWith(method) && one.endsWith(plain(path)),
-    );
-    expect(isDescribed, `${method} ${path}`).toBe(true);
-  }
-  expect(served.length).toBeGreaterThan(8);
+  // That one handler serves all the documents.
+  const undescribed = served.filter((one) => !one.startsWith('HEAD') && !described.includes(one));
+  expect(undescribed).toEqual(['GET /*']);
 
   const manual = readFileSync(new URL('../../docs/api.md', import.meta.url), 'utf8');
   const rows = manual.split('\n').filter((line) => line.startsWith('| `/'));
