@@ -1,6 +1,7 @@
 // What an app passes to the library. Types guard neither JavaScript nor an object made elsewhere.
 import { isBytes } from '@noble/hashes/utils.js';
 import { QuorateError } from './errors.js';
+import { isMisspelling } from './misspelling.js';
 
 /** `T` as TypeScript types an imported JSON file, in which every literal text is a `string`. */
 export type AsJson<T> = T extends string ? string : { [Key in keyof T]: AsJson<T[Key]> };
@@ -9,6 +10,8 @@ export interface Rule {
   /** Completes the words "must be". */
   expected: string;
   accepts(value: unknown): boolean;
+  /** Another name that people may guess for this option. */
+  guess?: string;
 }
 
 export const text: Rule = { expected: 'a string', accepts: (value) => typeof value === 'string' };
@@ -57,13 +60,20 @@ export function checkFields(value: unknown, subject: string, rules: Record<strin
   }
 }
 
-/** Refuses an unknown name too, since a misspelt option would silently switch its check off. */
+/**
+ * Refuses a misspelt name too, which would silently switch its check off. Other names are let be,
+ * since apps pass objects that hold more than options.
+ */
 export function checkOptions(value: unknown, subject: string, rules: Record<string, Rule>): void {
   checkArgument(value, subject, object);
-  const known = Object.keys(rules);
-  const unknown = Object.keys(value as object).find((name) => !known.includes(name));
-  if (unknown !== undefined) {
-    const message = `${subject}: ${JSON.stringify(unknown)} is unknown. The names are ${known.join(', ')}.`;
+  const options = value as Record<string, unknown>;
+  const missing = Object.keys(rules).filter((name) => options[name] === undefined);
+  for (const given of Object.keys(options).filter((name) => !Object.hasOwn(rules, name))) {
+    const meant = missing.find((name) =>
+      [name, rules[name]?.guess ?? name].some((spelling) => isMisspelling(given, spelling)),
+    );
+    if (!meant) continue;
+    const message = `${subject}: ${JSON.stringify(given)} is unknown. Did you mean "${meant}"?`;
     throw new QuorateError('usage', message);
   }
   checkFields(value, subject, rules);

@@ -49,7 +49,19 @@ describe('options', () => {
     }
   });
 
-  test('every call refuses an unknown name and a value of the wrong type', async () => {
+  test('every call lets an app pass fields of its own, or a whole earlier result', async () => {
+    const { calls } = await registered();
+    for (const call of calls) {
+      for (const options of [
+        { url: 'https://keys.test', id: 1 },
+        { findings: [], root: {} },
+      ]) {
+        expect(call(options)).toEqual(call(undefined));
+      }
+    }
+  });
+
+  test('every call refuses a misspelt name and a value of the wrong type', async () => {
     const { calls } = await registered();
     const mistakes = [
       ...[{ maxAge: 1 }, { maxAgeMS: undefined }, { maxAgeMs: Number.NaN }, { maxAgeMs: '5' }],
@@ -75,7 +87,7 @@ describe('options', () => {
     ];
     for (const call of calls) {
       expect(call(shared).epoch).toBe(19);
-      expectRefusal(() => call({ ...shared, maxLag: 1 }), 'usage', '"maxLag"');
+      expectRefusal(() => call({ ...quorum, maxLag: 1 }), 'usage', '"maxLag"');
       expectRefusal(() => call({ ...shared, lagEpochsMax: Number.NaN }), 'usage', 'not NaN');
     }
     expectRefusal(() => calls[1]({ namespace: 'keys' }), 'usage', '"publicKey"');

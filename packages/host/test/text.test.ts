@@ -54,3 +54,9 @@ test('names no place rather than a wrong one, for a fault far into a long text',
   expect(() => parseJson(long, 'f')).toThrow(/^f is not valid JSON\.$/);
   expect(() => parseJson(`#${long}`, 'f')).toThrow('(line 1, column 1)');
 });
+
+test('a long value whose key is repeated is not walked again at each repeat', () => {
+  // That would take many times the test's timeout.
+  const text = `{"a":[${'0,'.repeat(250_000)}0]${',"a":{}'.repeat(70_000)}`;
+  expect(() => parseJson(text, 'The body')).toThrow('ends too early');
+});

@@ -48,7 +48,7 @@ function describeAuthority({ publisherKey, source }: NamespaceAdd | NamespaceUpd
 
 function describeAdmins(before: Roster['admins'], after: Roster['admins']): string[] {
   return [
-    ...after.keys.filter((key) => !before.keys.includes(key)).map((key) => `Add admin ${key}`),
+    ...after.keys.map((key) => `${before.keys.includes(key) ? 'Keep' : 'Add'} admin ${key}`),
     ...before.keys.filter((key) => !after.keys.includes(key)).map((key) => `Remove admin ${key}`),
     `Require ${after.needed} of ${counted(after.keys.length, 'admin')} to approve a change`,
   ];

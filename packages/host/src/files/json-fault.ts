@@ -46,7 +46,8 @@ interface Stop {
 /** `JSON.parse` gives a position only for some faults, and which ones depends on Node's version. */
 function stopIn(text: string): Stop | undefined {
   try {
-    parse(text, null, { parseNumber: () => 0, onDuplicateKey: () => undefined });
+    // Each repeat of a key is compared with the value that is kept, so a long one must not stay.
+    parse(text, null, { parseNumber: () => 0, onDuplicateKey: ({ newValue }) => newValue });
     return undefined;
   } catch (error) {
     const { message } = error as Error;

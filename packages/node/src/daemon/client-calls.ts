@@ -16,6 +16,7 @@ import {
   type ClientRequest,
   callSchema,
   generationIndexKey,
+  limits,
   type Reply,
   refusalOf,
 } from '@quorate/protocol';
@@ -24,10 +25,13 @@ import type { Offers } from '../proofs/offers.js';
 import type { Handler } from '../transport/listener.js';
 import type { Runner } from './runner.js';
 
+const bindingTerms = { timeoutMs: limits.ceremonyMs, patient: false };
+
 export interface Caller {
   key: Hex;
   /** It has only a member's key, with which an operator sends what the operators have approved. */
   isOperator: boolean;
+  isMember(): boolean;
 }
 
 interface Session extends Caller {
@@ -46,6 +50,14 @@ interface Ticket {
 function isForOperators(call: Call): boolean {
   if (call.type !== 'submit') return true;
   return call.request.type === 'change' && call.request.change.approvers === 'operators';
+}
+
+/**
+ * An operator can neither withdraw a change nor cut its time short. A liar could otherwise break
+ * off ceremony after ceremony, until every honest member had used up its tries at that change.
+ */
+function isBinding({ isOperator }: Caller, call: Call): boolean {
+  return isOperator && call.type === 'submit';
 }
 
 /** Takes the calls of admins and publishers to the member, and brings its answers back. */
@@ -101,6 +113,10 @@ export class ClientCalls {
     const { id } = call;
     const refuse = (error: QuorateError): void =>
       session.channel.send({ type: 'refusal', id, refusal: refusalOf(error) });
+    // A removed member may stay connected, to read the ledger up to its removal and no further.
+    if (session.isOperator && !session.isMember()) {
+      return refuse(new QuorateError('unauthorized', "This key is no longer a member's."));
+    }
     if (call.type === 'generation') {
       const decision = this.#archive.decisionFor(generationIndexKey(call.generation));
       return session.channel.send({ type: 'generation', id, decision: decision ?? null });
@@ -123,7 +139,8 @@ export class ClientCalls {
     if (call.type === 'report') return this.#runner.push(session.key, { type: 'report', ticket });
     this.#offerProof(ticket, entry, call);
     const { request, proof, timeoutMs, patient } = call;
-    const submission = { ticket, request, proof, timeoutMs, patient };
+    const terms = isBinding(session, call) ? bindingTerms : { timeoutMs, patient };
+    const submission = { ticket, request, proof, ...terms };
     return this.#runner.push(session.key, { type: 'submit', ...submission });
   }
 
@@ -159,8 +176,8 @@ export class ClientCalls {
   }
 
   #onClose(session: Session): void {
-    for (const [ticket, { session: owner }] of this.#tickets) {
-      if (owner !== session) continue;
+    for (const [ticket, { session: owner, call }] of this.#tickets) {
+      if (owner !== session || isBinding(owner, call)) continue;
       this.#end(ticket);
       void this.#runner.push(session.key, { type: 'cancel', ticket });
     }

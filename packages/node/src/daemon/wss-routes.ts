@@ -65,7 +65,11 @@ export function routerOf(deps: Dependencies): Router {
       const [route, argument = ''] = path.split(/(?<=.\/)/);
       switch (route) {
         case paths.client: {
-          const caller = { key, isOperator: !isClient(key) };
+          const caller = {
+            key,
+            isOperator: !isClient(key),
+            isMember: (): boolean => isMember(key),
+          };
           return isClient(key) || isMember(key)
             ? (socket) => calls.adopt(caller, socket, allowances.of(key), onError)
             : undefined;

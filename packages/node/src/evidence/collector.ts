@@ -106,6 +106,12 @@ export class EvidenceCollector {
     if (finding) return { outcome: 'contradiction', evidence: finding.id };
     if (epoch <= latest.epoch) return { outcome: 'consistent' };
 
+    if (!findNamespace(ledger(), namespace)) {
+      const alarm = `The quorum key signed epoch ${epoch} of ${namespace}, which was removed before that epoch. Someone holds the key.`;
+      warnSparingly(log, { attestation }, alarm);
+      return { outcome: 'unconfirmed' };
+    }
+
     const key = toHex(encodeEpochStatement(attestation));
     if (this.#unconfirmed.size >= hostLimits.unconfirmedReportsMax && !this.#unconfirmed.has(key)) {
       throw new QuorateError('busy', 'Too many reports await their epochs. Report it again later.');
@@ -120,7 +126,8 @@ export class EvidenceCollector {
   onDecisions(decisions: Decision[]): void {
     const moved = new Set(decisions.map(({ entry }) => epochStatementOf(entry)?.namespace));
     for (const [key, attestation] of [...this.#unconfirmed]) {
-      if (!moved.has(attestation.namespace)) continue;
+      const isRemoved = !findNamespace(this.#deps.ledger(), attestation.namespace);
+      if (!moved.has(attestation.namespace) && !isRemoved) continue;
       this.#unconfirmed.delete(key);
       void this.onReport(attestation);
     }

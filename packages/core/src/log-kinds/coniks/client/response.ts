@@ -33,7 +33,7 @@ export interface ConiksRequest {
 const requestRules: Record<keyof ConiksRequest, Rule> = {
   type: text,
   name: text,
-  key: nullish(bytes),
+  key: { ...nullish(bytes), guess: 'expectKey' },
   epoch: optional(wholeNumber),
   endEpoch: optional(wholeNumber),
 };
