@@ -25,6 +25,6 @@ export async function readCard(path: string): Promise<Card> {
   if (verifyNatively(signature, statement('card', card), card.identityKey)) return card;
   throw new QuorateError(
     'card-invalid',
-    `The card ${path} was edited after "quorate identity" signed it. Ask its owner for the original.`,
+    `The card ${path} was edited after it was signed. Ask its owner for the original, or for a new one from "quorate card".`,
   );
 }

@@ -9,6 +9,7 @@ import {
   unreadable,
   writeVersioned,
 } from '../formats/versioned-file.js';
+import type { AddressOverride } from './addresses-file.js';
 import { decrypt, encrypt, encryptedSchema } from './crypto.js';
 import { privateKeyOf, rawKeyOf, signerOf } from './ed25519.js';
 
@@ -18,6 +19,8 @@ export interface Identity {
   /** Encrypts the shard file. */
   storageKey: Uint8Array;
   tls: { key: string; cert: string };
+  /** From the same folder. They travel with the key, so that every link that it opens obeys them. */
+  addressOverrides?: AddressOverride[];
 }
 
 /** 2^16 takes 64 MiB; with p = 2 it is one of the settings that OWASP gives for scrypt. */

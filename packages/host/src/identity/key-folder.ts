@@ -5,6 +5,8 @@ import { QuorateError } from '@quorate/core';
 import type { Lineage } from '@quorate/protocol';
 import { exists } from '../files/writing.js';
 import { reasonOf } from '../system/errors.js';
+import { readOverrides } from './addresses-file.js';
+import { wrongFolder } from './folder-kind.js';
 import { createIdentity, type Identity, readIdentity } from './identity.js';
 import { readQuorumFile, writeQuorumFile } from './quorum-file.js';
 
@@ -13,8 +15,12 @@ export interface KeyFolder {
   lineage: Lineage;
 }
 
-export function keyFolderPaths(dir: string): { identity: string; quorum: string } {
-  return { identity: join(dir, 'identity.json'), quorum: join(dir, 'quorum.json') };
+export function keyFolderPaths(dir: string): Record<'identity' | 'quorum' | 'addresses', string> {
+  return {
+    identity: join(dir, 'identity.json'),
+    quorum: join(dir, 'quorum.json'),
+    addresses: join(dir, 'addresses.json'),
+  };
 }
 
 /** Refuses a folder with anything in it, so that no key is ever overwritten. */
@@ -37,34 +43,51 @@ export async function createKeyFolder(dir: string, passphrase?: string): Promise
   return createIdentity(keyFolderPaths(dir).identity, passphrase);
 }
 
+/** For a command that takes any folder with a key in it. */
+export async function requireIdentity(dir: string): Promise<void> {
+  if (await exists(keyFolderPaths(dir).identity)) return;
+  const remedy = '"quorate identity" and "quorate keygen" make such folders.';
+  throw await wrongFolder(dir, 'the folder of a node, an admin or a publisher', remedy);
+}
+
+/** Needs no passphrase. */
+export async function readFolderQuorum(dir: string): Promise<Lineage> {
+  const path = keyFolderPaths(dir).quorum;
+  if (await exists(path)) return readQuorumFile(path);
+  throw new QuorateError(
+    'file-unreadable',
+    `${dir} belongs to no quorum yet. Run "quorate join --dir ${dir} --quorum FILE".`,
+  );
+}
+
 export async function readKeyFolder(dir: string, passphrase?: string): Promise<KeyFolder> {
   const paths = keyFolderPaths(dir);
   if (!(await exists(paths.identity))) {
-    throw new QuorateError(
-      'file-unreadable',
-      `${dir} is not an admin folder: it has no identity.json. "quorate init --dir D" makes one at D/admin.`,
-    );
+    const remedy = '"quorate keygen" makes one, and "quorate init --dir D" makes one at D/admin.';
+    throw await wrongFolder(dir, 'an admin folder', remedy);
   }
-  if (!(await exists(paths.quorum))) {
-    throw new QuorateError(
-      'file-unreadable',
-      `${dir} belongs to no quorum yet. Run "quorate join --dir ${dir} --quorum FILE".`,
-    );
-  }
-  return {
-    identity: await readIdentity(paths.identity, passphrase),
-    lineage: await readQuorumFile(paths.quorum),
-  };
+  const lineage = await readFolderQuorum(dir);
+  const identity = await readIdentity(paths.identity, passphrase);
+  const addressOverrides = await readOverrides(paths.addresses);
+  return { identity: { ...identity, addressOverrides }, lineage };
+}
+
+/** A missing or damaged quorum file may be replaced, but one from a newer release may not. */
+export function readQuorumFileIfValid(path: string): Promise<Lineage | undefined> {
+  return readQuorumFile(path).catch((error: QuorateError) => {
+    if (error.code === 'version-unsupported') throw error;
+    return undefined;
+  });
 }
 
 /** Writes a quorum file, unless it would replace a later one. Another quorum's is never replaced. */
 export async function refreshQuorumFile(path: string, lineage: Lineage): Promise<void> {
-  const known = await readQuorumFile(path).catch((error: QuorateError) => {
-    if (error.code === 'version-unsupported') throw error;
-    return undefined;
-  });
+  const known = await readQuorumFileIfValid(path);
   if (known && known.quorum !== lineage.quorum) {
-    throw new QuorateError('usage', `${path} describes another quorum. Use a new folder.`);
+    throw new QuorateError(
+      'usage',
+      `${path} describes another quorum. "quorate join --replace" moves a folder to a new one.`,
+    );
   }
   if (known && known.roster.generation >= lineage.roster.generation) return;
   await writeQuorumFile(path, lineage);

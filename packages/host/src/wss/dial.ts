@@ -2,15 +2,18 @@ import type { TLSSocket } from 'node:tls';
 import { QuorateError } from '@quorate/core';
 import { type Card, newestVersion } from '@quorate/protocol';
 import { WebSocket } from 'ws';
+import { appliesTo } from '../identity/addresses-file.js';
 import type { Identity } from '../identity/identity.js';
 import { connectTo, secure } from '../network/connect.js';
 import { Deadline } from '../network/deadline.js';
 import { proxyFor } from '../network/proxy-settings.js';
 import { codeOf, reasonOf } from '../system/errors.js';
 import { hostLimits } from '../system/limits.js';
+import { paths } from './paths.js';
 import { peerKeyOf, socketOptions, tlsOptions } from './sockets.js';
 import { offerOf, setVersion, versionAnswered } from './versions.js';
 
+const notFound = 404;
 const upgradeRequired = 426;
 
 function mismatch({ name }: Card, version: number, oldestVersion: number): QuorateError {
@@ -47,7 +50,7 @@ function upgraded(socket: WebSocket, peer: Card, oldestVersion: number): Promise
 
 /**
  * Opens a WebSocket to a member, and sends nothing until it has shown the key on its card.
- * The socket comes paused.
+ * The identity's overrides may change the address, but never that key. The socket comes paused.
  */
 export async function dial(
   identity: Identity,
@@ -56,19 +59,21 @@ export async function dial(
   cancel?: AbortSignal,
   oldestVersion = 1,
 ): Promise<WebSocket> {
+  const override = identity.addressOverrides?.find((one) => appliesTo(one, peer));
+  const address = override?.url ?? peer.url;
   const deadline = new Deadline(hostLimits.handshakeMs, cancel);
   const { signal } = deadline;
   let socket: TLSSocket | undefined;
   let isSecure = false;
   try {
-    const url = new URL(peer.url);
+    const url = new URL(address);
     const link = await connectTo(url, proxyFor(url), signal);
     socket = await secure(link, url, { ...tlsOptions, ...identity.tls }, signal);
     if (peerKeyOf(socket) !== peer.identityKey) throw new Error('another key answers there');
     isSecure = true;
     const headers = offerOf(oldestVersion);
     const options = { ...socketOptions, headers, createConnection: () => socket as TLSSocket };
-    return await upgraded(new WebSocket(peer.url + path, options), peer, oldestVersion);
+    return await upgraded(new WebSocket(address + path, options), peer, oldestVersion);
   } catch (error) {
     socket?.destroy();
     if (error instanceof QuorateError) throw error;
@@ -77,9 +82,15 @@ export async function dial(
       const message = `${peer.name} hung up: it does not know the key ${identity.signer.publicKey}.`;
       throw new QuorateError('unauthorized', message, [peer.name]);
     }
-    const message = `${peer.name} at ${peer.url}: ${reasonOf(error)}.`;
     // The cause is the HTTP status, where there was one.
     const { cause } = error as Error;
+    // A member hangs up on a stranger, so a key that it knows, and not as a client's, is a node's.
+    if (cause === notFound && path === paths.client) {
+      const message = `${peer.name} answered ${notFound}: the key in this folder is a node's, and not an admin's or a publisher's.`;
+      throw new QuorateError('unauthorized', message, [peer.name]);
+    }
+    const note = override ? ` (from addresses.json, in place of ${peer.url})` : '';
+    const message = `${peer.name} at ${address}${note}: ${reasonOf(error)}.`;
     throw Object.assign(new QuorateError('unreachable', message, [peer.name]), { cause });
   } finally {
     deadline.clear();

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type CurveInUse, useFastestCurve } from '@quorate/host/curve';
 import { exists } from '@quorate/host/files';
+import { overridesInUse } from '@quorate/host/identity';
 import { withLog } from '@quorate/host/logging';
 import { memberWithKey } from '@quorate/protocol';
 import type { Logger } from 'pino';
@@ -48,6 +49,17 @@ function announce(log: Logger, folder: NodeFolder, hasShard: boolean, curve: Cur
   }
   if (!self && !former.some(({ identityKey, removed }) => removed && identityKey === ownKey)) {
     log.info('Not a member yet: waiting to be enrolled with "quorate member add".');
+  }
+}
+
+function announceOverrides(log: Logger, { identity, lineage }: NodeFolder): void {
+  const inUse = overridesInUse(identity.addressOverrides, lineage.roster.members);
+  for (const override of identity.addressOverrides ?? []) {
+    const { name, url, rosterUrl } = override;
+    const message = inUse.includes(override)
+      ? `addresses.json puts ${name} at ${url}, in place of ${rosterUrl}.`
+      : `The address of ${name} in addresses.json has lapsed. "quorate address remove" removes it.`;
+    log.info({ peer: name, url, rosterUrl }, message);
   }
 }
 
@@ -102,6 +114,7 @@ async function keepServing(options: NodeOptions, resources: ProcessResources): P
       rebuild: (place, found) => rebuild(log, place, found, signal),
     });
     log.level = options.logLevel ?? folder.config.logLevel;
+    announceOverrides(log, folder);
     damage = await serve(folder, resources, curve, signal);
   } while (damage);
 }

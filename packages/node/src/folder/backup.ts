@@ -14,10 +14,12 @@ import {
 } from '@quorate/host/files';
 import { type Format, readVersioned, writeVersioned } from '@quorate/host/formats';
 import {
+  folderKindOf,
   makeEmptyFolder,
   readPublicKey,
   readQuorumFile,
   writeQuorumFile,
+  wrongFolder,
 } from '@quorate/host/identity';
 import {
   type Decision,
@@ -64,6 +66,10 @@ async function copyParts(from: string, to: string, withShard: boolean): Promise<
     ...(withShard ? (['shards'] as const) : []),
   ] as const) {
     await replaceFile(target[part], await readTextFile(source[part]), secretMode);
+  }
+  for (const part of ['addresses', 'left'] as const) {
+    if (await exists(source[part]))
+      await replaceFile(target[part], await readTextFile(source[part]));
   }
   if (!(await exists(source.evidence))) return;
   await cp(source.evidence, target.evidence, {
@@ -134,6 +140,10 @@ async function rebuildLedger(backup: string, store: Store, genesis: Ledger): Pro
 
 /** Without a shard in the backup, the folder is left for `repair` to complete. */
 export async function restore(backup: string, dir: string): Promise<Manifest> {
+  // One that has lost only its manifest looks like a node's folder, and reading names the loss.
+  if ((await folderKindOf(backup)) !== 'backup' && !(await exists(join(backup, ledgerFile)))) {
+    throw await wrongFolder(backup, 'a backup', '"quorate backup" makes one.');
+  }
   const manifest = await readVersioned(join(backup, manifestFile), manifestFormat);
   const lineage = await readQuorumFile(pathsIn(backup).quorum);
   const owner = await readPublicKey(pathsIn(backup).identity);

@@ -2,7 +2,18 @@ import { join } from 'node:path';
 import { keyFolderPaths } from '@quorate/host/identity';
 
 export type Part =
-  'identity' | 'quorum' | 'config' | 'card' | 'shards' | 'ledger' | 'votes' | 'spool' | 'evidence';
+  | 'identity'
+  | 'quorum'
+  | 'config'
+  | 'card'
+  | 'shards'
+  | 'ledger'
+  | 'votes'
+  | 'spool'
+  | 'evidence'
+  | 'addresses'
+  | 'former'
+  | 'left';
 
 export function pathsIn(dir: string): Record<Part, string> {
   return {
@@ -14,5 +25,7 @@ export function pathsIn(dir: string): Record<Part, string> {
     votes: join(dir, 'votes.json'),
     spool: join(dir, 'spool'),
     evidence: join(dir, 'evidence'),
+    former: join(dir, 'former'),
+    left: join(dir, 'left.json'),
   };
 }

@@ -3,12 +3,15 @@ import { custodyOf } from '@quorate/core/custody';
 import { exists } from '@quorate/host/files';
 import {
   createKeyFolder,
+  folderKindOf,
   type Identity,
   type KeyFolder,
   readIdentity,
+  readOverrides,
   readQuorumFile,
   refreshQuorumFile,
   writeCard,
+  wrongFolder,
 } from '@quorate/host/identity';
 import { codeOf } from '@quorate/host/system';
 import {
@@ -22,8 +25,10 @@ import { StoreDamage } from '../store/damage.js';
 import type { StorePlace } from '../store/database.js';
 import { finishRebuild } from '../store/rebuild.js';
 import { Store } from '../store/store.js';
-import { type Config, listenerFor, readConfig, writeConfig } from './config.js';
+import { type Config, readConfig, writeConfig } from './config.js';
+import { refuseHalfMoved } from './former-quorums.js';
 import { type Part, pathsIn } from './layout.js';
+import { listenersFor } from './own-card.js';
 import { readShards, shredUnfinishedWrites, writeShards } from './shard-file.js';
 
 export interface NodeFolder extends KeyFolder {
@@ -48,10 +53,7 @@ export async function createNodeFolder(
   const identityKey = identity.signer.publicKey;
   const card = { ...address, identityKey };
   await writeCard(paths.card, card, identity.signer);
-  await writeConfig(paths.config, {
-    listen: listenerFor(address.url),
-    http: address.httpUrl === null ? null : listenerFor(address.httpUrl),
-  });
+  await writeConfig(paths.config, listenersFor(address));
   return { card, identity };
 }
 
@@ -67,7 +69,7 @@ export async function joinQuorum(
   await refreshQuorumFile(paths.quorum, lineage);
 }
 
-async function makeMissingState(
+export async function makeMissingState(
   dir: string,
   identity: Identity,
   lineage: Lineage,
@@ -89,8 +91,8 @@ async function makeMissingState(
 /** Makes an empty ledger or shard file where one is missing, and says which. */
 export async function repairNodeFolder(dir: string, passphrase?: string): Promise<Part[]> {
   const paths = pathsIn(dir);
-  await finishRebuild(paths.ledger);
   await requireParts(dir, ['identity', 'config', 'quorum']);
+  await finishRebuild(paths.ledger);
   const identity = await readIdentity(paths.identity, passphrase);
   return makeMissingState(dir, identity, await readQuorumFile(paths.quorum), []);
 }
@@ -112,19 +114,25 @@ function remedyFor(dir: string, part: Part): string {
       return `Restore it, or with no such file in place ${repair}, start the node and have the admins run "quorate reshard".`;
     case 'ledger':
       return `Restore it, or ${repair}; the node then catches up. Without its votes.json it will have forgotten its last votes, and counts as a fault until two more ballots are decided.`;
+    case 'addresses':
+      return 'Correct it, or remove it and run "quorate address set" again.';
     default:
       return 'Restore or correct it; docs/operating.md shows its fields.';
   }
 }
 
-async function requireParts(dir: string, parts: Part[]): Promise<void> {
+export function notANodeFolder(dir: string): Promise<QuorateError> {
+  return wrongFolder(
+    dir,
+    'a node folder',
+    '"quorate identity" and "quorate init" make node folders.',
+  );
+}
+
+export async function requireParts(dir: string, parts: Part[]): Promise<void> {
   const paths = pathsIn(dir);
-  if (!(await exists(paths.identity)) && !(await exists(paths.config))) {
-    throw new QuorateError(
-      'file-unreadable',
-      `${dir} is not a node folder. Make one with "quorate init" or "quorate identity".`,
-    );
-  }
+  if ((await folderKindOf(dir)) !== 'node') throw await notANodeFolder(dir);
+  await refuseHalfMoved(dir);
   for (const part of parts) {
     if (await exists(paths[part])) continue;
     throw new QuorateError('folder-damaged', `${paths[part]} is missing. ${remedyFor(dir, part)}`);
@@ -194,10 +202,14 @@ export async function openNodeFolder(
   healing?: Healing,
 ): Promise<NodeFolder> {
   const paths = pathsIn(dir);
+  await requireParts(dir, ['identity', 'config', 'quorum', 'shards']);
   await finishRebuild(paths.ledger);
-  await requireParts(dir, ['identity', 'config', 'quorum', 'shards', 'ledger']);
+  await requireParts(dir, ['ledger']);
   const config = await readPart(dir, 'config', readConfig);
-  const identity = await readPart(dir, 'identity', (path) => readIdentity(path, passphrase));
+  const identity = {
+    ...(await readPart(dir, 'identity', (path) => readIdentity(path, passphrase))),
+    addressOverrides: await readPart(dir, 'addresses', readOverrides),
+  };
   const lineage = await readPart(dir, 'quorum', readQuorumFile);
   const store = await openStore(storePlaceIn(dir, identity.signer.publicKey, lineage), healing);
   try {

@@ -1,21 +1,23 @@
 import { memberReader, type Reader, stateReader } from '@quorate/client/documents';
 import { QuorateError } from '@quorate/core';
-import { readCard, readIdentity } from '@quorate/host/identity';
+import { readIdentity } from '@quorate/host/identity';
 import { EvidenceStore } from '../evidence/evidence-store.js';
 import { readConfig } from './config.js';
 import { pathsIn } from './layout.js';
 import { openNodeFolder } from './node-folder.js';
 
-/** A running node lets its own key read, on the address where it listens. */
-async function liveReader(dir: string, passphrase: string | undefined): Promise<Reader> {
+/**
+ * A running node lets its own key read, on the address where it listens. This takes no lock, and
+ * heeds neither the card nor an override, which say where others find the node.
+ */
+export async function liveReader(dir: string, passphrase: string | undefined): Promise<Reader> {
   const paths = pathsIn(dir);
   const { host, port } = (await readConfig(paths.config)).listen;
   const local = { '0.0.0.0': '127.0.0.1', '::': '::1' }[host] ?? host;
   const url = `wss://${local.includes(':') ? `[${local}]` : local}:${port}`;
-  return memberReader(await readIdentity(paths.identity, passphrase), {
-    ...(await readCard(paths.card)),
-    url,
-  });
+  const identity = await readIdentity(paths.identity, passphrase);
+  const identityKey = identity.signer.publicKey;
+  return memberReader(identity, { name: dir, url, httpUrl: null, identityKey });
 }
 
 /** Lends the public documents of a node's folder, whether the node is running or not. */

@@ -1,0 +1,159 @@
+// `quorate join`: gives a folder its quorum, a newer file of that quorum, or another quorum.
+import { type Hex, QuorateError } from '@quorate/core';
+import { exists } from '@quorate/host/files';
+import {
+  folderKindOf,
+  type Identity,
+  readIdentity,
+  readQuorumFileIfValid,
+  requireIdentity,
+  writeQuorumFile,
+} from '@quorate/host/identity';
+import { whileLocked } from '@quorate/host/level';
+import { type Lineage, memberWithKey } from '@quorate/protocol';
+import { finishRebuild } from '../store/rebuild.js';
+import { bringBack, mendInterruptedMove, setAside, whileMoving } from './former-quorums.js';
+import { pathsIn } from './layout.js';
+import { makeMissingState, notANodeFolder, storePlaceIn } from './node-folder.js';
+import { markVotesLost, quorumOfVotes, quorumsLeftBy, recordLeaving } from './past-votes.js';
+import { readShards, shredUnfinishedWrites } from './shard-file.js';
+
+export interface JoinOptions {
+  passphrase?: string | undefined;
+  /** Lets the folder leave another quorum. */
+  replace?: boolean | undefined;
+  /** The id of that quorum, without which a node that holds a shard stays. */
+  leave?: Hex | undefined;
+}
+
+interface Left {
+  quorum: Hex;
+  keptIn: string;
+  hasShard: boolean;
+}
+
+export interface Joined {
+  left: Left | null;
+  /** The folder had left this quorum, and has back what was set aside then. */
+  resumed: boolean;
+  /** The node had left this quorum, and its votes are gone. */
+  abstains: boolean;
+}
+
+/** A shard file that cannot be read may hold one. */
+async function mayHoldShard(dir: string, node: Identity): Promise<boolean> {
+  const path = pathsIn(dir).shards;
+  if (!(await exists(path))) return false;
+  return readShards(path, node).then(
+    (shards) => shards.length > 0,
+    () => true,
+  );
+}
+
+async function leaveAsNode(
+  dir: string,
+  node: Identity,
+  quorum: Hex,
+  { leave }: JoinOptions,
+): Promise<Left> {
+  const paths = pathsIn(dir);
+  const work = async (): Promise<Left> => {
+    const hasShard = await mayHoldShard(dir, node);
+    if (hasShard && leave === undefined) {
+      throw new QuorateError(
+        'usage',
+        `${dir} holds a shard of the key of quorum ${quorum}, which may depend on it. Make sure that the new file is the right one. To leave all the same, add --leave ${quorum}.`,
+      );
+    }
+    await shredUnfinishedWrites(paths.shards);
+    await recordLeaving(dir, quorum);
+    return { quorum, keptIn: await setAside(dir, quorum), hasShard };
+  };
+  await finishRebuild(paths.ledger);
+  // A running node holds this lock.
+  return (await exists(paths.ledger)) ? whileLocked(paths.ledger, work) : work();
+}
+
+async function leaveQuorum(
+  dir: string,
+  node: Identity | undefined,
+  quorum: Hex,
+  options: JoinOptions,
+): Promise<Left> {
+  const belongs = `${dir} belongs to another quorum, ${quorum}.`;
+  const kind = await folderKindOf(dir);
+  if (kind === 'backup') throw await notANodeFolder(dir);
+  if (kind === 'directory') {
+    const reason =
+      "A key directory cannot leave it, since its users have pinned that quorum's key.";
+    throw new QuorateError('usage', `${belongs} ${reason}`);
+  }
+  if (!options.replace) {
+    const remedy = `If that one is the mistake, run "quorate join" again with --replace. The folder keeps its identity, and the rest is set aside.`;
+    throw new QuorateError('usage', `${belongs} ${remedy}`);
+  }
+  if (options.leave !== undefined && options.leave !== quorum) {
+    throw new QuorateError('usage', `${belongs} That is not the one that --leave names.`);
+  }
+  if (node) return leaveAsNode(dir, node, quorum, options);
+  return { quorum, keptIn: await setAside(dir, quorum), hasShard: false };
+}
+
+/** Whether its quorum file was put there by hand, or by `genesis --out`, and the node never ran. */
+async function hasOnlyTheFile(dir: string, ownKey: Hex, { roster }: Lineage): Promise<boolean> {
+  const { ledger, shards, votes } = pathsIn(dir);
+  if (roster.key && memberWithKey(roster, ownKey)) return false;
+  return !(await Promise.all([ledger, shards, votes].map(exists))).includes(true);
+}
+
+/** Returns whether the node must abstain. */
+async function equipNode(dir: string, node: Identity, lineage: Lineage): Promise<boolean> {
+  const { ledger, votes } = pathsIn(dir);
+  const hasVotes = (await exists(ledger)) || (await exists(votes));
+  const hasLostVotes = !hasVotes && (await quorumsLeftBy(dir)).includes(lineage.quorum);
+  if (hasLostVotes) await markVotesLost(storePlaceIn(dir, node.signer.publicKey, lineage));
+  await makeMissingState(dir, node, lineage, []);
+  return hasLostVotes;
+}
+
+async function join(
+  dir: string,
+  node: Identity | undefined,
+  lineage: Lineage,
+  options: JoinOptions,
+): Promise<Joined> {
+  const path = pathsIn(dir).quorum;
+  await mendInterruptedMove(dir);
+  // The votes have the last word, since a quorum file may be lost, or be swapped by hand.
+  const present = (await quorumOfVotes(dir)) ?? (await readQuorumFileIfValid(path))?.quorum;
+  const isInOther = present !== undefined && present !== lineage.quorum;
+  const left = isInOther ? await leaveQuorum(dir, node, present, options) : null;
+  const resumed = present !== lineage.quorum && (await bringBack(dir, lineage.quorum));
+
+  const known = await readQuorumFileIfValid(path);
+  // Parts that a node has lost while it belonged here are for `repair`, which says what follows.
+  const isArriving =
+    node &&
+    (resumed ||
+      !(await exists(path)) ||
+      (known && (await hasOnlyTheFile(dir, node.signer.publicKey, known))));
+  const abstains = isArriving ? await equipNode(dir, node, lineage) : false;
+  const isUpToDate =
+    known?.quorum === lineage.quorum && known.roster.generation >= lineage.roster.generation;
+  if (!isUpToDate) await writeQuorumFile(path, lineage);
+  return { left, resumed, abstains };
+}
+
+/** Deletes nothing. After a crash, running it again finishes the work. */
+export async function joinFolder(
+  dir: string,
+  lineage: Lineage,
+  options: JoinOptions,
+): Promise<Joined> {
+  const paths = pathsIn(dir);
+  await requireIdentity(dir);
+  const isNode = (await folderKindOf(dir)) === 'node';
+  const node = isNode ? await readIdentity(paths.identity, options.passphrase) : undefined;
+  const work = (): Promise<Joined> => join(dir, node, lineage, options);
+  return options.replace || (await exists(paths.former)) ? whileMoving(dir, work) : work();
+}

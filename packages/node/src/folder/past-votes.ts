@@ -1,0 +1,53 @@
+// In which quorums a node may have voted, so that it never starts afresh in one of them unawares.
+import type { Hex } from '@quorate/core';
+import { exists } from '@quorate/host/files';
+import { type Format, readVersioned, writeVersioned } from '@quorate/host/formats';
+import { salvage } from '@quorate/host/level';
+import { field, freshVoting, unknownHeight } from '@quorate/protocol';
+import { z } from 'zod';
+import { ownerOf, parseValue, type StorePlace } from '../store/database.js';
+import { readVoteFile, VoteFile } from '../store/vote-file.js';
+import { pathsIn } from './layout.js';
+
+/** It lies outside `former/`, so that it outlives the removal of that, and goes into backups. */
+const leftFormat: Format<{ quorums: Hex[] }> = {
+  name: 'quorate-left',
+  version: 1,
+  title: 'list of quorums that were left',
+  schema: z.strictObject({ quorums: z.array(field.hex32) }),
+};
+
+export async function quorumsLeftBy(dir: string): Promise<Hex[]> {
+  const path = pathsIn(dir).left;
+  return (await exists(path)) ? (await readVersioned(path, leftFormat)).quorums : [];
+}
+
+export async function recordLeaving(dir: string, quorum: Hex): Promise<void> {
+  const quorums = [...new Set([...(await quorumsLeftBy(dir)), quorum])];
+  await writeVersioned(pathsIn(dir).left, leftFormat, { quorums });
+}
+
+/** The store that is next made there abstains, as one does whose votes were damaged. */
+export function markVotesLost(place: StorePlace): Promise<void> {
+  return VoteFile.replace(place.votesPath, {
+    mark: { owner: ownerOf(place), writes: 0, reached: 0 },
+    voting: freshVoting(unknownHeight),
+    votingHeight: unknownHeight,
+  });
+}
+
+/**
+ * The quorum of the votes and the ledger, whatever `quorum.json` says. The files are only read,
+ * since a node may be running, and since opening a damaged store would hide the damage.
+ */
+export async function quorumOfVotes(dir: string): Promise<Hex | undefined> {
+  const paths = pathsIn(dir);
+  const copy = await readVoteFile(paths.votes);
+  if (typeof copy !== 'string') return field.hex32.safeParse(copy.mark.owner.split(' ')[1]).data;
+  if (!(await exists(paths.ledger))) return undefined;
+  for await (const puts of salvage(paths.ledger)) {
+    const ledger = parseValue(new Map(puts).get('ledger'), z.object({ quorum: field.hex32 }));
+    if (ledger) return ledger.quorum;
+  }
+  return undefined;
+}
