@@ -8,22 +8,13 @@ import {
   changePassphrase,
   createKeyFolder,
   readCard,
-  readIdentity,
-  readPublicKey,
   readQuorumFile,
-  refreshQuorumFile,
+  requireIdentity,
   summaryOf,
   verifyNatively,
   writeQuorumFile,
 } from '@quorate/host/identity';
-import {
-  createLocalQuorum,
-  createNodeFolder,
-  joinQuorum,
-  pathsIn,
-  repairNodeFolder,
-  resumeVoting,
-} from '@quorate/node/folder';
+import { createLocalQuorum, pathsIn, repairNodeFolder, resumeVoting } from '@quorate/node/folder';
 import {
   checkSize,
   describeIssue,
@@ -36,7 +27,8 @@ import { passphraseOf, readPassphraseFile } from '../flags/passphrase.js';
 import type { FolderOptions } from '../flags/shared.js';
 import { usage } from '../flags/values.js';
 import { describeStrength, schemeNotes } from '../quorum/describe.js';
-import { type OutputOptions, print, table } from '../terminal/output.js';
+import { describeTerms, doubtsAboutUrls, termsOf } from '../quorum/terms.js';
+import { type OutputOptions, print, table, warn } from '../terminal/output.js';
 
 interface FoundingOptions {
   scheme: Scheme;
@@ -83,27 +75,6 @@ export async function init(
   ]);
 }
 
-export async function identity(
-  options: FolderOptions & { name: string; url: string; httpPort?: number; quorum?: string },
-): Promise<void> {
-  const { dir, name, url, httpPort } = options;
-  const { hostname, port } = new URL(url);
-  if (httpPort === Number(port)) throw usage('--http-port must differ from the port of --url.');
-  // Read first, so that a bad quorum file leaves no half-made folder.
-  const lineage = options.quorum === undefined ? undefined : await readQuorumFile(options.quorum);
-  const httpUrl = httpPort ? new URL(`http://${hostname}:${httpPort}`).origin : null;
-  const made = await createNodeFolder(dir, { name, url, httpUrl }, await passphraseOf(options));
-  if (lineage) await joinQuorum(dir, made.identity, lineage);
-  const cardFile = pathsIn(dir).card;
-  print(options, { ...made.card, cardFile }, [
-    `Made ${name} in ${dir}. Identity key: ${made.card.identityKey}`,
-    `Hand the admins ${cardFile}, and nothing else from this folder.`,
-    lineage
-      ? `Start it with "quorate node --dir ${dir}"; it waits to be enrolled.`
-      : `With their quorum file, run "quorate join --dir ${dir} --quorum FILE".`,
-  ]);
-}
-
 export async function keygen(options: FolderOptions & { quorum?: string }): Promise<void> {
   const { dir } = options;
   const lineage = options.quorum === undefined ? undefined : await readQuorumFile(options.quorum);
@@ -128,37 +99,19 @@ export async function genesis(
   });
   if (!parsed.success) throw usage(`The genesis is not valid: ${describeIssue(parsed.error)}.`);
   const lineage = new Lineage(parsed.data, [], verifyNatively);
-  if (await exists(out)) throw usage(`${out} exists already. Choose another name for --out.`);
+  if (await exists(out)) {
+    throw usage(
+      `${out} exists already. Choose another name for --out. Every genesis founds another quorum, so whoever joined the earlier one will need "quorate join --replace".`,
+    );
+  }
   await writeQuorumFile(out, lineage);
-  print(options, summaryOf(lineage), [
-    `Wrote ${out}: ${describeStrength(roster)}.`,
-    `Quorum id: ${lineage.quorum}`,
-    schemeNotes[scheme],
+  print(options, termsOf(lineage), [
+    `Wrote ${out}. Quorum id: ${lineage.quorum}`,
+    '',
+    ...describeTerms(lineage),
     `Each operator and admin runs "quorate join". When all nodes run, an admin runs "quorate setup-key".`,
   ]);
-}
-
-export async function join(options: FolderOptions & { quorum: string }): Promise<void> {
-  const { dir } = options;
-  const paths = pathsIn(dir);
-  const lineage = await readQuorumFile(options.quorum);
-  const ownKey = await readPublicKey(paths.identity);
-  if (await exists(paths.config)) {
-    await joinQuorum(dir, await readIdentity(paths.identity, await passphraseOf(options)), lineage);
-  } else {
-    await refreshQuorumFile(paths.quorum, lineage);
-  }
-  const { members, admins, scheme } = lineage.roster;
-  const mark = (key: string): string => (key === ownKey ? '(this folder)' : '');
-  print(options, summaryOf(lineage), [
-    `${dir} now belongs to quorum ${lineage.quorum}`,
-    'Compare that id with the other operators, over a channel that you trust.',
-    ...table([
-      ...members.map(({ name, identityKey }) => [name, identityKey, mark(identityKey)]),
-      ...admins.keys.map((key) => ['admin', key, mark(key)]),
-    ]),
-    schemeNotes[scheme],
-  ]);
+  for (const doubt of doubtsAboutUrls(members)) warn(doubt);
 }
 
 export async function repair(options: FolderOptions & { resumeVoting?: boolean }): Promise<void> {
@@ -185,6 +138,7 @@ export async function passphrase(
 ): Promise<void> {
   const { dir, newPassphraseFile, remove } = options;
   if (!newPassphraseFile && !remove) throw usage('Give --new-passphrase-file or --remove.');
+  await requireIdentity(dir);
   const next = newPassphraseFile ? await readPassphraseFile(newPassphraseFile) : undefined;
   await changePassphrase(pathsIn(dir).identity, await passphraseOf(options), next);
   print(options, { encrypted: !remove }, [

@@ -1,4 +1,5 @@
 import { logKindOf, QuorateError } from '@quorate/core';
+import { folderKindOf, overridesInUse } from '@quorate/host/identity';
 import {
   type Card,
   type Namespace,
@@ -10,6 +11,7 @@ import type { QuorumOptions } from '../flags/shared.js';
 import { describeConcerns, selfReportOf } from '../quorum/concerns.js';
 import { type Connection, connected } from '../quorum/connection.js';
 import { describeStrength, strengthOf } from '../quorum/describe.js';
+import { describeOverride } from '../quorum/terms.js';
 import { exitCodes, reportError } from '../terminal/exit.js';
 import { counted, print, table } from '../terminal/output.js';
 
@@ -78,7 +80,15 @@ export function flagMissingQuorum(connection: Connection): void {
   process.exitCode = exitCodes.unreachable;
 }
 
-export function status(options: QuorumOptions): Promise<void> {
+export async function status(options: QuorumOptions): Promise<void> {
+  const kind = await folderKindOf(options.admin);
+  if (options.dir === undefined && kind !== 'node' && kind !== 'backup')
+    return quorumStatus(options);
+  // Loaded only now, since it brings the store's native code with it.
+  return (await import('./node-status.js')).nodeStatus(options.admin, options);
+}
+
+function quorumStatus(options: QuorumOptions): Promise<void> {
   return connected(options, async (connection) => {
     const { identity, lineage, report, via } = connection;
     const { key, scheme, generation, admins } = lineage.roster;
@@ -124,6 +134,7 @@ export function status(options: QuorumOptions): Promise<void> {
       ]),
       '',
       ...memberTable(members),
+      ...overridesInUse(identity.addressOverrides, members).map(describeOverride),
       '',
       ...namespaceTable(report.namespaces),
       ...(concernLines.length > 0 ? ['', ...concernLines] : []),

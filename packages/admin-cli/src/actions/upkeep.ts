@@ -1,4 +1,12 @@
-import { backUp, pathsIn, readConfig, repairNodeFolder, restore } from '@quorate/node/folder';
+import { folderKindOf } from '@quorate/host/identity';
+import {
+  backUp,
+  notANodeFolder,
+  pathsIn,
+  readConfig,
+  repairNodeFolder,
+  restore,
+} from '@quorate/node/folder';
 import { passphraseOf } from '../flags/passphrase.js';
 import type { FolderOptions } from '../flags/shared.js';
 import { print, withProgress } from '../terminal/output.js';
@@ -28,6 +36,8 @@ export async function restoreNode(from: string, options: FolderOptions): Promise
 }
 
 export async function checkConfig(options: FolderOptions): Promise<void> {
+  const kind = await folderKindOf(options.dir);
+  if (kind !== 'node' && kind !== 'backup') throw await notANodeFolder(options.dir);
   const path = pathsIn(options.dir).config;
   const config = await readConfig(path);
   print(options, config, [`${path} is valid. With its defaults:`, JSON.stringify(config, null, 2)]);

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { command, withJson, withQuorum } from '../flags/shared.js';
+import { command, orAsOperator, withJson, withQuorum } from '../flags/shared.js';
 import { hex32, namespaceName } from '../flags/values.js';
 import { kinds } from '../log-kinds/index.js';
 import { addNamespaceCommands } from './namespaces.js';
@@ -7,13 +7,15 @@ import { addNamespaceCommands } from './namespaces.js';
 const helpTexts = Object.values(kinds).map(({ help }) => help);
 
 export function addAuditCommands(program: Command): void {
-  withQuorum(
-    command(
-      program,
-      'status',
-      'show the quorum and its members',
-      'quorate status --admin cluster/admin',
-    ),
+  const status = command(
+    program,
+    'status',
+    'show the quorum and its members, or the health of your own node',
+    'quorate status --admin cluster/admin\n  quorate status --dir cluster/node-1',
+  );
+  orAsOperator(
+    withQuorum(status),
+    "a node's folder: exits with 0 if the node is healthy, 1 if not, and 3 if it is stopped or has no quorum",
   ).action(async (options) => (await import('../actions/status.js')).status(options));
 
   addNamespaceCommands(program);

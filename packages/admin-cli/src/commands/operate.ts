@@ -1,11 +1,12 @@
 import { type Command, Option } from 'commander';
 import { command, withFolder, withJson, withPassphrase } from '../flags/shared.js';
-import { hex32, trimmed } from '../flags/values.js';
+import { hex32, listOf, memberName, trimmed } from '../flags/values.js';
 import { ignoreStraySignals } from '../terminal/signals.js';
 
 const ledgerActions = () => import('../actions/ledger.js');
 const evidence = () => import('../actions/evidence.js');
 const upkeep = () => import('../actions/upkeep.js');
+const addresses = () => import('../actions/addresses.js');
 
 /** For commands that read public documents, and check them against a quorum file. */
 function withTrustedQuorum(command: Command): Command {
@@ -66,8 +67,36 @@ function addEvidenceCommands(program: Command): void {
   ).action(async (file, options) => (await evidence()).verify(file, options));
 }
 
+function addAddressCommands(program: Command): void {
+  const group = command(
+    program,
+    'address',
+    'reach members at other addresses than the roster gives',
+    'quorate address list --dir east',
+  );
+  const inFolder = (form: string, summary: string, example: string): Command =>
+    withJson(command(group, form, summary, example)).requiredOption(
+      '--dir <dir>',
+      "a node's, an admin's, a publisher's or a directory's folder",
+    );
+  inFolder(
+    'set',
+    'dial members at these URLs, until the roster gives them new ones',
+    'quorate address set north wss://192.0.2.1:7400 south wss://192.0.2.2:7400 --dir east',
+  )
+    .argument('<name url...>', "one or more pairs of a member's name and its new URL")
+    .action(async (words, options) => (await addresses()).set(words, options));
+  inFolder('list', "show the folder's overrides", 'quorate address list --dir east').action(
+    async (options) => (await addresses()).list(options),
+  );
+  inFolder('remove', 'go by the roster again', 'quorate address remove north south --dir east')
+    .argument('<name...>', 'the members', listOf(memberName))
+    .action(async (names, options) => (await addresses()).remove(names, options));
+}
+
 export function addOperatingCommands(program: Command): void {
   addEvidenceCommands(program);
+  addAddressCommands(program);
 
   const ledger = command(
     program,

@@ -12,6 +12,7 @@ import { hex32, listOf, memberName, originOf, wholeNumber } from '../flags/value
 import { runService } from '../terminal/signals.js';
 
 const actions = () => import('../actions/folders.js');
+const cardActions = () => import('../actions/card.js');
 
 export function addLocalCommands(program: Command): void {
   command(program, 'demo', 'watch a throwaway quorum sign, refuse and survive', 'quorate demo')
@@ -57,7 +58,20 @@ export function addOperatorCommands(program: Command): void {
     .requiredOption('--url <url>', 'where other members reach it', originOf('--url', 'wss:'))
     .option('--http-port <port>', 'serve the read API there', wholeNumber('--http-port', 1, 65535))
     .option('--quorum <file>', 'the quorum to join; founders run "quorate join" later')
-    .action(async (options) => (await actions()).identity(options));
+    .action(async (options) => (await cardActions()).identity(options));
+
+  const card = command(
+    program,
+    'card',
+    "correct a node's card, and keep its identity",
+    'quorate card --dir east --url wss://east.example.org:7400 --http-port 7401',
+  );
+  withFolder(card, "the node's folder")
+    .option('--name <name>', "the member's name", memberName)
+    .option('--url <url>', 'where other members reach it', originOf('--url', 'wss:'))
+    .option('--http-port <port>', 'serve the read API there', wholeNumber('--http-port', 1, 65535))
+    .option('--no-http-port', 'serve no read API')
+    .action(async (options) => (await cardActions()).card(options));
 
   const keygen = command(
     program,
@@ -100,7 +114,13 @@ export function addOperatorCommands(program: Command): void {
   );
   withFolder(join, 'the folder')
     .requiredOption('--quorum <file>', 'the quorum file')
-    .action(async (options) => (await actions()).join(options));
+    .option('--replace', "leave the folder's present quorum, and set aside what it holds for that")
+    .option(
+      '--leave <id>',
+      "with --replace, for a node that holds a shard: that quorum's id",
+      hex32('--leave'),
+    )
+    .action(async (options) => (await import('../actions/join.js')).join(options));
 
   const repair = command(
     program,

@@ -1,6 +1,6 @@
 // What each member says of its own version and health. The concerns are those behind that node's /healthz and page.
 import { addAbortSignal } from 'node:stream';
-import { memberReader } from '@quorate/client/documents';
+import { memberReader, type Reader } from '@quorate/client/documents';
 import { QuorateError } from '@quorate/core';
 import { parseJson, readText } from '@quorate/host/files';
 import type { Identity } from '@quorate/host/identity';
@@ -14,7 +14,7 @@ const answerBytesMax = 4 * 2 ** 20;
 /** It comes from a member that may lie, and goes to a terminal. */
 const text = z.string().transform((value) => value.slice(0, 1000).replace(/\p{Cc}/gu, ' '));
 
-const concernSchema = z.object({
+export const concernSchema = z.object({
   code: text,
   severity: text,
   subject: text.nullable(),
@@ -35,22 +35,31 @@ export interface SelfReport {
   concerns: Concern[] | null;
 }
 
+/** Undefined from the first release, which alone lacks this document. */
+export async function readStatus(reader: Reader, timeoutMs: number = answerMs): Promise<unknown> {
+  const stream = await reader.open('status');
+  if (!stream) return undefined;
+  addAbortSignal(AbortSignal.timeout(timeoutMs), stream);
+  return parseJson(await readText(stream, reader.name, answerBytesMax), reader.name);
+}
+
 /** Undefined for a member that does not answer. */
 export async function selfReportOf(
   identity: Identity,
   member: Card,
 ): Promise<SelfReport | undefined> {
   try {
-    const stream = await memberReader(identity, member).open('status');
-    // Only the first release lacks this document.
-    if (!stream) return { version: 1, rules: 1, concerns: null };
-    addAbortSignal(AbortSignal.timeout(answerMs), stream);
-    const json = parseJson(await readText(stream, member.name, answerBytesMax), member.name);
+    const json = await readStatus(memberReader(identity, member));
+    if (json === undefined) return { version: 1, rules: 1, concerns: null };
     return selfReportSchema.safeParse(json).data;
   } catch (error) {
     if (error instanceof QuorateError) return undefined;
     throw error;
   }
+}
+
+export function describeConcern({ severity, code, message }: Concern): string {
+  return `${severity} [${code}]: ${message}`;
 }
 
 /** Problems first. What several members say alike takes one line. */
@@ -59,8 +68,8 @@ export function describeConcerns(
 ): string[] {
   const sayers = new Map<string, string[]>();
   for (const { name, concerns } of members) {
-    for (const { severity, code, message } of concerns?.slice(0, shownPerMemberMax) ?? []) {
-      const line = `${severity} [${code}]: ${message}`;
+    for (const concern of concerns?.slice(0, shownPerMemberMax) ?? []) {
+      const line = describeConcern(concern);
       sayers.set(line, [...(sayers.get(line) ?? []), name]);
     }
   }

@@ -4,7 +4,7 @@ import { folderReader, memberReader, type Reader, urlReader } from '@quorate/cli
 import { QuorateError } from '@quorate/core';
 import { parseUrl } from '@quorate/core/url';
 import { exists } from '@quorate/host/files';
-import { readQuorumFile } from '@quorate/host/identity';
+import { folderKindOf, readQuorumFile, wrongFolder } from '@quorate/host/identity';
 import { pathsIn, withNodeReader } from '@quorate/node/folder';
 import type { Lineage } from '@quorate/protocol';
 import { passphraseOf } from '../flags/passphrase.js';
@@ -19,10 +19,17 @@ export interface OriginOptions extends OutputOptions, PassphraseOptions {
   admin?: string;
 }
 
-/** A mirror is one even with a node's files in it, or they could stand in for its own. */
+/**
+ * A mirror is one even with a node's files in it, or they could stand in for its own.
+ *
+ * @throws QuorateError for one of Quorate's other folders, which have no documents to read.
+ */
 async function isNodeFolder(from: string | undefined): Promise<boolean> {
   if (from === undefined || (await exists(join(from, 'ledger', 'head')))) return false;
-  return exists(pathsIn(from).config);
+  const kind = await folderKindOf(from);
+  if (kind === 'node') return true;
+  if (kind === 'missing' || kind === 'other') return false;
+  throw await wrongFolder(from, "a node's or a mirror's folder", 'It holds no ledger.');
 }
 
 /** Never from what is being checked, unless that is the operator's own node. */
