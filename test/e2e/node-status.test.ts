@@ -51,6 +51,12 @@ test('a healthy node shows itself, the members and the namespaces', async () => 
   });
 });
 
+test("a node's folder cannot stand in for an admin's in a change", async () => {
+  const result = await quorate(['reshard', '--admin', cluster.path('node-2')]);
+  expect(failureOf(result)).toEqual({ status: 1, code: 'unauthorized' });
+  expect(result.stderr).toContain("admin's");
+});
+
 test('a node with a problem of its own exits with 1', async () => {
   await cluster.kill('node-4');
   renameSync(cluster.path('node-4', 'shards.json'), cluster.path('shards.json'));

@@ -85,7 +85,7 @@ test('all members move at once, sign, record the moves, and go on without overri
   await rehearsal.run(
     'quorate setup-key --admin admin',
     'quorate namespace add log --admin admin',
-    `quorate directory init --dir keys --namespace keys --quorum admin/quorum.json --port ${directoryPort}`,
+    `quorate directory init keys --dir keys --quorum admin/quorum.json --port ${directoryPort}`,
   );
   const { directoryKey } = readJson('keys/pins.json');
   await rehearsal.run(`quorate namespace add keys --publisher-key ${directoryKey} --admin admin`);
@@ -115,11 +115,6 @@ test('all members move at once, sign, record the moves, and go on without overri
   await rehearsal.run('quorate address set north wss://north.example.net:7400 --dir keys');
   const directory = new ServerProcess(['directory', 'serve', '--dir', 'keys']);
   onTestFinished(async () => void (await directory.stop()));
-  await directory.ready;
-  const credentials = '--pins keys/pins.json --credential-file keys/credential.txt';
-  await rehearsal.run(
-    `quorate directory register ada ${directoryKey} ${credentials} --state ada.json`,
-  );
   await expect.poll(() => directory.log.map(({ msg }) => msg)).toContain('epoch signed');
   await directory.stop();
 

@@ -13,7 +13,13 @@ import { join } from 'node:path';
 import { readCard, readKeyFolder } from '@quorate/host/identity';
 import { freshVoting } from '@quorate/protocol';
 import { beforeAll, beforeEach, describe, expect, test } from 'vitest';
-import { failureOf, quorate, quorateJson, scratchDir } from '../../../test/support/cli.js';
+import {
+  failureOf,
+  quorate,
+  quorateJson,
+  quorateProcess,
+  scratchDir,
+} from '../../../test/support/cli.js';
 import { openNodeFolder } from '../../node/src/folder/node-folder.js';
 
 const original = scratchDir();
@@ -26,7 +32,8 @@ const readJson = (...parts) => JSON.parse(readFileSync(at(...parts), 'utf8'));
 /** A word that starts with @ is a path in the test's folder. */
 const wordsOf = (line) =>
   line.split(' ').map((word) => (word[0] === '@' ? at(word.slice(1)) : word));
-const run = (line) => quorate(wordsOf(line));
+/** `quorate node` ends its process. */
+const run = (line) => (line.startsWith('node ') ? quorateProcess : quorate)(wordsOf(line));
 const json = (line) => quorateJson(wordsOf(line));
 
 async function expectRefusal(line, words, failure = { status: 2, code: 'usage' }) {
@@ -49,7 +56,7 @@ beforeAll(async () => {
   await store.write({ decisions: [], voting: { ...freshVoting(1), wish: 7 } });
   await store.close();
   await json('backup --dir @ours/node-1 --out @backup');
-  await json('directory init --dir @keys --namespace keys --quorum @ours/quorum.json');
+  await json('directory init keys --dir @keys --quorum @ours/quorum.json');
   await json('identity --dir @east --name east --url wss://east.example.org:7400');
 });
 beforeEach(() => {
@@ -60,7 +67,7 @@ beforeEach(() => {
 describe('join', () => {
   const toTheirs = 'join --dir @ours/node-1 --quorum @theirs/quorum.json';
   const toOurs = 'join --dir @ours/node-1 --quorum @ours/quorum.json';
-  const untouched = { ledger: {}, voting: { wish: 7 }, shards: [{ generation: 1 }] };
+  const untouched = { voting: { wish: 7 }, shards: [{ generation: 1 }] };
 
   test('shows what it agrees to, and warns of a key or a URL that does not fit', async () => {
     const { stdout, stderr } = await run('join --dir @east --quorum @ours/quorum.json');
@@ -105,13 +112,26 @@ describe('join', () => {
     expect(await storedIn('ours/node-1')).toMatchObject(untouched);
   });
 
+  test("is not misled by another node's vote file, or by one of another quorum", async () => {
+    await storedIn('theirs/node-1');
+    cpSync(at('theirs/node-1/votes.json'), at('ours/node-1/votes.json'));
+    expect(await json(`${toOurs} --replace`)).toMatchObject({ left: null });
+
+    await json(`${toTheirs} --replace --leave ${ours}`);
+    await storedIn('ours/node-1');
+    await json(`${toOurs} --replace`);
+    cpSync(at('ours/node-1/former', theirs, 'votes.json'), at('ours/node-1/votes.json'));
+    const damaged = { status: 2, code: 'folder-damaged' };
+    await expectRefusal(`${toOurs} --replace`, 'belong to different quorums', damaged);
+  });
+
   test.each([1, 2, 3, 4])('finishes after a crash with %i parts moved', async (count) => {
     const moving = at('ours/node-1/former', `${ours}.moving`);
     mkdirSync(moving, { recursive: true });
     for (const part of ['quorum.json', 'ledger', 'shards.json', 'votes.json'].slice(0, count)) {
       renameSync(at('ours/node-1', part), join(moving, part));
     }
-    for (const command of ['node', 'repair']) {
+    for (const command of ['status', 'repair']) {
       const damaged = { status: 2, code: 'folder-damaged' };
       await expectRefusal(`${command} --dir @ours/node-1`, 'Run that command again', damaged);
     }
@@ -236,7 +256,7 @@ describe('address', () => {
 
   test('refuses a file from a newer release', async () => {
     writeFileSync(at('ours/node-1/addresses.json'), '{"format":"quorate-addresses","version":2}');
-    for (const command of [`address set node-2 ${url}`, 'node']) {
+    for (const command of [`address set node-2 ${url}`, 'backup --out @new']) {
       const newer = { status: 1, code: 'version-unsupported' };
       await expectRefusal(`${command} --dir @ours/node-1`, 'addresses.json', newer);
     }
@@ -255,7 +275,7 @@ describe('the wrong kind of folder', () => {
   const notNodes = ['ours/admin', 'ours', 'keys', 'backup', 'nowhere'];
 
   test.each([
-    ['node --dir', notNodes],
+    ['node --dir', ['ours/admin']],
     ['status --dir', notNodes],
     ['repair --dir', notNodes],
     ['card --name x --dir', notNodes],

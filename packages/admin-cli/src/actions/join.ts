@@ -55,14 +55,21 @@ export async function join(options: JoinOptions): Promise<void> {
   const passphrase = await passphraseOf(options);
   const joined = await joinFolder(dir, offered, { passphrase, replace, leave });
   const ownKey = await readPublicKey(pathsIn(dir).identity);
+  const { roster } = await readQuorumFile(pathsIn(dir).quorum);
+  const knowsLater = roster.generation > offered.roster.generation;
   const warnings = [
-    ...(await doubtsAboutPlace(dir, ownKey, offered.roster)),
-    ...doubtsAboutUrls(offered.roster.members),
+    ...(await doubtsAboutPlace(dir, ownKey, roster)),
+    ...doubtsAboutUrls(roster.members),
   ];
   print(options, { ...termsOf(offered), ...joined, warnings }, [
     `${dir} now belongs to quorum ${offered.quorum}`,
     'Compare that id with the other operators, over a channel that you trust.',
     ...describeMove(joined),
+    ...(knowsLater
+      ? [
+          `It knows generation ${roster.generation} already, and keeps that. The file that you gave is older:`,
+        ]
+      : []),
     '',
     ...describeTerms(offered, ownKey),
   ]);

@@ -66,8 +66,14 @@ async function askNode(dir: string, options: QuorumOptions): Promise<Status> {
   throw new QuorateError('version-unsupported', message);
 }
 
-function healthOf({ member, concerns, faultsToSpare }: Status): { words: string; code: number } {
-  if (member === null) {
+/** A ledger that is being fetched again may not have reached the member's enrollment yet. */
+function isNewcomer({ member, concerns }: Status): boolean {
+  return member === null && !concerns.some(({ code }) => code === 'ledger-incomplete');
+}
+
+function healthOf(status: Status): { words: string; code: number } {
+  const { concerns, faultsToSpare } = status;
+  if (isNewcomer(status)) {
     const words = 'not a member: it waits until the admins run "quorate member add" with its card';
     return { words, code: exitCodes.refused };
   }
@@ -116,7 +122,7 @@ export async function nodeStatus(dir: string, options: QuorumOptions): Promise<v
   const { words, code } = healthOf(status);
   print(options, { healthy: code === exitCodes.done, identityKey, ...status }, [
     ...table([
-      ['Node', `${member ?? 'a newcomer'}, with the identity key ${identityKey}`],
+      ['Node', `${member ?? 'not in the roster'}, with the identity key ${identityKey}`],
       ['Health', words],
       ['Quorum', quorum],
       ['Public key', publicKey ?? 'none yet; the admins must run "quorate setup-key"'],

@@ -15,7 +15,13 @@ import { finishRebuild } from '../store/rebuild.js';
 import { bringBack, mendInterruptedMove, setAside, whileMoving } from './former-quorums.js';
 import { pathsIn } from './layout.js';
 import { makeMissingState, notANodeFolder, storePlaceIn } from './node-folder.js';
-import { markVotesLost, quorumOfVotes, quorumsLeftBy, recordLeaving } from './past-votes.js';
+import {
+  markVotesLost,
+  quorumOfLedger,
+  quorumOfVotes,
+  quorumsLeftBy,
+  recordLeaving,
+} from './past-votes.js';
 import { readShards, shredUnfinishedWrites } from './shard-file.js';
 
 export interface JoinOptions {
@@ -58,6 +64,10 @@ async function leaveAsNode(
 ): Promise<Left> {
   const paths = pathsIn(dir);
   const work = async (): Promise<Left> => {
+    if (((await quorumOfLedger(dir)) ?? quorum) !== quorum) {
+      const message = `${paths.ledger} and ${paths.votes} belong to different quorums. Move the wrong one out of the folder.`;
+      throw new QuorateError('folder-damaged', message);
+    }
     const hasShard = await mayHoldShard(dir, node);
     if (hasShard && leave === undefined) {
       throw new QuorateError(
@@ -125,7 +135,8 @@ async function join(
   const path = pathsIn(dir).quorum;
   await mendInterruptedMove(dir);
   // The votes have the last word, since a quorum file may be lost, or be swapped by hand.
-  const present = (await quorumOfVotes(dir)) ?? (await readQuorumFileIfValid(path))?.quorum;
+  const votedIn = node && (await quorumOfVotes(dir, node.signer.publicKey));
+  const present = votedIn ?? (await readQuorumFileIfValid(path))?.quorum;
   const isInOther = present !== undefined && present !== lineage.quorum;
   const left = isInOther ? await leaveQuorum(dir, node, present, options) : null;
   const resumed = present !== lineage.quorum && (await bringBack(dir, lineage.quorum));

@@ -36,18 +36,20 @@ export function markVotesLost(place: StorePlace): Promise<void> {
   });
 }
 
-/**
- * The quorum of the votes and the ledger, whatever `quorum.json` says. The files are only read,
- * since a node may be running, and since opening a damaged store would hide the damage.
- */
-export async function quorumOfVotes(dir: string): Promise<Hex | undefined> {
-  const paths = pathsIn(dir);
-  const copy = await readVoteFile(paths.votes);
-  if (typeof copy !== 'string') return field.hex32.safeParse(copy.mark.owner.split(' ')[1]).data;
-  if (!(await exists(paths.ledger))) return undefined;
-  for await (const puts of salvage(paths.ledger)) {
+/** The files are only read, since a node may be running, and opening a store could hide damage. */
+export async function quorumOfLedger(dir: string): Promise<Hex | undefined> {
+  const path = pathsIn(dir).ledger;
+  if (!(await exists(path))) return undefined;
+  for await (const puts of salvage(path)) {
     const ledger = parseValue(new Map(puts).get('ledger'), z.object({ quorum: field.hex32 }));
     if (ledger) return ledger.quorum;
   }
   return undefined;
+}
+
+/** Whatever `quorum.json` says. The vote file is the quicker to read, but release 0.1 has none. */
+export async function quorumOfVotes(dir: string, ownKey: Hex): Promise<Hex | undefined> {
+  const copy = await readVoteFile(pathsIn(dir).votes);
+  const [voter, quorum] = typeof copy === 'string' ? [] : copy.mark.owner.split(' ');
+  return (voter === ownKey && field.hex32.safeParse(quorum).data) || quorumOfLedger(dir);
 }
