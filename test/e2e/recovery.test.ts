@@ -1,5 +1,5 @@
 // The commands of docs/recovery.md, on real nodes.
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync, renameSync, rmSync } from 'node:fs';
 import { limits } from '@quorate/protocol';
 import { expect, onTestFinished, test } from 'vitest';
 import { failureOf } from '../support/cli.js';
@@ -14,7 +14,9 @@ const allHealthy = forEach(members, (name) => `quorate status --dir ${name}`);
 const stepsOf = (heading) => shellBlocksOf('recovery.md', heading);
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 
-async function found(urlOf = (name) => `wss://${name}.example.org:7400`): Promise<Rehearsal> {
+const usualUrlOf = (name) => `wss://${name}.example.org:7400`;
+
+async function found(urlOf = usualUrlOf, flags = ''): Promise<Rehearsal> {
   const rehearsal = await Rehearsal.begin();
   const cards = members.map((name) => `${name}/card.json`).join(' ');
   await rehearsal.run(
@@ -23,7 +25,7 @@ async function found(urlOf = (name) => `wss://${name}.example.org:7400`): Promis
       (name) => `quorate identity --dir ${name} --name ${name} --url ${urlOf(name)}`,
     ),
     'quorate keygen --dir admin > admin.key',
-    `quorate genesis ${cards} --admin-key "$(cat admin.key)" --out first.json`,
+    `quorate genesis ${cards} --admin-key "$(cat admin.key)" --out first.json ${flags}`,
     forEach([...members, 'admin'], (dir) => `quorate join --dir ${dir} --quorum first.json`),
     startAll,
   );
@@ -72,6 +74,54 @@ test('a member that left by mistake comes back with its shard, or knows what it 
   await rehearsal.run('quorate status --dir north', 'quorate reshard --admin admin --via north');
   await rehearsal.run('quorate reshard --admin admin --via north', allHealthy);
 });
+
+test.each([
+  ['shamir', 2],
+  ['frost', 2],
+  ['frost', 1],
+])(
+  'under %s and rules %i, three operators replace a lost admin, and two cannot',
+  async (scheme, rules) => {
+    const rehearsal = await found(usualUrlOf, `--scheme ${scheme} --rules ${rules}`);
+    await rehearsal.run(
+      'quorate setup-key --admin admin',
+      'quorate namespace add log --admin admin',
+      allHealthy,
+    );
+    const { publicKey } = readJson('admin/quorum.json');
+    renameSync('admin', 'lost');
+    const refusalOf = async (line) => failureOf(await rehearsal.attempt(line)).code;
+    const [keygen, write, approvals, send, upgrade] = stepsOf("The admins' keys are lost");
+    await rehearsal.run(keygen);
+    if (rules === 1) {
+      expect(await refusalOf(write.trim())).toBe('version-unsupported');
+      await rehearsal.run(upgrade);
+    }
+
+    const [show, second, third] = approvals.trim().split('\n');
+    await rehearsal.run(write, second, second);
+    expect(await rehearsal.run(show)).toMatch(/Add admin .*Remove admin .*Approved by 2 of the 3/s);
+    for (const member of members) {
+      const line = `quorate change send recover.json --dir east --via ${member}`;
+      expect(await refusalOf(line)).toBe('approvals-missing');
+    }
+    expect(await refusalOf('quorate change approve recover.json --admin lost')).toBe(
+      'unauthorized',
+    );
+    expect(await refusalOf('quorate status --admin new-admin')).toBe('unauthorized');
+    expect(await refusalOf('quorate namespace add other --admin north')).toBe('unauthorized');
+
+    expect(await rehearsal.run(third, send)).toContain(
+      `${readFileSync('new-admin.key', 'utf8').trim()}  (you)`,
+    );
+    expect(await refusalOf('quorate reshard --admin lost')).toBe('unauthorized');
+    await rehearsal.run(
+      'quorate namespace set log --publisher-key "$(cat new-admin.key)" --admin new-admin',
+      `quorate submit log ${writeBlob('bucket', new TestLog('heir').next())} --admin new-admin`,
+    );
+    expect(readJson('new-admin/quorum.json')).toMatchObject({ publicKey, generation: 2 });
+  },
+);
 
 test('all members move at once, sign, record the moves, and go on without overrides', async () => {
   const rehearsal = await found();

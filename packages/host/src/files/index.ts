@@ -4,4 +4,11 @@ export { describeDocument } from './other-document.js';
 export { withProofFile } from './proof-file.js';
 export { openRegularFile } from './regular-file.js';
 export { decodeText, parseJson, readLines, readText, readTextFile } from './text.js';
-export { exists, replaceFile, secretMode, shredAfter, shredLeftovers } from './writing.js';
+export {
+  exists,
+  replaceFile,
+  secretMode,
+  shredAfter,
+  shredLeftovers,
+  syncFolder,
+} from './writing.js';

@@ -21,7 +21,7 @@ function temporaryNameFor(path: string): string {
   return `${path}.${randomBytes(6).toString('hex')}.tmp`;
 }
 
-async function syncFolder(path: string): Promise<void> {
+export async function syncFolder(path: string): Promise<void> {
   // Node cannot sync a folder on Windows, so there a power cut may undo the latest rename.
   if (process.platform === 'win32') return;
   const folder = await open(path, 'r');

@@ -2,10 +2,10 @@
 // the folder does. While parts are on their way, in either direction, that place is named
 // `former/ID.moving`, and every part in it and in the folder belongs to that one quorum. So any
 // interrupted move is mended in the same way: by moving the parts into the folder.
-import { mkdir, open, readdir, rename, rmdir } from 'node:fs/promises';
+import { mkdir, readdir, rename, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { type Hex, QuorateError } from '@quorate/core';
-import { exists } from '@quorate/host/files';
+import { exists, syncFolder } from '@quorate/host/files';
 import { whileLocked } from '@quorate/host/level';
 import { codeOf, reasonOf } from '@quorate/host/system';
 import { pathsIn } from './layout.js';
@@ -14,12 +14,6 @@ const movingSuffix = '.moving';
 /** Without this file no release runs or repairs a node, so it leaves first and arrives last. */
 const quorumFile = 'quorum.json';
 const stateName = /^(ledger(\.new|\.damaged-\d+)?|votes\.json|shards\.json|evidence)$/;
-
-async function syncFolder(path: string): Promise<void> {
-  if (process.platform === 'win32') return;
-  const folder = await open(path, 'r');
-  await folder.sync().finally(() => folder.close());
-}
 
 function cannotWrite(path: string): (error: unknown) => never {
   return (error) => {
