@@ -105,6 +105,7 @@ describe('PUT of an epoch', () => {
       ['400 usage', without('quorate-proof-hash')],
       ['400 usage', { ...next, path: next.path.replace('/2/', '/-2/') }],
       ['400 usage', { ...next, path: `${next.path}ff` }],
+      ['404 not-found', { ...next, path: next.path.replace('/epochs/', '/epoch/') }],
       ['411 usage', without('content-length')],
       ['413 proof-too-large', withHeader('content-length', `${limits.proofBytesMax + 1}`)],
       ['404 namespace-unknown', publisher.sign('nowhere', second)],

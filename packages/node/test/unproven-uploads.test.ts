@@ -58,6 +58,21 @@ test('a later upload outlasts replays that only trickle', () => {
   expect(evicted).not.toContain('publisher');
 });
 
+test.each(['address', 'namespace'])(
+  'a large upload outlasts slower ones, each with its own %s',
+  (key) => {
+    const { clock, evicted, enter } = poolOf({ countMax: 32, bytesMax: 2000 });
+    const replays = Array.from({ length: 10 }, (_, index) =>
+      enter('replay', 185, { [key]: index }),
+    );
+    clock.now = 50_000;
+    for (const replay of replays) replay.add(1);
+    const publisher = enter('publisher', 1);
+    for (; clock.now < 51_000; clock.now += 100) publisher.add(100);
+    expect(new Set(evicted)).toEqual(new Set(['replay']));
+  },
+);
+
 test('bytes count as they come, and an upload that has left makes room', () => {
   const { evicted, enter } = poolOf({ bytesMax: 1000 });
   const [first, second] = [enter('first', 500), enter('second', 500)];

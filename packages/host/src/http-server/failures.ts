@@ -41,9 +41,6 @@ export function answerFailures(
     busy: 503,
     ...failures.statusFor,
   };
-  app.setNotFoundHandler(() => {
-    throw new QuorateError('not-found', 'There is no such document.');
-  });
   app.setErrorHandler((error: FastifyError, _request, reply) => {
     const refusal = refusalFor(error, bodyBytesMax);
     const usual = refusal ? (statusFor[refusal.code] ?? 400) : 500;

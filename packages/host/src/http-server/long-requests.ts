@@ -68,6 +68,8 @@ export function addUploadRoute<Params>(
     scope.put<{ Params: Params }>(path, (request, reply) => {
       const { raw } = request;
       limitBodyTime(raw, hostLimits.transferMs);
+      // Node never ends a request that was read and then paused, which would keep it in memory.
+      reply.raw.once('close', () => raw.unpipe().resume());
       return handle(request, {
         address: raw.socket.remoteAddress ?? '',
         gone: takeTime(request, reply),

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { QuorateError } from '@quorate/core';
 import { type FastifyInstance, type FastifyReply, fastify } from 'fastify';
 import { connectionsWithin } from '../system/descriptors.js';
 import { limitBodyTime, limitConnections } from './connections.js';
@@ -41,7 +42,7 @@ export function openServer(
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
 
   const answering = new WeakSet<Socket>();
-  app.addHook('onRequest', async ({ socket, method }, reply) => {
+  app.addHook('onRequest', async ({ socket, method, is404 }, reply) => {
     // Pipelined requests would all be worked on at once, whether or not anyone reads the answers.
     if (answering.has(socket)) {
       socket.destroy();
@@ -55,7 +56,10 @@ export function openServer(
       // A cached "not yet" would hide an epoch that is signed a moment later.
       'cache-control': 'no-store',
     });
-    return method === 'OPTIONS' ? reply.code(204).headers(preflightHeaders).send() : undefined;
+    if (method === 'OPTIONS') return reply.code(204).headers(preflightHeaders).send();
+    // Before its body is read, which may be long, or may be waiting to be asked for.
+    if (is404) throw new QuorateError('not-found', 'There is no such route.');
+    return undefined;
   });
   return app;
 }

@@ -3,7 +3,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { QuorateError } from '@quorate/core';
 import { parseHex } from '@quorate/core/bytes';
 import { decodeText, parseJson } from '@quorate/host/files';
-import { addUploadRoute, HttpRefusal, takeTime } from '@quorate/host/http-server';
+import { addUploadRoute, HttpRefusal, type NextTurn, takeTime } from '@quorate/host/http-server';
 import { describeIssue, field, limits } from '@quorate/protocol';
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
@@ -77,7 +77,7 @@ function announcementIn(body: Buffer): z.infer<typeof announcementSchema> {
 export function addPublishingRoutes(
   app: FastifyInstance,
   publishing: Publishing | null,
-  nextTurn: () => Promise<void>,
+  nextTurn: NextTurn,
 ): void {
   const enabled = (): Publishing => {
     if (publishing) return publishing;

@@ -1,4 +1,3 @@
-import { setImmediate } from 'node:timers/promises';
 import {
   checkIsComplete,
   contentTypeOf,
@@ -8,7 +7,7 @@ import {
 } from '@quorate/client/documents';
 import { QuorateError, readSignedStatement } from '@quorate/core';
 import { chunksOf, decodeText, parseJson } from '@quorate/host/files';
-import { openServer } from '@quorate/host/http-server';
+import { type NextTurn, openServer, takeTurns } from '@quorate/host/http-server';
 import { hostLimits, listenAt } from '@quorate/host/system';
 import type { FastifyInstance } from 'fastify';
 import type { EvidenceCollector } from '../evidence/collector.js';
@@ -28,17 +27,6 @@ export interface Served extends PublicState {
   onError(error: unknown): void;
   status(): Status;
   metrics(): Promise<{ contentType: string; text: string }>;
-}
-
-type NextTurn = () => Promise<void>;
-
-/** A range or a report takes milliseconds, so each waits for a turn of the event loop, and votes pass between. */
-function takeTurns(): NextTurn {
-  let queue = Promise.resolve();
-  return () => {
-    queue = queue.then(() => setImmediate());
-    return queue;
-  };
 }
 
 function addPublicDocuments(app: FastifyInstance, served: Served, nextTurn: NextTurn): void {
@@ -109,6 +97,7 @@ export async function serveHttp(endpoint: Endpoint, served: Served): Promise<Fas
       onFailure: served.onError,
     },
   );
+  // A range, a report or a signature takes milliseconds, and votes must pass between.
   const nextTurn = takeTurns();
   addPublicDocuments(app, served, nextTurn);
   for (const auditor of Object.values(served.auditors)) auditor.addRoutes?.(app, served, nextTurn);

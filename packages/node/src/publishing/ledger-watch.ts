@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkIsComplete, type PublicState } from '@quorate/client/documents';
 import { type Hex, QuorateError } from '@quorate/core';
+import { takeTurns } from '@quorate/host/http-server';
 import { memberWithKey, type Report, thresholdOf } from '@quorate/protocol';
 
 /** Anyone can cause a confirmation, so all who need one share it, and there are few in a second. */
@@ -24,6 +25,7 @@ export function noQuorum({ members }: Pick<Report, 'members'>): QuorateError {
 export class LedgerWatch {
   readonly #deps: Dependencies;
   #waiting: (() => void)[] = [];
+  readonly #nextTurn = takeTurns();
   #rested: Promise<unknown> = Promise.resolve();
   #nextReport: Promise<Report | undefined> | undefined;
 
@@ -63,5 +65,7 @@ export class LedgerWatch {
     });
     const report = await this.#nextReport;
     if (!report?.current) throw noQuorum(report ?? { members: [] });
+    // All who shared the report would otherwise be judged again in one burst.
+    await this.#nextTurn();
   }
 }

@@ -1,7 +1,8 @@
 import type { PublicState } from '@quorate/client/documents';
-import { type Attestation, invariant, QuorateError } from '@quorate/core';
+import { type Attestation, type Hex, invariant, QuorateError } from '@quorate/core';
 import type { Upload } from '@quorate/host/http-server';
 import { verifyNatively } from '@quorate/host/identity';
+import { hostLimits } from '@quorate/host/system';
 import {
   type Answer,
   appendEpoch,
@@ -10,11 +11,13 @@ import {
   epochIndexKey,
   errorOf,
   findHistory,
+  findNamespace,
   isAnswerTo,
 } from '@quorate/protocol';
 import type { Offers } from '../proofs/offers.js';
 import type { Spool } from '../proofs/spool.js';
 import type { LedgerWatch } from './ledger-watch.js';
+import { PublisherLoads } from './publisher-loads.js';
 import { type Received, Receiver } from './receiver.js';
 import { type Publication, type Published, UnderWay } from './under-way.js';
 
@@ -35,6 +38,7 @@ interface Dependencies extends PublicState {
 export class Publications {
   readonly #deps: Dependencies;
   readonly #receiver: Receiver;
+  readonly #loads = new PublisherLoads();
   readonly #underWay = new Map<string, UnderWay>();
 
   constructor(deps: Dependencies) {
@@ -109,21 +113,19 @@ export class Publications {
     return epoch === next || (this.#underWay.get(namespace)?.has(next) ?? false);
   }
 
+  #publisherOf({ namespace }: Published): Hex | null {
+    return findNamespace(this.#deps.ledger(), namespace)?.publisherKey ?? null;
+  }
+
   /** Undefined if the request has to be judged again, since the line before it has broken. */
   async #takePart(request: Published, upload: Upload): Promise<Attestation | undefined> {
-    const { namespace, epoch } = request;
+    const { namespace } = request;
     const underWay = this.#underWay.get(namespace) ?? new UnderWay();
     this.#underWay.set(namespace, underWay);
     const publication = underWay.join(request);
-    const isDue = (): boolean =>
-      (epoch <= this.#signedIn(namespace) + 1 || underWay.hasSubmitted(epoch - 1)) &&
-      underWay.hasRoomFor(request);
     try {
-      while (!publication.outcome && !isDue()) {
-        if (!this.#isInLine(request)) return undefined;
-        await this.#deps.watch.news(upload.gone);
-      }
-      if (!publication.outcome) await this.#deliver(underWay, publication, upload);
+      if (!(await this.#awaitTurn(underWay, publication, upload.gone))) return undefined;
+      if (!publication.outcome) await this.#deliver(publication, upload);
       // Awaiting the outcome itself would keep in memory every sender that has since gone.
       while (!publication.isSettled) await this.#deps.watch.news(upload.gone);
       return await publication.outcome;
@@ -133,8 +135,33 @@ export class Publications {
     }
   }
 
+  /** A body is read only when the epoch before it has come. False if that epoch is not coming. */
+  async #awaitTurn(
+    underWay: UnderWay,
+    publication: Publication,
+    gone: AbortSignal,
+  ): Promise<boolean> {
+    const { request } = publication;
+    const { namespace, epoch } = request;
+    let progress = { signed: -1, at: 0 };
+    while (!publication.outcome) {
+      const signed = this.#signedIn(namespace);
+      const follows = epoch <= signed + 1 || underWay.hasSubmitted(epoch - 1);
+      const { proofBytes } = request.publication;
+      if (follows && this.#loads.invites(this.#publisherOf(request), proofBytes)) break;
+      if (!this.#isInLine(request)) return false;
+      if (signed !== progress.signed) progress = { signed, at: performance.now() };
+      if (performance.now() - progress.at > hostLimits.stallMs) {
+        const message = `Epoch ${epoch} has waited too long for its turn. Send epoch ${signed + 1} again.`;
+        throw new QuorateError('busy', message);
+      }
+      await this.#deps.watch.news(gone);
+    }
+    return true;
+  }
+
   /** Resolves when another sender's proof has come, or else when this one's has been answered. */
-  async #deliver(underWay: UnderWay, publication: Publication, upload: Upload): Promise<void> {
+  async #deliver(publication: Publication, upload: Upload): Promise<void> {
     const { request, delivery } = publication;
     const received = await this.#receiver
       .receive(request.namespace, request.publication, upload, delivery.signal)
@@ -142,7 +169,16 @@ export class Publications {
         if (!publication.outcome) throw error;
       });
     if (!received || publication.outcome) return received?.discard();
-    underWay.noteSubmitted(publication, this.#lead(request, received));
+    const giveBack = this.#loads.take(this.#publisherOf(request), request.publication.proofBytes);
+    if (!giveBack) {
+      await received.discard();
+      throw new QuorateError('busy', 'Too many epochs of this publisher await their answers.');
+    }
+    publication.outcome = this.#lead(request, received).finally(() => {
+      publication.isSettled = true;
+      giveBack();
+    });
+    delivery.abort();
     this.#deps.watch.stir();
     await publication.outcome;
   }

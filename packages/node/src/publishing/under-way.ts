@@ -1,7 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { Attestation } from '@quorate/core';
-import { hostLimits } from '@quorate/host/system';
-import { type EpochRequest, limits, type ProofDigest } from '@quorate/protocol';
+import type { EpochRequest, ProofDigest } from '@quorate/protocol';
 
 export type Published = EpochRequest & { publication: ProofDigest };
 
@@ -27,7 +26,6 @@ function isSame(left: Published, right: Published): boolean {
 /** One namespace's publications that somebody is sending or waiting for. */
 export class UnderWay {
   readonly #byEpoch = new Map<number, Publication[]>();
-  readonly #submitted = { count: 0, bytes: 0 };
 
   get isEmpty(): boolean {
     return this.#byEpoch.size === 0;
@@ -39,13 +37,6 @@ export class UnderWay {
 
   hasSubmitted(epoch: number): boolean {
     return this.#byEpoch.get(epoch)?.some(({ outcome }) => outcome) ?? false;
-  }
-
-  /** Only proofs that have come count, so a sender that withholds one takes no room. */
-  hasRoomFor({ publication }: Published): boolean {
-    const { count, bytes } = this.#submitted;
-    const fits = bytes + publication.proofBytes <= hostLimits.spoolBytesPerOwnerMax;
-    return fits && count < limits.runEntriesMax;
   }
 
   join(request: Published): Publication {
@@ -66,17 +57,5 @@ export class UnderWay {
     const rest = this.#byEpoch.get(epoch)?.filter((one) => one !== publication) ?? [];
     if (rest.length > 0) this.#byEpoch.set(epoch, rest);
     else this.#byEpoch.delete(epoch);
-  }
-
-  noteSubmitted(publication: Publication, outcome: Promise<Attestation>): void {
-    const { proofBytes } = publication.request.publication;
-    this.#submitted.count++;
-    this.#submitted.bytes += proofBytes;
-    publication.outcome = outcome.finally(() => {
-      publication.isSettled = true;
-      this.#submitted.count--;
-      this.#submitted.bytes -= proofBytes;
-    });
-    publication.delivery.abort();
   }
 }

@@ -23,21 +23,15 @@ interface Upload extends Sender {
   heardAt: number;
 }
 
-type Weight = (upload: Upload) => number;
-
-function sum(uploads: Upload[], weightOf: Weight): number {
-  return uploads.reduce((total, upload) => total + weightOf(upload), 0);
-}
-
-/** Those of the namespace, or of the address, that takes up most. Ties stay together. */
-function ofHeaviest(uploads: Upload[], key: 'namespace' | 'address', weightOf: Weight): Upload[] {
-  const weightOfGroup = (upload: Upload): number =>
-    sum(
-      uploads.filter((other) => other[key] === upload[key]),
-      weightOf,
-    );
-  const heaviest = Math.max(...uploads.map(weightOfGroup));
-  return uploads.filter((upload) => weightOfGroup(upload) === heaviest);
+/**
+ * Those of the namespace, or of the address, that has the most uploads. Ties stay together. By
+ * bytes, the one upload that is about to finish would be the greatest.
+ */
+function ofMostCrowded(uploads: Upload[], key: 'namespace' | 'address'): Upload[] {
+  const crowdOf = (upload: Upload): number =>
+    uploads.filter((other) => other[key] === upload[key]).length;
+  const most = Math.max(...uploads.map(crowdOf));
+  return uploads.filter((upload) => crowdOf(upload) === most);
 }
 
 /** `uploads` has the oldest first. That one is spared while it moves, so that some upload finishes. */
@@ -61,26 +55,27 @@ export class UnprovenUploads {
 
   enter(sender: Sender): Place {
     const { countMax, bytesMax } = this.#limits;
-    this.#shrinkTo(countMax - 1, () => 1);
+    if (this.#uploads.size >= countMax) this.#evictOne();
     const upload = { ...sender, bytes: 0, heardAt: this.#now() };
     this.#uploads.add(upload);
     return {
       add: (bytes) => {
         upload.bytes += bytes;
         upload.heardAt = this.#now();
-        this.#shrinkTo(bytesMax, (one) => one.bytes);
+        while (this.#bytes > bytesMax) this.#evictOne();
       },
       leave: () => this.#uploads.delete(upload),
     };
   }
 
-  #shrinkTo(limit: number, weightOf: Weight): void {
-    while (sum([...this.#uploads], weightOf) > limit) {
-      const ofNamespace = ofHeaviest([...this.#uploads], 'namespace', weightOf);
-      const evicted = leastLikely(ofHeaviest(ofNamespace, 'address', weightOf), this.#now());
-      if (!evicted) return;
-      this.#uploads.delete(evicted);
-      evicted.evict();
-    }
+  get #bytes(): number {
+    return [...this.#uploads].reduce((total, { bytes }) => total + bytes, 0);
+  }
+
+  #evictOne(): void {
+    const crowded = ofMostCrowded(ofMostCrowded([...this.#uploads], 'namespace'), 'address');
+    const evicted = leastLikely(crowded, this.#now());
+    if (evicted) this.#uploads.delete(evicted);
+    evicted?.evict();
   }
 }
