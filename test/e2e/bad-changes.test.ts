@@ -20,6 +20,21 @@ describe.each(schemesLedBy('shamir'))('bad changes under %s', (scheme) => {
     return cluster.path(name);
   }
 
+  test("a read API on a member's host moves with it, and can be cleared", async () => {
+    const readApiAfter = async (...args) => {
+      await cluster.json('member', ...args, '--out', cluster.path('move.json'));
+      return readJson('move.json').change.action.move[0].httpUrl;
+    };
+    const { httpUrl } = cluster.card('node-1');
+    const url = 'wss://127.0.0.2:7400';
+    const move = `node-1=${url}`;
+    expect(await readApiAfter('change', '--move', move)).toBe(httpUrl.replace('.0.1', '.0.2'));
+    expect(await readApiAfter('change', '--move', `${move},https://a.test`)).toBe('https://a.test');
+    expect(await readApiAfter('move', 'node-1', url)).toBe(httpUrl);
+    expect(await readApiAfter('move', 'node-1', url, '--no-http-url')).toBeNull();
+    expect(await refusal('member', 'change', '--move', url)).toEqual({ status: 2, code: 'usage' });
+  });
+
   test('the members refuse a roster that is too small or holds something twice', async () => {
     const card = await cluster.makeNewcomer('east');
     const { name, url, identityKey } = cluster.card('node-1');

@@ -1,6 +1,6 @@
 // What a member's key can and cannot do on the path of admins and publishers.
 import { once } from 'node:events';
-import { readKeyFolder } from '@quorate/host/identity';
+import { readKeyFolder, readQuorumFile } from '@quorate/host/identity';
 import { dial, paths } from '@quorate/host/wss';
 import { approve, encodeFrame } from '@quorate/protocol';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
@@ -39,23 +39,30 @@ test("it cannot have another member lead an epoch or an admins' change", async (
   }
 });
 
-test("it cannot break off the operators' change, by hanging up or by a short timeout", async () => {
-  const [first, ...others] = await Promise.all(
-    cluster.members.slice(0, 4).map((name) => readKeyFolder(cluster.path(name))),
-  );
-  const draft = writeChange(
-    first,
-    { ...rosterChange, admins: first.lineage.roster.admins },
-    600_000,
-  );
-  const request = others.reduce((one, { identity }) => approve(identity.signer, one), draft);
-  await expect.poll(async () => (await cluster.get('node-1', '/status')).faultsToSpare).toBe(1);
-  const { socket, send, ask } = await callerAs('node-5');
-  send(submission(request, 1));
-  await ask({ type: 'generation', generation: 9 });
-  socket.terminate();
-  await expect.poll(async () => (await cluster.get('node-1', '/quorum')).generation).toBe(2);
-});
+test.each(['node-5', 'admin'])(
+  "%s cannot break off the operators' change, by hanging up or by a short timeout",
+  async (sender) => {
+    const { generation } = await cluster.json('status', '--via', 'node-1');
+    const [first, ...others] = await Promise.all(
+      cluster.members.slice(0, 4).map((name) => readKeyFolder(cluster.path(name))),
+    );
+    const lineage = await readQuorumFile(cluster.path('admin', 'quorum.json'));
+    const draft = writeChange(
+      { ...first, lineage },
+      { ...rosterChange, admins: first.lineage.roster.admins },
+      600_000,
+    );
+    const request = others.reduce((one, { identity }) => approve(identity.signer, one), draft);
+    await expect.poll(async () => (await cluster.get('node-1', '/status')).faultsToSpare).toBe(1);
+    const { socket, send, ask } = await callerAs(sender);
+    send(submission(request, 1));
+    await ask({ type: 'generation', generation: 9 });
+    socket.terminate();
+    await expect
+      .poll(async () => (await cluster.get('node-1', '/quorum')).generation)
+      .toBe(generation + 1);
+  },
+);
 
 test('it is told nothing more once its member is removed', async () => {
   const { ask } = await callerAs('node-5');

@@ -127,18 +127,24 @@ describe('PUT of an epoch', () => {
       .toMatchObject([{ kind: 'publisher-fork' }]);
   });
 
-  test('gets its refusal to a client that reads nothing until it has sent everything', async () => {
-    const blob = Buffer.alloc(32 * 2 ** 20);
-    const { path, headers } = publisher.sign('nowhere', { ...new TestLog('any').next(), blob });
-    const lines = Object.entries({ host: 'node', connection: 'close', ...headers });
-    const socket = connect(Number(new URL(urlOf()).port), '127.0.0.1').pause();
-    socket.write(
-      `PUT ${path} HTTP/1.1\r\n${lines.map((one) => `${one.join(': ')}\r\n`).join('')}\r\n`,
-    );
-    const failure = await new Promise((sent) => socket.on('error', sent).write(blob, sent));
-    expect(failure).toBeFalsy();
-    expect(await text(socket)).toMatch(/^HTTP\/1.1 404 .*"namespace-unknown"/s);
-  });
+  test.each([
+    ['epochs', 'namespace-unknown'],
+    ['mistyped', 'not-found'],
+  ])(
+    'gets its refusal on /%s to a client that reads nothing until it has sent everything',
+    async (route, code) => {
+      const blob = Buffer.alloc(32 * 2 ** 20);
+      const { path, headers } = publisher.sign('nowhere', { ...new TestLog('any').next(), blob });
+      const lines = Object.entries({ host: 'node', connection: 'close', ...headers });
+      const socket = connect(Number(new URL(urlOf()).port), '127.0.0.1').pause();
+      socket.write(
+        `PUT ${path.replace('epochs', route)} HTTP/1.1\r\n${lines.map((one) => `${one.join(': ')}\r\n`).join('')}\r\n`,
+      );
+      const failure = await new Promise((sent) => socket.on('error', sent).write(blob, sent));
+      expect(failure).toBeFalsy();
+      expect(await text(socket)).toMatch(new RegExp(`^HTTP/1.1 404 .*"${code}"`, 's'));
+    },
+  );
 
   test.each([3, manyLeaves])(
     'refuses other bytes, and an invalid proof of %i leaves',

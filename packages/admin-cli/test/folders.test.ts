@@ -140,6 +140,36 @@ describe('join', () => {
     expect(await storedIn('ours/node-1')).toMatchObject(untouched);
   });
 
+  test.each([
+    ['an empty shard file', ['quorum.json', 'ledger', 'votes.json'], false],
+    [
+      'a quorum file that was copied in',
+      ['quorum.json', 'ledger', 'votes.json', 'shards.json'],
+      true,
+    ],
+  ])('brings the true state back in place of %s', async (_what, gone, isCopied) => {
+    await json(`${toTheirs} --replace --leave ${ours}`);
+    expect((await json(toTheirs)).keptShards).toEqual([at('ours/node-1/former', ours)]);
+    for (const part of gone) rmSync(at('ours/node-1', part), { recursive: true, force: true });
+    if (isCopied) {
+      cpSync(at('ours/quorum.json'), at('ours/node-1/quorum.json'));
+      const damaged = { status: 2, code: 'folder-damaged' };
+      await expectRefusal('repair --dir @ours/node-1', 'bring it back', damaged);
+    }
+    expect(await json(toOurs)).toMatchObject({ resumed: true, keptShards: [] });
+    expect(await storedIn('ours/node-1')).toMatchObject(untouched);
+  });
+
+  test('makes a repaired node abstain in a quorum that it had left', async () => {
+    await json(`${toTheirs} --replace --leave ${ours}`);
+    for (const part of ['former', 'ledger', 'votes.json', 'shards.json']) {
+      rmSync(at('ours/node-1', part), { recursive: true, force: true });
+    }
+    cpSync(at('ours/quorum.json'), at('ours/node-1/quorum.json'));
+    await json('repair --dir @ours/node-1');
+    expect((await storedIn('ours/node-1')).voting.height).toBeGreaterThan(1);
+  });
+
   test('makes a restored node abstain in a quorum that it had left', async () => {
     await json(`${toTheirs} --replace --leave ${ours}`);
     await json('backup --dir @ours/node-1 --out @later');

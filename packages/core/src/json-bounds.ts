@@ -10,6 +10,12 @@ export interface JsonBounds {
 /** For a file or an answer. Ours nest half as deep, and 64 MiB of them hold fewer values. */
 export const documentBounds: JsonBounds = { depthMax: 32, valuesMax: 2_000_000 };
 
+/**
+ * Finds a key that is an array index, and the colon after it. lossless-json builds objects
+ * key by key, and V8 then gives one with the key "1000" 12 kB.
+ */
+export const indexKey = /[{,]\s*"(?:\d|\\u003\d){1,10}"\s*:/;
+
 export interface JsonSize {
   /** Those counted until the end, or until a bound was passed. */
   values: number;

@@ -13,12 +13,20 @@ function differenceOf(left: string, right: string): [string, string] {
   return [left.slice(start, left.length - end), right.slice(start, right.length - end)];
 }
 
-/** Other case or separators, a few letters astray, or two of the same words, as in `maxAgeSeconds`. */
+/** As `maxAge`, `maxAgeSeconds` and `ageMaxMs` have with `maxAgeMs`. */
+function hasSameWords(given: string[], known: string[]): boolean {
+  if (given.length < 2 || known.length < 2) return false;
+  const startsAlike = given[0] === known[0] && given[1] === known[1];
+  return startsAlike || given.every((word) => known.includes(word));
+}
+
+/** Other case or separators, a letter or two astray, or the same words. */
 export function isMisspelling(given: string, known: string): boolean {
   const [givenWords, knownWords] = [wordsOf(given), wordsOf(known)];
-  if (knownWords.filter((word) => givenWords.includes(word)).length >= 2) return true;
+  if (hasSameWords(givenWords, knownWords)) return true;
   const [typed, meant] = differenceOf(givenWords.join(''), knownWords.join(''));
-  const isSwap = meant.length === 2 && typed === `${meant[1]}${meant[0]}`;
-  const astrayMax = Math.min(Math.floor(known.length / 4), 2);
-  return isSwap || Math.max(typed.length, meant.length) <= astrayMax;
+  if (meant.length === 2 && typed === `${meant[1]}${meant[0]}`) return true;
+  // In a short name, one letter for another usually makes another word, as `seed` is beside `seen`.
+  if (known.length < 6 && typed !== '' && meant !== '') return false;
+  return Math.max(typed.length, meant.length) <= Math.min(Math.floor(known.length / 4), 2);
 }

@@ -29,5 +29,4 @@ export const comparisonOptions: Record<string, Rule> = {
   info: anyJson,
 };
 
-/** The types of both families extend that of the options of `verifyAttestation`. */
-export const attestationOptions: Record<string, Rule> = { ...nameOptions, ...comparisonOptions };
+export const attestationOptions: Record<string, Rule> = { info: anyJson };

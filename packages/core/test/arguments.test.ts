@@ -33,7 +33,6 @@ async function registered() {
     (options) => verifyKey(pins, name, answer, options),
     (options) => checkPromise(pins, promise, answer, options),
     (options) => monitorName(pins, name, answer, made, options),
-    (options) => verifyAttestation(answer.attestation, pins.quorumKey, options),
   ];
   return { pins, answer, promise, made, calls };
 }
@@ -83,7 +82,6 @@ describe('options', () => {
     const calls = [
       (options) => clientAt(19).compareWithRange(fixture('history/honest.json'), options),
       (options) => clientAt(19).compareWithAttestation(attest('honest', 19), options),
-      (options) => verifyAttestation(attest('honest', 19), quorum.publicKey, options),
     ];
     for (const call of calls) {
       expect(call(shared).epoch).toBe(19);
@@ -91,6 +89,12 @@ describe('options', () => {
       expectRefusal(() => call({ ...shared, lagEpochsMax: Number.NaN }), 'usage', 'not NaN');
     }
     expectRefusal(() => calls[1]({ namespace: 'keys' }), 'usage', '"publicKey"');
+  });
+
+  test('verifyAttestation minds only its own option', () => {
+    const verify = (options) => verifyAttestation(attest('honest', 19), quorum.publicKey, options);
+    expect(verify({ ...quorum, maxAgeMs: 1, namespaceId: 7 }).epoch).toBe(19);
+    expectRefusal(() => verify({ Info: {} }), 'usage', 'Did you mean "info"');
   });
 
   test('a CONIKS request cannot lose its expected key to a slip', () => {

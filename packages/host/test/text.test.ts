@@ -1,3 +1,4 @@
+import { readResponse } from '@quorate/core/coniks';
 import { expect, test } from 'vitest';
 import { decodeText, parseJson } from '../src/files/text.js';
 
@@ -59,4 +60,13 @@ test('a long value whose key is repeated is not walked again at each repeat', ()
   // That would take many times the test's timeout.
   const text = `{"a":[${'0,'.repeat(250_000)}0]${',"a":{}'.repeat(70_000)}`;
   expect(() => parseJson(text, 'The body')).toThrow('ends too early');
+});
+
+test.each(['1000', '\\u0031000'])('the key "%s" costs no more memory than another', (key) => {
+  const text = `[${`{"${key}":0},`.repeat(50_000)}`;
+  const before = process.resourceUsage().maxRSS;
+  expect(() => parseJson(text, 'The body')).toThrow(`column ${text.length + 1}`);
+  expect(() => readResponse(`${text}0]`)).toThrow('named by a number');
+  // In kB. Each such object would take 12.
+  expect(process.resourceUsage().maxRSS - before).toBeLessThan(200_000);
 });

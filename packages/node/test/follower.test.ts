@@ -12,7 +12,7 @@ const lacking = { errorCode: 'proof-unavailable', error: expect.stringMatching(/
 /** Follows a source that holds `steps`, for a namespace whose history is `digestOf`. */
 function follow(steps, { root = 0, signed = 5, publisherKey = null, canList = true } = {}) {
   const namespace = {
-    log: { kind: 'akd' },
+    log: { kind: 'akd', configuration: { name: 'whatsapp_v1' } },
     source: 'source',
     root: at(root),
     latest: at(signed),

@@ -13,7 +13,7 @@ async function member(ownIndex, { logs = 1, rules = 2, steps = backlog } = {}) {
   const members = [0, 1, 2, 3].map((index) => ({ identityKey: `${index}`, reachable: true }));
   const namespaces = Array.from({ length: logs }, (_, index) => ({
     name: `${index}`,
-    log: { kind: 'akd' },
+    log: { kind: 'akd', configuration: { name: 'whatsapp_v1' } },
     source: 'source',
     root: at(0),
     latest: at(0),

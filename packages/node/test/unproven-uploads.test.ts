@@ -1,84 +1,78 @@
 import { expect, test } from 'vitest';
 import { UnprovenUploads } from '../src/publishing/unproven-uploads.js';
 
-function poolOf(limits) {
-  const clock = { now: 0 };
-  const evicted = [];
-  const pool = new UnprovenUploads({ countMax: 4, bytesMax: 1e6, ...limits }, () => clock.now);
-  const enter = (label, bytes, from = {}) => {
-    const evict = () => evicted.push(label);
-    const place = pool.enter({
-      namespace: 'log',
-      address: 'one',
-      since: clock.now,
-      evict,
-      ...from,
-    });
-    place.add(bytes);
-    return place;
+const [kB, MB] = [2 ** 10, 2 ** 20];
+
+/** Each upload goes on at its `rate`, in bytes a second, while time passes. */
+function poolOf(limits = {}) {
+  let now = 0;
+  const [moving, evicted] = [new Set(), []];
+  const pool = new UnprovenUploads({ countMax: 32, bytesMax: 2048 * MB, ...limits }, () => now);
+  const enter = (label, { bytes = 128 * kB, rate = 0, ...from } = {}) => {
+    const upload = { rate };
+    const evict = () => moving.delete(upload) && evicted.push(label);
+    moving.add(upload);
+    const sender = { namespace: 'log', address: 'one', since: now, evict, ...from };
+    return Object.assign(upload, pool.enter(sender, bytes));
   };
-  return { clock, evicted, enter };
+  const pass = (seconds, eachTenth = () => undefined) => {
+    for (let tenth = 0; tenth < 10 * seconds; tenth++) {
+      now += 100;
+      for (const upload of moving) upload.add(upload.rate / 10);
+      eachTenth();
+    }
+  };
+  return { evicted, enter, pass };
 }
 
 test.each([
   ['address', { address: 'two' }],
   ['namespace', { namespace: 'other' }],
 ])('a slow upload of another %s outlasts any number of fast replays', (_, from) => {
-  const { clock, evicted, enter } = poolOf({ bytesMax: 3500 });
-  enter('replay', 1000);
-  enter('publisher', 1, from);
-  for (; clock.now < 10_000; clock.now += 100) enter('replay', 1000);
-  expect(evicted.length).toBeGreaterThan(90);
-  expect(evicted).not.toContain('publisher');
+  const { evicted, enter, pass } = poolOf();
+  enter('replay', { rate: 20 * MB });
+  enter('publisher', { rate: 20 * kB, ...from });
+  pass(30, () => enter('replay', { rate: 20 * MB }));
+  expect(new Set(evicted)).toEqual(new Set(['replay']));
 });
 
-test('the oldest upload is spared while it moves, however slowly, and no longer', () => {
-  const { clock, evicted, enter } = poolOf();
-  const oldest = enter('oldest', 1);
-  for (; clock.now < 5000; clock.now += 100) {
-    oldest.add(1);
-    enter('replay', 1000);
-  }
-  expect(evicted).not.toContain('oldest');
-  for (; clock.now < 7500; clock.now += 100) enter('replay', 1000);
+test('the oldest upload is spared while it moves, and no longer', () => {
+  const { evicted, enter, pass } = poolOf({ countMax: 4 });
+  const oldest = enter('oldest', { rate: 20 * kB });
+  pass(10, () => enter('replay', { rate: MB }));
+  expect(new Set(evicted)).toEqual(new Set(['replay']));
+  oldest.rate = 10;
+  pass(3, () => enter('replay', { rate: MB }));
   expect(evicted).toContain('oldest');
 });
 
-test('a later upload outlasts replays that only trickle', () => {
-  const { clock, evicted, enter } = poolOf();
-  const trickling = [1, 2, 3, 4].map(() => enter('replay', 100));
-  clock.now = 1000;
-  const publisher = enter('publisher', 100);
-  for (; clock.now < 10_000; clock.now += 100) {
-    for (const replay of trickling) replay.add(1);
-    publisher.add(500);
-    trickling.push(enter('replay', 100));
-  }
-  expect(evicted.length).toBeGreaterThan(80);
-  expect(evicted).not.toContain('publisher');
-});
+const tenOf = (key) =>
+  Array.from({ length: 10 }, (_, index) => ({ [key]: index, bytes: 200 * MB }));
+const crowds = [
+  ['ten addresses', tenOf('address')],
+  ['ten namespaces', tenOf('namespace')],
+  ['its own namespace and another', [{}, { namespace: 'other', bytes: 1900 * MB }]],
+  ['thirty namespaces', [{}, {}, ...Array.from({ length: 30 }, (_, namespace) => ({ namespace }))]],
+];
 
-test.each(['address', 'namespace'])(
-  'a large upload outlasts slower ones, each with its own %s',
-  (key) => {
-    const { clock, evicted, enter } = poolOf({ countMax: 32, bytesMax: 2000 });
-    const replays = Array.from({ length: 10 }, (_, index) =>
-      enter('replay', 185, { [key]: index }),
-    );
-    clock.now = 50_000;
-    for (const replay of replays) replay.add(1);
-    const publisher = enter('publisher', 1);
-    for (; clock.now < 51_000; clock.now += 100) publisher.add(100);
+test.each(crowds.flatMap((crowd) => [0, 10, 100 * kB].map((rate) => [...crowd, rate])))(
+  'a later upload outlasts slower replays from %s, however they began (%#)',
+  (_, replays, rate) => {
+    const { evicted, enter, pass } = poolOf();
+    for (const replay of replays) enter('replay', { ...replay, rate });
+    pass(5);
+    enter('publisher', { rate: 10 * MB });
+    pass(25, () => replays.length > 30 && enter('replay', { rate }));
     expect(new Set(evicted)).toEqual(new Set(['replay']));
   },
 );
 
 test('bytes count as they come, and an upload that has left makes room', () => {
   const { evicted, enter } = poolOf({ bytesMax: 1000 });
-  const [first, second] = [enter('first', 500), enter('second', 500)];
+  const [first, second] = [enter('first', { bytes: 500 }), enter('second', { bytes: 500 })];
   first.leave();
   second.add(500);
   expect(evicted).toEqual([]);
-  enter('third', 1);
+  enter('third', { bytes: 1 });
   expect(evicted).toEqual(['third']);
 });

@@ -80,7 +80,8 @@ function* stepsAfter(card: Card, cardFile: string, roster: Roster | undefined): 
     return yield `The genesis has the old card. Send ${cardFile} to the founder, for a new genesis, which everyone takes with "quorate join --replace".`;
   }
   if (hasMoved) {
-    const httpFlag = card.httpUrl ? ` --http-url ${card.httpUrl}` : '';
+    const clearing = listed.httpUrl ? ' --no-http-url' : '';
+    const httpFlag = card.httpUrl ? ` --http-url ${card.httpUrl}` : clearing;
     yield `The roster has the old address. Have the admins run "quorate member move ${listed.name} ${card.url}${httpFlag}".`;
   }
   if (isRenamed) {

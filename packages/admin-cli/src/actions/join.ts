@@ -1,11 +1,17 @@
 import type { Hex } from '@quorate/core';
-import { folderKindOf, readPublicKey, readQuorumFile } from '@quorate/host/identity';
+import {
+  folderKindOf,
+  overridesInUse,
+  readOverrides,
+  readPublicKey,
+  readQuorumFile,
+} from '@quorate/host/identity';
 import { type Joined, joinFolder, pathsIn, readOwnCard } from '@quorate/node/folder';
 import { memberWithKey, type Roster } from '@quorate/protocol';
 import { passphraseOf } from '../flags/passphrase.js';
 import type { FolderOptions } from '../flags/shared.js';
 import { usage } from '../flags/values.js';
-import { describeTerms, doubtsAboutUrls, termsOf } from '../quorum/terms.js';
+import { describeOverride, describeTerms, doubtsAboutUrls, termsOf } from '../quorum/terms.js';
 import { print, warn } from '../terminal/output.js';
 
 interface JoinOptions extends FolderOptions {
@@ -37,11 +43,10 @@ async function doubtsAboutPlace(dir: string, ownKey: Hex, roster: Roster): Promi
     );
 }
 
-function* describeMove({ left, resumed, abstains }: Joined): Iterable<string> {
+function* describeMove({ left, resumed, abstains, keptShards }: Joined): Iterable<string> {
   if (left)
     yield `It has left quorum ${left.quorum}, and keeps what it had there in ${left.keptIn}.`;
-  if (left?.hasShard)
-    yield "That includes a shard of that quorum's key, which no reshard will erase.";
+  for (const place of keptShards) yield `${place} holds a shard, which no reshard will erase.`;
   if (resumed) yield 'It belonged to this quorum before, and has back what was set aside then.';
   if (abstains) {
     yield 'It belonged to this quorum before, and its votes are gone. So the node abstains until two more ballots are decided.';
@@ -57,9 +62,11 @@ export async function join(options: JoinOptions): Promise<void> {
   const ownKey = await readPublicKey(pathsIn(dir).identity);
   const { roster } = await readQuorumFile(pathsIn(dir).quorum);
   const knowsLater = roster.generation > offered.roster.generation;
+  const overrides = await readOverrides(pathsIn(dir).addresses);
   const warnings = [
     ...(await doubtsAboutPlace(dir, ownKey, roster)),
     ...doubtsAboutUrls(roster.members),
+    ...overridesInUse(overrides, roster.members).map(describeOverride),
   ];
   print(options, { ...termsOf(offered), ...joined, warnings }, [
     `${dir} now belongs to quorum ${offered.quorum}`,

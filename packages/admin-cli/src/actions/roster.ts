@@ -17,6 +17,15 @@ function changeRoster(
   }));
 }
 
+/** A read API on the member's own host moves with it, as it does on a card. */
+function readApiAfter({ name, url }: Move, roster: Roster): string | null {
+  const before = memberNamed(roster, name);
+  if (!before?.httpUrl) return null;
+  const readApi = new URL(before.httpUrl);
+  if (readApi.hostname === new URL(before.url).hostname) readApi.hostname = new URL(url).hostname;
+  return readApi.origin;
+}
+
 export async function changeMembers(
   {
     add: cardFiles = [],
@@ -32,12 +41,20 @@ export async function changeMembers(
   await changeRoster(options, (roster) => ({
     add,
     remove,
-    move: move.map(({ name, url, httpUrl }) => ({
-      name,
-      url,
-      httpUrl: httpUrl ?? memberNamed(roster, name)?.httpUrl ?? null,
-    })),
+    move: move.map((one) => ({ ...one, httpUrl: one.httpUrl ?? readApiAfter(one, roster) })),
   }));
+}
+
+/** `false` comes from --no-http-url. */
+export function moveMember(
+  name: string,
+  url: string,
+  options: RosterOptions & { httpUrl?: string | false },
+): Promise<void> {
+  return changeRoster(options, (roster) => {
+    const httpUrl = options.httpUrl ?? memberNamed(roster, name)?.httpUrl;
+    return { move: [{ name, url, httpUrl: httpUrl || null }] };
+  });
 }
 
 export function reshard(options: RosterOptions): Promise<void> {

@@ -59,9 +59,8 @@ function addMemberCommands(program: Command): void {
     .argument('<name>', 'the member', memberName)
     .argument('<url>', 'where other members reach it', originOf('The URL', 'wss:'))
     .option('--http-url <url>', 'where its read API is', originOf('--http-url', 'http:', 'https:'))
-    .action(async (name, url, options) =>
-      (await roster()).changeMembers({ move: [{ name, url, httpUrl: options.httpUrl }] }, options),
-    );
+    .option('--no-http-url', 'it no longer has a read API')
+    .action(async (name, url, options) => (await roster()).moveMember(name, url, options));
 }
 
 function addAdminCommands(program: Command): void {

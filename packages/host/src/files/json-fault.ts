@@ -1,4 +1,5 @@
 // Says where and why a text is not JSON. The text may be a secret, so none of it is quoted.
+import { indexKey } from '@quorate/core/json-bounds';
 import { parse } from 'lossless-json';
 
 /** lossless-json is slow, and anyone may have sent the text, so it reads no further than this. */
@@ -45,9 +46,11 @@ interface Stop {
 
 /** `JSON.parse` gives a position only for some faults, and which ones depends on Node's version. */
 function stopIn(text: string): Stop | undefined {
+  // Of the same length, so that every position stays.
+  const harmless = text.replace(new RegExp(indexKey, 'g'), (key) => key.replace(/[\d\\]/g, 'x'));
   try {
     // Each repeat of a key is compared with the value that is kept, so a long one must not stay.
-    parse(text, null, { parseNumber: () => 0, onDuplicateKey: ({ newValue }) => newValue });
+    parse(harmless, null, { parseNumber: () => 0, onDuplicateKey: ({ newValue }) => newValue });
     return undefined;
   } catch (error) {
     const { message } = error as Error;

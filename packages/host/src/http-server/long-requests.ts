@@ -59,12 +59,15 @@ export function addUploadRoute<Params>(
     app.server.emit('request', request, response);
   });
 
+  // For any PUT, since one with a mistyped path has a long body too.
+  app.addHook('onSend', async ({ raw }, reply, answer) => {
+    const isEarly = raw.method === 'PUT' && !raw.complete && !raw.destroyed;
+    return isEarly ? answerEarly(raw, reply, String(answer)) : answer;
+  });
+
   void app.register(async (scope) => {
     scope.removeAllContentTypeParsers();
     scope.addContentTypeParser('*', (_request, _body, done) => done(null));
-    scope.addHook('onSend', async ({ raw }, reply, answer) =>
-      raw.complete || raw.destroyed ? answer : answerEarly(raw, reply, String(answer)),
-    );
     scope.put<{ Params: Params }>(path, (request, reply) => {
       const { raw } = request;
       limitBodyTime(raw, hostLimits.transferMs);

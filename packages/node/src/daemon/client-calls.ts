@@ -25,12 +25,10 @@ import type { Offers } from '../proofs/offers.js';
 import type { Handler } from '../transport/listener.js';
 import type { Runner } from './runner.js';
 
-const bindingTerms = { timeoutMs: limits.ceremonyMs, patient: false };
-
 export interface Caller {
   key: Hex;
-  /** It has only a member's key, with which an operator sends what the operators have approved. */
-  isOperator: boolean;
+  /** An operator has only a member's key, and sends what the operators have approved. */
+  role: 'admin' | 'publisher' | 'operator';
   isMember(): boolean;
 }
 
@@ -53,11 +51,12 @@ function isForOperators(call: Call): boolean {
 }
 
 /**
- * An operator can neither withdraw a change nor cut its time short. A liar could otherwise break
- * off ceremony after ceremony, until every honest member had used up its tries at that change.
+ * Only an admin can withdraw a change or cut its time short, and only one that the admins approved.
+ * Anyone else could break off ceremonies until every member had used up its tries at that change.
  */
-function isBinding({ isOperator }: Caller, call: Call): boolean {
-  return isOperator && call.type === 'submit';
+function isBinding({ role }: Caller, call: Call): boolean {
+  const isChange = call.type === 'submit' && call.request.type === 'change';
+  return isChange && (role !== 'admin' || isForOperators(call));
 }
 
 /** Takes the calls of admins and publishers to the member, and brings its answers back. */
@@ -93,7 +92,7 @@ export class ClientCalls {
 
   /** For a request that could not be handled, and so will get no answer. */
   hangUpOn(ticketNumber: number): void {
-    this.#tickets.get(ticketNumber)?.session.channel.close(unusableMessage());
+    this.#withdraw(ticketNumber)?.session.channel.close(unusableMessage());
   }
 
   /** What takes the proof that this client was asked for under this ticket. */
@@ -114,7 +113,7 @@ export class ClientCalls {
     const refuse = (error: QuorateError): void =>
       session.channel.send({ type: 'refusal', id, refusal: refusalOf(error) });
     // A removed member may stay connected, to read the ledger up to its removal and no further.
-    if (session.isOperator && !session.isMember()) {
+    if (session.role === 'operator' && !session.isMember()) {
       return refuse(new QuorateError('unauthorized', "This key is no longer a member's."));
     }
     if (call.type === 'generation') {
@@ -122,13 +121,13 @@ export class ClientCalls {
       return session.channel.send({ type: 'generation', id, decision: decision ?? null });
     }
     const open = [...this.#tickets.values()].filter((ticket) => ticket.session.key === session.key);
-    if (session.isOperator && !isForOperators(call)) {
+    if (session.role === 'operator' && !isForOperators(call)) {
       const message =
         "A node's folder can send only a change that operators approve. Use an admin's or a publisher's folder.";
       return refuse(new QuorateError('unauthorized', message));
     }
     const { callsPerOperatorMax, callsPerClientMax } = hostLimits;
-    if (open.length >= (session.isOperator ? callsPerOperatorMax : callsPerClientMax)) {
+    if (open.length >= (session.role === 'operator' ? callsPerOperatorMax : callsPerClientMax)) {
       return refuse(new QuorateError('busy', `This key has ${open.length} calls open already.`));
     }
     if (!session.channel.isOpen) return;
@@ -138,9 +137,9 @@ export class ClientCalls {
     this.#tickets.set(ticket, entry);
     if (call.type === 'report') return this.#runner.push(session.key, { type: 'report', ticket });
     this.#offerProof(ticket, entry, call);
-    const { request, proof, timeoutMs, patient } = call;
-    const terms = isBinding(session, call) ? bindingTerms : { timeoutMs, patient };
-    const submission = { ticket, request, proof, ...terms };
+    const { request, proof, patient } = call;
+    const timeoutMs = Math.max(call.timeoutMs, isBinding(session, call) ? limits.ceremonyMs : 0);
+    const submission = { ticket, request, proof, timeoutMs, patient };
     return this.#runner.push(session.key, { type: 'submit', ...submission });
   }
 
@@ -177,10 +176,14 @@ export class ClientCalls {
 
   #onClose(session: Session): void {
     for (const [ticket, { session: owner, call }] of this.#tickets) {
-      if (owner !== session || isBinding(owner, call)) continue;
-      this.#end(ticket);
-      void this.#runner.push(session.key, { type: 'cancel', ticket });
+      if (owner === session && !isBinding(owner, call)) this.#withdraw(ticket);
     }
+  }
+
+  #withdraw(ticket: number): Ticket | undefined {
+    const ended = this.#end(ticket);
+    if (ended) void this.#runner.push(ended.session.key, { type: 'cancel', ticket });
+    return ended;
   }
 
   #end(ticketNumber: number): Ticket | undefined {

@@ -13,7 +13,7 @@ import type { Offers } from '../proofs/offers.js';
 import type { Verifier } from '../proofs/verifier.js';
 import type { Handler, Router } from '../transport/listener.js';
 import type { Mesh } from '../transport/mesh.js';
-import type { ClientCalls } from './client-calls.js';
+import type { Caller, ClientCalls } from './client-calls.js';
 
 interface Dependencies {
   identity: Identity;
@@ -49,37 +49,29 @@ export function routerOf(deps: Dependencies): Router {
   const ownKey = identity.signer.publicKey;
   const allowances = new Allowances(hostLimits.allowanceBytesPerSecond.client);
   const isMember = (key: Hex): boolean => memberWithKey(state.ledger().roster, key) !== undefined;
-  const isClient = (key: Hex): boolean => {
+  const roleOf = (key: Hex): Caller['role'] | undefined => {
     const { roster, namespaces } = state.ledger();
-    return (
-      roster.admins.keys.includes(key) ||
-      namespaces.some(({ publisherKey }) => publisherKey === key)
-    );
+    if (roster.admins.keys.includes(key)) return 'admin';
+    if (namespaces.some(({ publisherKey }) => publisherKey === key)) return 'publisher';
+    return isMember(key) ? 'operator' : undefined;
   };
 
   return {
-    knows: (key) => key === ownKey || member.nameOf(key) !== undefined || isClient(key),
+    knows: (key) => key === ownKey || member.nameOf(key) !== undefined || roleOf(key) !== undefined,
     onError,
     route(key, path, version) {
       const name = key === ownKey ? undefined : member.nameOf(key);
       const [route, argument = ''] = path.split(/(?<=.\/)/);
       switch (route) {
         case paths.client: {
-          const caller = {
-            key,
-            isOperator: !isClient(key),
-            isMember: (): boolean => isMember(key),
-          };
-          return isClient(key) || isMember(key)
-            ? (socket) => calls.adopt(caller, socket, allowances.of(key), onError)
-            : undefined;
+          const role = roleOf(key);
+          const caller = role && { key, role, isMember: (): boolean => isMember(key) };
+          return caller && ((socket) => calls.adopt(caller, socket, allowances.of(key), onError));
         }
         case paths.upload:
           return calls.uploadHandler(key, Number(argument));
         case paths.read:
-          return key === ownKey || isMember(key) || isClient(key)
-            ? documentAt(state, status, argument)
-            : undefined;
+          return key === ownKey || roleOf(key) ? documentAt(state, status, argument) : undefined;
         case paths.peer:
           if (name === undefined) return undefined;
           if (version >= member.versionNeededOf(key))

@@ -82,8 +82,8 @@ export async function whileMoving<T>(dir: string, work: () => Promise<T>): Promi
 }
 
 /** Leaves the folder as `quorate identity` or `keygen` made it, and returns where the rest is. */
-export async function setAside(dir: string, quorum: Hex): Promise<string> {
-  const place = join(pathsIn(dir).former, quorum);
+export async function setAside(dir: string, label: string): Promise<string> {
+  const place = join(pathsIn(dir).former, label);
   const moving = place + movingSuffix;
   await mkdir(moving).catch(cannotWrite(moving));
   try {
@@ -96,10 +96,29 @@ export async function setAside(dir: string, quorum: Hex): Promise<string> {
   return place;
 }
 
-/** Returns whether anything was kept for that quorum. */
+export async function formerPlacesIn(dir: string): Promise<string[]> {
+  const { former } = pathsIn(dir);
+  return (await namesIn(former)).map((name) => join(former, name));
+}
+
+/** New and empty parts would otherwise take the place of the node's true votes and shard. */
+export async function refuseIfSetAside(dir: string, quorum: Hex): Promise<void> {
+  const place = join(pathsIn(dir).former, quorum);
+  if ((await partsIn(place)).length === 0) return;
+  throw new QuorateError(
+    'folder-damaged',
+    `What ${dir} had in this quorum is in ${place}. Run "quorate join" with the quorum file to bring it back.`,
+  );
+}
+
+/**
+ * For a folder without votes, in which any part is a leftover of an interrupted `join` or was put
+ * there by hand. Returns whether anything was kept for that quorum.
+ */
 export async function bringBack(dir: string, quorum: Hex): Promise<boolean> {
   const place = join(pathsIn(dir).former, quorum);
   if (!(await exists(place))) return false;
+  if ((await partsIn(dir)).length > 0) await setAside(dir, `unclaimed-${Date.now()}`);
   const [wereKept] = await partsIn(place);
   await move(place, place + movingSuffix);
   await mendInterruptedMove(dir);

@@ -12,16 +12,16 @@ import {
 import { whileLocked } from '@quorate/host/level';
 import { type Lineage, memberWithKey } from '@quorate/protocol';
 import { finishRebuild } from '../store/rebuild.js';
-import { bringBack, mendInterruptedMove, setAside, whileMoving } from './former-quorums.js';
+import {
+  bringBack,
+  formerPlacesIn,
+  mendInterruptedMove,
+  setAside,
+  whileMoving,
+} from './former-quorums.js';
 import { pathsIn } from './layout.js';
 import { makeMissingState, notANodeFolder, storePlaceIn } from './node-folder.js';
-import {
-  markVotesLost,
-  quorumOfLedger,
-  quorumOfVotes,
-  quorumsLeftBy,
-  recordLeaving,
-} from './past-votes.js';
+import { markVotesIfLost, quorumOfLedger, quorumOfVotes, recordLeaving } from './past-votes.js';
 import { readShards, shredUnfinishedWrites } from './shard-file.js';
 
 export interface JoinOptions {
@@ -44,6 +44,8 @@ export interface Joined {
   resumed: boolean;
   /** The node had left this quorum, and its votes are gone. */
   abstains: boolean;
+  /** The places under `former/` that hold a shard, from this move or an earlier one. */
+  keptShards: string[];
 }
 
 /** A shard file that cannot be read may hold one. */
@@ -54,6 +56,12 @@ async function mayHoldShard(dir: string, node: Identity): Promise<boolean> {
     (shards) => shards.length > 0,
     () => true,
   );
+}
+
+async function keptShardsIn(dir: string, node: Identity): Promise<string[]> {
+  const places = await formerPlacesIn(dir);
+  const holding = await Promise.all(places.map((place) => mayHoldShard(place, node)));
+  return places.filter((_, index) => holding[index]);
 }
 
 async function leaveAsNode(
@@ -118,10 +126,10 @@ async function hasOnlyTheFile(dir: string, ownKey: Hex, { roster }: Lineage): Pr
 
 /** Returns whether the node must abstain. */
 async function equipNode(dir: string, node: Identity, lineage: Lineage): Promise<boolean> {
-  const { ledger, votes } = pathsIn(dir);
-  const hasVotes = (await exists(ledger)) || (await exists(votes));
-  const hasLostVotes = !hasVotes && (await quorumsLeftBy(dir)).includes(lineage.quorum);
-  if (hasLostVotes) await markVotesLost(storePlaceIn(dir, node.signer.publicKey, lineage));
+  const hasLostVotes = await markVotesIfLost(
+    dir,
+    storePlaceIn(dir, node.signer.publicKey, lineage),
+  );
   await makeMissingState(dir, node, lineage, []);
   return hasLostVotes;
 }
@@ -139,7 +147,8 @@ async function join(
   const present = votedIn ?? (await readQuorumFileIfValid(path))?.quorum;
   const isInOther = present !== undefined && present !== lineage.quorum;
   const left = isInOther ? await leaveQuorum(dir, node, present, options) : null;
-  const resumed = present !== lineage.quorum && (await bringBack(dir, lineage.quorum));
+  const isSettled = (node ? votedIn : present) === lineage.quorum;
+  const resumed = !isSettled && (await bringBack(dir, lineage.quorum));
 
   const known = await readQuorumFileIfValid(path);
   // Parts that a node has lost while it belonged here are for `repair`, which says what follows.
@@ -152,7 +161,7 @@ async function join(
   const isUpToDate =
     known?.quorum === lineage.quorum && known.roster.generation >= lineage.roster.generation;
   if (!isUpToDate) await writeQuorumFile(path, lineage);
-  return { left, resumed, abstains };
+  return { left, resumed, abstains, keptShards: node ? await keptShardsIn(dir, node) : [] };
 }
 
 /** Deletes nothing. After a crash, running it again finishes the work. */

@@ -26,9 +26,10 @@ import type { StorePlace } from '../store/database.js';
 import { finishRebuild } from '../store/rebuild.js';
 import { Store } from '../store/store.js';
 import { type Config, readConfig, writeConfig } from './config.js';
-import { refuseHalfMoved } from './former-quorums.js';
+import { refuseHalfMoved, refuseIfSetAside } from './former-quorums.js';
 import { type Part, pathsIn } from './layout.js';
 import { listenersFor } from './own-card.js';
+import { markVotesIfLost } from './past-votes.js';
 import { readShards, shredUnfinishedWrites, writeShards } from './shard-file.js';
 
 export interface NodeFolder extends KeyFolder {
@@ -94,7 +95,10 @@ export async function repairNodeFolder(dir: string, passphrase?: string): Promis
   await requireParts(dir, ['identity', 'config', 'quorum']);
   await finishRebuild(paths.ledger);
   const identity = await readIdentity(paths.identity, passphrase);
-  return makeMissingState(dir, identity, await readQuorumFile(paths.quorum), []);
+  const lineage = await readQuorumFile(paths.quorum);
+  await refuseIfSetAside(dir, lineage.quorum);
+  await markVotesIfLost(dir, storePlaceIn(dir, identity.signer.publicKey, lineage));
+  return makeMissingState(dir, identity, lineage, []);
 }
 
 /** Returns whether the node was abstaining. */

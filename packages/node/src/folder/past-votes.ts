@@ -17,7 +17,7 @@ const leftFormat: Format<{ quorums: Hex[] }> = {
   schema: z.strictObject({ quorums: z.array(field.hex32) }),
 };
 
-export async function quorumsLeftBy(dir: string): Promise<Hex[]> {
+async function quorumsLeftBy(dir: string): Promise<Hex[]> {
   const path = pathsIn(dir).left;
   return (await exists(path)) ? (await readVersioned(path, leftFormat)).quorums : [];
 }
@@ -27,13 +27,19 @@ export async function recordLeaving(dir: string, quorum: Hex): Promise<void> {
   await writeVersioned(pathsIn(dir).left, leftFormat, { quorums });
 }
 
-/** The store that is next made there abstains, as one does whose votes were damaged. */
-export function markVotesLost(place: StorePlace): Promise<void> {
-  return VoteFile.replace(place.votesPath, {
+/**
+ * If the node had left that quorum and has no votes, the store that is next made there abstains, as
+ * one does whose votes were damaged. Returns whether that is so.
+ */
+export async function markVotesIfLost(dir: string, place: StorePlace): Promise<boolean> {
+  const hasVotes = (await exists(place.ledgerPath)) || (await exists(place.votesPath));
+  if (hasVotes || !(await quorumsLeftBy(dir)).includes(place.lineage.quorum)) return false;
+  await VoteFile.replace(place.votesPath, {
     mark: { owner: ownerOf(place), writes: 0, reached: 0 },
     voting: freshVoting(unknownHeight),
     votingHeight: unknownHeight,
   });
+  return true;
 }
 
 /** The files are only read, since a node may be running, and opening a store could hide damage. */

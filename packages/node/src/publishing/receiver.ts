@@ -102,13 +102,13 @@ export class Receiver {
 
     const evict = (): void =>
       stop.abort(new QuorateError('busy', 'This upload had to give way to others. Try again.'));
-    const place = this.#unproven.enter({ namespace, address: upload.address, since, evict });
+    const sender = { namespace, address: upload.address, since, evict };
+    const place = this.#unproven.enter(sender, startBytes);
     const count = (chunk: Uint8Array): void => place.add(chunk.length);
     const open = async (): Promise<Readable> => {
       // The spool destroys what it reads, and the request has yet to be answered.
       const whole = new PassThrough();
       whole.write(start);
-      count(start);
       return body.on('data', count).pipe(whole);
     };
     const unshield = upload.shield();

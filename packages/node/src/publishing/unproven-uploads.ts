@@ -1,8 +1,10 @@
 // Until its last byte, a publisher's upload cannot be told from a stranger's replay of its headers.
 // So no upload waits for room, which a stranger could hold for ever: the least likely one gives way.
 
-/** An upload that has been silent for this long is the first to go. */
-const stalledMs = 2000;
+/** An upload's rate is that of about this long, so an early burst soon counts for nothing. */
+const rateWindowMs = 1000;
+/** An upload that is slower than this only keeps its place warm. */
+const tricklingBytesPerMs = 8;
 
 export interface Sender {
   namespace: string;
@@ -20,7 +22,23 @@ export interface Place {
 
 interface Upload extends Sender {
   bytes: number;
+  /** The same bytes, each weighted by how recent it was at `heardAt`. */
+  recentBytes: number;
   heardAt: number;
+}
+
+function weightAfter(ms: number): number {
+  return Math.exp(-ms / rateWindowMs);
+}
+
+/** In bytes a millisecond. An upload that is younger than the window is not held to all of it. */
+function rateOf({ recentBytes, heardAt, since }: Upload, now: number): number {
+  const measuredMs = rateWindowMs * (1 - weightAfter(Math.max(now - since, 1)));
+  return (recentBytes * weightAfter(now - heardAt)) / measuredMs;
+}
+
+function slowestOf(uploads: Upload[], now: number): Upload | undefined {
+  return uploads.toSorted((left, right) => rateOf(left, now) - rateOf(right, now))[0];
 }
 
 /**
@@ -34,12 +52,13 @@ function ofMostCrowded(uploads: Upload[], key: 'namespace' | 'address'): Upload[
   return uploads.filter((upload) => crowdOf(upload) === most);
 }
 
-/** `uploads` has the oldest first. That one is spared while it moves, so that some upload finishes. */
+/** `uploads` has the oldest first. */
 function leastLikely(uploads: Upload[], now: number): Upload | undefined {
-  const stalled = uploads.find(({ heardAt }) => now - heardAt >= stalledMs);
-  const rateOf = ({ bytes, since }: Upload): number => bytes / Math.max(now - since, 1);
-  const [slowest] = uploads.slice(1).sort((left, right) => rateOf(left) - rateOf(right));
-  return stalled ?? slowest ?? uploads[0];
+  const slowest = slowestOf(uploads, now);
+  if (slowest && rateOf(slowest, now) < tricklingBytesPerMs) return slowest;
+  const crowded = ofMostCrowded(ofMostCrowded(uploads, 'namespace'), 'address');
+  // The oldest is spared, so that some upload finishes, unless that would leave no choice by rate.
+  return slowestOf(crowded.length > 2 ? crowded.slice(1) : crowded, now);
 }
 
 /** Bounds the bodies in the spool that are not yet known to be the ones that were signed for. */
@@ -53,19 +72,21 @@ export class UnprovenUploads {
     this.#now = now;
   }
 
-  enter(sender: Sender): Place {
+  /** `bytes` have come already. */
+  enter(sender: Sender, bytes: number): Place {
     const { countMax, bytesMax } = this.#limits;
     if (this.#uploads.size >= countMax) this.#evictOne();
-    const upload = { ...sender, bytes: 0, heardAt: this.#now() };
+    const upload = { ...sender, bytes: 0, recentBytes: 0, heardAt: this.#now() };
     this.#uploads.add(upload);
-    return {
-      add: (bytes) => {
-        upload.bytes += bytes;
-        upload.heardAt = this.#now();
-        while (this.#bytes > bytesMax) this.#evictOne();
-      },
-      leave: () => this.#uploads.delete(upload),
+    const add = (added: number): void => {
+      const now = this.#now();
+      upload.bytes += added;
+      upload.recentBytes = upload.recentBytes * weightAfter(now - upload.heardAt) + added;
+      upload.heardAt = now;
+      while (this.#bytes > bytesMax) this.#evictOne();
     };
+    add(bytes);
+    return { add, leave: () => this.#uploads.delete(upload) };
   }
 
   get #bytes(): number {
@@ -73,8 +94,7 @@ export class UnprovenUploads {
   }
 
   #evictOne(): void {
-    const crowded = ofMostCrowded(ofMostCrowded([...this.#uploads], 'namespace'), 'address');
-    const evicted = leastLikely(crowded, this.#now());
+    const evicted = leastLikely([...this.#uploads], this.#now());
     if (evicted) this.#uploads.delete(evicted);
     evicted?.evict();
   }

@@ -223,7 +223,7 @@ export class Follower {
       warn('fork', `The source has ${listed.length} objects for epoch ${epoch}.`);
 
     // All members try them in the same order, and the ledger takes only one in any case.
-    let failure: unknown = this.#unlinked(first, tip);
+    let failure: unknown;
     for (const step of following) {
       try {
         await this.#verify(step, Math.min(overlapMax, aheadMax - this.#ahead.length) - 1);
@@ -240,7 +240,7 @@ export class Follower {
       }
       return true;
     }
-    throw failure;
+    throw failure ?? this.#unlinked(first, tip);
   }
 
   #unlinked(step: Step, tip: Namespace['latest']): QuorateError {

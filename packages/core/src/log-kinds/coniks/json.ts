@@ -1,7 +1,7 @@
 // Strict readers for the JSON of coniks-go. Each takes `where`, the field's path, for its error.
 import { isSafeNumber, parse, stringify } from 'lossless-json';
 import { QuorateError } from '../../errors.js';
-import { documentBounds, type JsonBounds, measureJson } from '../../json-bounds.js';
+import { documentBounds, indexKey, type JsonBounds, measureJson } from '../../json-bounds.js';
 
 export function malformed(where: string, reason: string): QuorateError {
   return new QuorateError('message-malformed', `${where} ${reason}.`);
@@ -27,6 +27,7 @@ export function parseJson(text: string, where: string): unknown {
     measureJson(text, stringBounds).excess ??
     measureJson(text.replace(hashAsNumbers, '[]'), documentBounds).excess;
   if (excess) throw malformed(where, excess);
+  if (indexKey.test(text)) throw malformed(where, 'has a field that is named by a number');
   try {
     return parse(text.replace(/^\ufeff/, ''), null, numberOf);
   } catch {
