@@ -160,6 +160,21 @@ describe('join', () => {
     expect(await storedIn('ours/node-1')).toMatchObject(untouched);
   });
 
+  test('never brings back an older copy of the votes, or hides a shard behind another', async () => {
+    await json(`${toTheirs} --replace --leave ${ours}`);
+    await json(`${toOurs} --replace`);
+    cpSync(at('ours/node-1/ledger'), at('ours/node-1/former', ours, 'ledger'), { recursive: true });
+    await json(toOurs);
+    await json('repair --dir @ours/node-1');
+
+    for (const part of ['ledger', 'votes.json', 'quorum.json']) {
+      rmSync(at('ours/node-1', part), { recursive: true });
+    }
+    await expectRefusal(toTheirs, 'holds a shard', { status: 2, code: 'folder-damaged' });
+    expect(await json(toOurs)).toMatchObject({ resumed: false, abstains: true });
+    expect((await storedIn('ours/node-1')).shards).toHaveLength(1);
+  });
+
   test('makes a repaired node abstain in a quorum that it had left', async () => {
     await json(`${toTheirs} --replace --leave ${ours}`);
     for (const part of ['former', 'ledger', 'votes.json', 'shards.json']) {

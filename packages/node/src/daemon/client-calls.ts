@@ -138,7 +138,7 @@ export class ClientCalls {
     if (call.type === 'report') return this.#runner.push(session.key, { type: 'report', ticket });
     this.#offerProof(ticket, entry, call);
     const { request, proof, patient } = call;
-    const timeoutMs = Math.max(call.timeoutMs, isBinding(session, call) ? limits.ceremonyMs : 0);
+    const timeoutMs = isBinding(session, call) ? limits.ceremonyMs : call.timeoutMs;
     const submission = { ticket, request, proof, timeoutMs, patient };
     return this.#runner.push(session.key, { type: 'submit', ...submission });
   }

@@ -96,6 +96,20 @@ export async function setAside(dir: string, label: string): Promise<string> {
   return place;
 }
 
+function unclaimedLabel(): string {
+  return `unclaimed-${Date.now()}`;
+}
+
+export function isSetAside(dir: string, quorum: Hex): Promise<boolean> {
+  return exists(join(pathsIn(dir).former, quorum));
+}
+
+/** For what was copied back by hand: the copy that stayed has older votes, and must never return. */
+export async function disownSetAside(dir: string, quorum: Hex): Promise<void> {
+  const { former } = pathsIn(dir);
+  await move(join(former, quorum), join(former, unclaimedLabel()));
+}
+
 export async function formerPlacesIn(dir: string): Promise<string[]> {
   const { former } = pathsIn(dir);
   return (await namesIn(former)).map((name) => join(former, name));
@@ -117,8 +131,7 @@ export async function refuseIfSetAside(dir: string, quorum: Hex): Promise<void> 
  */
 export async function bringBack(dir: string, quorum: Hex): Promise<boolean> {
   const place = join(pathsIn(dir).former, quorum);
-  if (!(await exists(place))) return false;
-  if ((await partsIn(dir)).length > 0) await setAside(dir, `unclaimed-${Date.now()}`);
+  if ((await partsIn(dir)).length > 0) await setAside(dir, unclaimedLabel());
   const [wereKept] = await partsIn(place);
   await move(place, place + movingSuffix);
   await mendInterruptedMove(dir);

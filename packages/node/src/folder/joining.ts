@@ -14,7 +14,9 @@ import { type Lineage, memberWithKey } from '@quorate/protocol';
 import { finishRebuild } from '../store/rebuild.js';
 import {
   bringBack,
+  disownSetAside,
   formerPlacesIn,
+  isSetAside,
   mendInterruptedMove,
   setAside,
   whileMoving,
@@ -134,6 +136,25 @@ async function equipNode(dir: string, node: Identity, lineage: Lineage): Promise
   return hasLostVotes;
 }
 
+/** Returns whether the folder got back what it had set aside in that quorum. */
+async function resume(
+  dir: string,
+  node: Identity | undefined,
+  quorum: Hex,
+  isSettled: boolean,
+): Promise<boolean> {
+  if (!(await isSetAside(dir, quorum))) return false;
+  if (isSettled) {
+    await disownSetAside(dir, quorum);
+    return false;
+  }
+  if (node && (await mayHoldShard(dir, node))) {
+    const message = `${pathsIn(dir).shards} holds a shard, and nothing shows of which quorum. Run "quorate join" with that quorum's file, or move the shard out of the folder.`;
+    throw new QuorateError('folder-damaged', message);
+  }
+  return bringBack(dir, quorum);
+}
+
 async function join(
   dir: string,
   node: Identity | undefined,
@@ -148,7 +169,7 @@ async function join(
   const isInOther = present !== undefined && present !== lineage.quorum;
   const left = isInOther ? await leaveQuorum(dir, node, present, options) : null;
   const isSettled = (node ? votedIn : present) === lineage.quorum;
-  const resumed = !isSettled && (await bringBack(dir, lineage.quorum));
+  const resumed = await resume(dir, node, lineage.quorum, isSettled);
 
   const known = await readQuorumFileIfValid(path);
   // Parts that a node has lost while it belonged here are for `repair`, which says what follows.
