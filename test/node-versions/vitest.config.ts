@@ -1,8 +1,12 @@
 import { defineConfig } from 'vitest/config';
 import { repositoryRoot } from '../../scripts/bundle.js';
 
-/** What runs on each version of Node. Any test file of `npm test` but a simulation can be added. */
-const include = ['test/node-versions/*.versions.ts', 'packages/host/test/curve.test.ts'];
+/** What runs on each version of Node. Any test file but a simulation can be added. */
+const include = [
+  'test/node-versions/*.versions.ts',
+  'packages/host/test/curve.test.ts',
+  'test/e2e/publishing.test.ts',
+];
 
 export default defineConfig({
   root: repositoryRoot,

@@ -1,5 +1,5 @@
 import { createCipheriv, createHash } from 'node:crypto';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Random } from '@quorate/core';
@@ -33,6 +33,8 @@ export class TestLog {
 export function writeBlob(dir: string, { step, blob }: AuditBlob): string {
   const path = join(dir, blobPath(step));
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, blob);
+  // A node that follows the folder must never see half a blob.
+  writeFileSync(`${path}.partial`, blob);
+  renameSync(`${path}.partial`, path);
   return path;
 }

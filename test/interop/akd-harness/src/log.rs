@@ -61,6 +61,9 @@ pub fn write_blob(
         .map_err(|error| Failure::CannotRun(format!("akd cannot encode {step}: {error:?}")))?;
     let file = dir.join(step.to_string());
     fs::create_dir_all(file.parent().unwrap_or(dir))?;
-    fs::write(file, &blob.data)?;
+    // A member that follows the folder must never see half a blob.
+    let partial = file.with_extension("partial");
+    fs::write(&partial, &blob.data)?;
+    fs::rename(partial, file)?;
     Ok(blob)
 }
