@@ -6,6 +6,7 @@ const simulations = 'test/simulation/*.test.ts';
 /** The other scenarios with real processes, and the simulator on the real curve, are for `test:full`. */
 const longTests = [
   'test/e2e/!(signing|evidence|openapi|offline-commands).test.ts',
+  'packages/admin-cli/test/namespace-check.test.ts',
   'test/simulation/real/curve.test.ts',
 ];
 const shared = {

@@ -1,13 +1,16 @@
 import { schemes } from '@quorate/core/custody';
 import { approve } from '@quorate/protocol';
 import { describe, expect, it } from 'vitest';
+import { isFullRun } from '../support/schemes.js';
 import { adminSigners, rosterChange } from './actors/admins.js';
 import { verdictOf } from './actors/client.js';
 import { Directory } from './actors/directory.js';
 import { play } from './stage.js';
 
+const delaysMs = isFullRun ? [0, 5, 20, 60, 200] : [60];
+
 describe.each(schemes)('under %s', (scheme) => {
-  it.each([0, 5, 20, 60, 200])('a namespace is removed %i ms into a backlog', (delayMs) =>
+  it.each(delaysMs)('a namespace is removed %i ms into a backlog', (delayMs) =>
     play('removal', { scheme, members: 4 }, async ({ world, admins }) => {
       const doomed = new Directory(world, 'doomed');
       await admins.enact(doomed.registration);
