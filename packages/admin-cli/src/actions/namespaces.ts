@@ -1,11 +1,11 @@
 import { type Log, QuorateError } from '@quorate/core';
-import { type NamespaceUpdate, namespaceNamed, rulesOf } from '@quorate/protocol';
+import { findNamespace, type NamespaceUpdate, namespaceNamed, rulesOf } from '@quorate/protocol';
 import type { ChangeOptions, QuorumOptions } from '../flags/shared.js';
 import { sourceUrlOf } from '../flags/source-url.js';
 import { usage } from '../flags/values.js';
 import { kinds } from '../log-kinds/index.js';
 import type { Proposal } from '../log-kinds/kind-commands.js';
-import { enact, makeChange } from '../quorum/changes.js';
+import { makeChange } from '../quorum/changes.js';
 import { connected } from '../quorum/connection.js';
 import { print, withProgress } from '../terminal/output.js';
 import { flagMissingQuorum, namespaceTable } from './status.js';
@@ -35,21 +35,13 @@ export async function add(
 ): Promise<void> {
   const { newNamespace } = await kinds[options.kind].actions();
   const { log, root, source, needsPublisher } = await newNamespace(options);
-  await connected(options, async (connection) => {
-    const { identity, report } = connection;
+  await makeChange(options, async ({ identity, report }) => {
     // The members refuse a name that is taken, whatever the source holds.
-    const isTaken = report.namespaces.some((namespace) => namespace.name === name);
+    const isTaken = findNamespace(report, name) !== undefined;
     if (!isTaken) await check({ name, log, source, start: root, isNew: true }, options);
     const publisherKey =
       options.publisherKey ?? (needsPublisher ? identity.signer.publicKey : null);
-    await enact(options, connection, {
-      type: 'namespace-add',
-      name,
-      log,
-      root,
-      publisherKey,
-      source,
-    });
+    return { type: 'namespace-add', name, log, root, publisherKey, source };
   });
 }
 
@@ -58,11 +50,11 @@ export function update(
   fields: Pick<NamespaceUpdate, 'disabled' | 'publisherKey' | 'source'>,
   options: CheckedOptions,
 ): Promise<void> {
-  return connected(options, async (connection) => {
-    const { revision, log, latest } = namespaceNamed(connection.report, name);
+  return makeChange(options, async ({ report }) => {
+    const { revision, log, latest } = namespaceNamed(report, name);
     const { source } = fields;
     if (source) await check({ name, log, source, start: latest, isNew: false }, options);
-    await enact(options, connection, { type: 'namespace-update', name, revision, ...fields });
+    return { type: 'namespace-update', name, revision, ...fields };
   });
 }
 

@@ -1,6 +1,12 @@
 import { attestationFrom, Backlog } from '@quorate/client';
 import { type Attestation, QuorateError } from '@quorate/core';
-import { type Namespace, namespaceNamed, type Receipt, type Report } from '@quorate/protocol';
+import {
+  findNamespace,
+  type Namespace,
+  namespaceNamed,
+  type Receipt,
+  type Report,
+} from '@quorate/protocol';
 import type { QuorumOptions } from '../flags/shared.js';
 import { defaultKind, kinds } from '../log-kinds/index.js';
 import type { Epoch } from '../log-kinds/kind-commands.js';
@@ -10,7 +16,7 @@ import { Pace } from '../terminal/pace.js';
 
 async function findEpochs(report: Report, name: string, paths: string[]): Promise<Epoch[]> {
   // The member that was asked may not know the namespace yet.
-  const log = report.namespaces.find((namespace) => namespace.name === name)?.log;
+  const log = findNamespace(report, name)?.log;
   const { epochsIn } = await kinds[log?.kind ?? defaultKind].actions();
   return epochsIn(paths, log).catch((error: unknown) => {
     // Files of another kind of log than the default are no mistake, if the name is one.
@@ -75,7 +81,7 @@ export async function submit(name: string, paths: string[], options: QuorumOptio
     };
 
     await withProgress(describe, collect()).catch(async (error: unknown) => {
-      const namespace = report.namespaces.find((one) => one.name === name);
+      const namespace = findNamespace(report, name);
       const refusal = await explained(error, namespace, epochs[attestations.length]);
       throw withReach(refusal, attestations, total);
     });

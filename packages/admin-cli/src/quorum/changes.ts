@@ -161,7 +161,9 @@ export async function enact(
 
 export function makeChange(
   options: ChangeOptions,
-  actionFor: (connection: Connection) => Change['action'],
+  actionFor: (connection: Connection) => Change['action'] | Promise<Change['action']>,
 ): Promise<void> {
-  return connected(options, (connection) => enact(options, connection, actionFor(connection)));
+  return connected(options, async (connection) =>
+    enact(options, connection, await actionFor(connection)),
+  );
 }

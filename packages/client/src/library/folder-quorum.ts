@@ -1,6 +1,6 @@
 import { type Attestation, QuorateError } from '@quorate/core';
 import { type KeyFolder, keyFolderPaths, readQuorumFile } from '@quorate/host/identity';
-import { type Report, thresholdOf } from '@quorate/protocol';
+import { findNamespace, type Report, thresholdOf } from '@quorate/protocol';
 import { attestationFrom, prepareEpoch, QuorumClient, saveLineage } from '../quorum/index.js';
 import { checkPublication, readStep } from './arguments.js';
 import type { EpochStep, Quorum, QuorumStatus } from './types.js';
@@ -33,8 +33,8 @@ export class FolderQuorum implements Quorum {
     checkPublication(name, blob);
     const step = readStep(given);
     const { identity, lineage } = this.#folder;
-    return this.#inTurn(name, async (client, { namespaces }) => {
-      const namespace = namespaces.find((known) => known.name === name) ?? { name };
+    return this.#inTurn(name, async (client, report) => {
+      const namespace = findNamespace(report, name) ?? { name };
       const epoch = await prepareEpoch(identity.signer, lineage.quorum, namespace, step, blob);
       return attestationFrom(await client.submit(epoch.request, epoch.attachment), lineage);
     });

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { QuorateError, type Signer, type Step } from '@quorate/core';
 import type { ProofData } from '@quorate/host/files';
-import type { Namespace, Receipt, Report } from '@quorate/protocol';
+import { findNamespace, type Namespace, type Receipt, type Report } from '@quorate/protocol';
 import { type EpochSubmission, lookupOf, prepareEpoch, type Target } from './epochs.js';
 import type { EarlyTry, QuorumClient } from './quorum-client.js';
 import { Window } from './window.js';
@@ -62,7 +62,7 @@ export class Backlog {
   constructor(options: BacklogOptions, epochs: Iterable<BacklogEpoch>) {
     const { report, name } = options;
     this.#options = options;
-    this.#namespace = report.namespaces.find((known) => known.name === name) ?? { name };
+    this.#namespace = findNamespace(report, name) ?? { name };
     this.#window = new Window(report);
     this.#unread = epochs[Symbol.iterator]();
     this.#tip = this.#namespace.latest;

@@ -3,7 +3,7 @@ import type { QuorumClient } from '@quorate/client';
 import { readJson, urlReader } from '@quorate/client/documents';
 import { type Hex, logKindOf, QuorateError, toHex } from '@quorate/core';
 import type { AkdConfiguration } from '@quorate/core/akd';
-import type { Lineage, Namespace } from '@quorate/protocol';
+import { findNamespace, type Lineage, type Namespace } from '@quorate/protocol';
 import type { Directory } from '../store/directory.js';
 
 /** What the directory needs its namespace to be. */
@@ -103,7 +103,7 @@ export async function fittingNamespace(
     const isStranger = error instanceof QuorateError && error.code === 'unauthorized';
     throw isStranger ? await whyUnknown(client.lineage, wanted) : error;
   });
-  const namespace = report.namespaces.find(({ name }) => name === wanted.namespace);
+  const namespace = findNamespace(report, wanted.namespace);
   if (!namespace) throw notAdded(wanted);
   checkSettings(directory, namespace, wanted);
   checkSameHistory(directory, namespace);

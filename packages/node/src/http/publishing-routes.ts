@@ -8,7 +8,8 @@ import { describeIssue, field, limits } from '@quorate/protocol';
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import type { Announcements } from '../publishing/announcements.js';
-import type { Publications, Published } from '../publishing/publications.js';
+import type { Publications } from '../publishing/publications.js';
+import type { Published } from '../publishing/under-way.js';
 
 export interface Publishing {
   publications: Pick<Publications, 'publish'>;

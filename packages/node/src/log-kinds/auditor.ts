@@ -1,6 +1,6 @@
 import type { PublicState } from '@quorate/client/documents';
 import type { Log, Step } from '@quorate/core';
-import type { Operation } from '@quorate/host/http-server';
+import type { NextTurn, Operation } from '@quorate/host/http-server';
 import type { Decision, EpochRequest, Ledger, Namespace } from '@quorate/protocol';
 import type { Evidence } from '@quorate/protocol/evidence';
 import type { FastifyInstance } from 'fastify';
@@ -28,7 +28,7 @@ export interface Auditor<L extends Log = Log> {
   /** Drops any work for epochs that are signed, and for namespaces that are not listed. */
   prune?(ledger: Pick<Ledger, 'namespaces'>): void;
   /** `state` has every kind's namespaces. Long work awaits `nextTurn`, so that votes pass between. */
-  addRoutes?(app: FastifyInstance, state: PublicState, nextTurn: () => Promise<void>): void;
+  addRoutes?(app: FastifyInstance, state: PublicState, nextTurn: NextTurn): void;
   /** Those routes, for the OpenAPI description. */
   operations?: Operation[];
 }

@@ -21,8 +21,6 @@ import { PublisherLoads } from './publisher-loads.js';
 import { type Received, Receiver } from './receiver.js';
 import { type Publication, type Published, UnderWay } from './under-way.js';
 
-export type { Published };
-
 interface Dependencies extends PublicState {
   spool: Spool;
   offers: Offers;

@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { isSameProof } from '@quorate/client';
 import type { Attestation } from '@quorate/core';
 import type { EpochRequest, ProofDigest } from '@quorate/protocol';
 
@@ -18,8 +19,7 @@ function isSame(left: Published, right: Published): boolean {
   return (
     left.previous === right.previous &&
     left.current === right.current &&
-    left.publication.proofHash === right.publication.proofHash &&
-    left.publication.proofBytes === right.publication.proofBytes
+    isSameProof(left.publication, right.publication)
   );
 }
 

@@ -2,7 +2,6 @@ import type { Hex, Step } from '@quorate/core';
 import {
   type EpochRequest,
   featuresOf,
-  findNamespace,
   type Ledger,
   type Namespace,
   type Report,
@@ -55,7 +54,8 @@ export class Followers {
   advance(ledger: Pick<Ledger, 'namespaces' | 'roster' | 'height' | 'rules'>): void {
     const { ownKey, report } = this.#deps;
     const ownIndex = ledger.roster.members.findIndex(({ identityKey }) => identityKey === ownKey);
-    for (const name of this.#followed.keys()) if (!findNamespace(ledger, name)) this.#drop(name);
+    const listed = new Set(ledger.namespaces.map(({ name }) => name));
+    for (const name of this.#followed.keys()) if (!listed.has(name)) this.#drop(name);
     for (const namespace of ledger.namespaces) this.#follow(namespace, ownIndex >= 0);
     if (this.#followed.size === 0) return;
 

@@ -9,7 +9,7 @@ import {
   strInRecord,
   strToJson,
 } from '@quorate/core/coniks';
-import type { Operation } from '@quorate/host/http-server';
+import type { NextTurn, Operation } from '@quorate/host/http-server';
 import { type Entry, epochIndexKey } from '@quorate/protocol';
 import type { FastifyInstance } from 'fastify';
 
@@ -28,7 +28,7 @@ async function* historyOf(
   name: string,
   first: number,
   last: number,
-  nextTurn: () => Promise<void>,
+  nextTurn: NextTurn,
 ): AsyncGenerator<string> {
   let text = `{"Error":${statuses.success},"DirectoryResponse":{"STR":[`;
   for (let epoch = first; epoch <= last; epoch++) {
@@ -49,7 +49,7 @@ async function* historyOf(
 function answerAuditing(
   state: PublicState,
   request: string,
-  nextTurn: () => Promise<void>,
+  nextTurn: NextTurn,
 ): Iterable<string> | AsyncIterable<string> {
   const failure = (status: number): string[] => [formatJson({ Error: status })];
   try {
@@ -81,7 +81,7 @@ export const auditingOperation: Operation = {
 export function addAuditingRoute(
   app: FastifyInstance,
   state: PublicState,
-  nextTurn: () => Promise<void>,
+  nextTurn: NextTurn,
 ): void {
   app.post<{ Body: Buffer | undefined }>('/coniks', ({ body }, reply) => {
     checkIsComplete(state);
