@@ -3,7 +3,7 @@ export { withLockFile } from './lock-file.js';
 export { describeDocument } from './other-document.js';
 export { withProofFile } from './proof-file.js';
 export { openRegularFile } from './regular-file.js';
-export { decodeText, parseJson, readLines, readText, readTextFile } from './text.js';
+export { decodeText, encodingOf, parseJson, readLines, readText, readTextFile } from './text.js';
 export {
   exists,
   replaceFile,

@@ -7,7 +7,7 @@ import { hostLimits } from '../system/limits.js';
 import { describeJsonFault } from './json-fault.js';
 
 /** UTF-16 without a mark shows in its zero bytes, since our formats start with ASCII. */
-function encodingOf([first, second]: Uint8Array): string {
+export function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
   return 'utf-8';
