@@ -41,6 +41,7 @@ export async function bundle(outdir: string): Promise<void> {
     entryPoints: {
       'verifier-worker': `${node}/proofs/verifier-worker.ts`,
       'verifier-helper': `${node}/log-kinds/akd/verifier-helper.ts`,
+      'label-worker': 'packages/directory/src/labels/label-worker.ts',
     },
   });
   // Together, so that both throw the same QuorateError. The library gets no code that only the

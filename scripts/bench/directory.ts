@@ -1,13 +1,20 @@
 import { deepStrictEqual } from 'node:assert';
 import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import type { AkdConfiguration } from '@quorate/core/akd';
 import { utf8ToBytes } from '@quorate/core/bytes';
-import { decodeLookupProof, encodeLookupProof, verifyLookup } from '@quorate/core/lookup';
-import { Directory, type Entry } from '@quorate/directory';
+import {
+  decodeLookupProof,
+  encodeLookupProof,
+  type LookupProof,
+  verifyLookup,
+} from '@quorate/core/lookup';
+import { Directory, type Entry, placeOf } from '@quorate/directory';
 import { useFastestCurve } from '@quorate/host/curve';
 import { akdTestVrfSecret } from '../../test/conformance/akd-test-key.js';
 import { askAkd, headOf, requests, verdictOf } from '../../test/interop/akd-directory.js';
-import { scratchDir } from '../../test/support/cli.js';
+import { buildDir, scratchDir } from '../../test/support/cli.js';
 import { elapsedMs, median, printTable } from './measure.js';
 
 const configuration: AkdConfiguration = { name: 'whatsapp_v1' };
@@ -25,26 +32,30 @@ function entryAt(index: number): Entry {
   return { name, value: createHash('sha256').update(name).digest() };
 }
 
-async function timePublishing(directory: Directory, namesPerEpoch: number): Promise<Timings> {
+type Tree = Awaited<ReturnType<Directory['claim']>>;
+
+async function timePublishing(directory: Tree, namesPerEpoch: number): Promise<Timings> {
   const batches = Array.from({ length: epochs }, (_, epoch) =>
     Array.from({ length: namesPerEpoch }, (_, index) => entryAt(epoch * namesPerEpoch + index)),
   );
   const ours: number[] = [];
   for (const batch of batches) ours.push(await elapsedMs(() => directory.publish(batch)));
   const answers = await askAkd(configuration, batches.map(requests.publish));
-  deepStrictEqual(answers.at(-1)?.text, headOf(directory.view()));
+  deepStrictEqual(answers.at(-1)?.text, headOf(await directory.view(directory.epoch)));
   return { ours, theirs: answers.map((answer) => answer.elapsedMs) };
 }
 
 /** From the encoded proof to the value, on both sides. */
-async function timeLookups(directory: Directory, names: number): Promise<Timings> {
-  const view = directory.view();
+async function timeLookups(directory: Tree, names: number): Promise<Timings> {
+  const view = await directory.view(directory.epoch);
   const ours: number[] = [];
   const verdicts: string[] = [];
   const script: string[] = [];
   for (let lookup = 0; lookup < lookups; lookup++) {
     const { name } = entryAt(Math.floor((lookup * names) / lookups));
-    const proof = encodeLookupProof(directory.lookup(name));
+    const proof = encodeLookupProof(
+      (await directory.lookup({ name, epoch: view.epoch })) as LookupProof,
+    );
     const startedAt = performance.now();
     const version = verifyLookup(view, name, decodeLookupProof(proof));
     ours.push(performance.now() - startedAt);
@@ -67,10 +78,11 @@ function rowOf(title: string, timings: Timings, summarize: (ms: number[]) => num
 /** Both directories grow from the same batches, and must end at the same root. */
 export async function benchDirectory(namesPerEpoch = 10_000): Promise<void> {
   const { curve } = await useFastestCurve();
-  const directory = await Directory.create(scratchDir(), {
-    configuration,
-    vrfSecret: akdTestVrfSecret,
-  });
+  const place = await placeOf(join(scratchDir(), 'store'));
+  await Directory.create(place, configuration, akdTestVrfSecret);
+  const workerScript = pathToFileURL(join(buildDir, 'label-worker.js'));
+  const opened = await Directory.open(place, { vrfSecret: akdTestVrfSecret, workerScript });
+  const directory = await opened.claim();
   try {
     const names = epochs * namesPerEpoch;
     const publishing = await timePublishing(directory, namesPerEpoch);
@@ -99,6 +111,6 @@ export async function benchDirectory(namesPerEpoch = 10_000): Promise<void> {
       ],
     );
   } finally {
-    await directory.close();
+    await opened.close();
   }
 }

@@ -19,6 +19,7 @@ export const nameOptions: Record<string, Rule> = {
     accepts: (value) => typeof value === 'boolean',
   }),
   checkedThrough: nullish(wholeNumber),
+  knownHistory: nullish(object),
 };
 
 /** Of the comparisons of a `ConiksClient`. */

@@ -18,6 +18,7 @@ export type Verify = (signature: Hex, message: Uint8Array, publicKey: Hex) => bo
 
 /** Each thing that is signed or hashed has a purpose of its own, so none can pass for another. */
 export type Purpose =
+  | 'account-change'
   | 'accusation'
   | 'card'
   | 'ceremony'

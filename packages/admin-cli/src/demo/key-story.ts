@@ -5,7 +5,6 @@ import { QuorumClient } from '@quorate/client';
 import { toHex } from '@quorate/core';
 import type { AkdConfiguration } from '@quorate/core/akd';
 import {
-  type Answer,
   type Binding,
   checkPromise,
   type Pins,
@@ -18,6 +17,9 @@ import {
   type DirectoryFolder,
   openDirectoryFolder,
   publishNext,
+  type Registry,
+  readSigned,
+  withRegistry,
 } from '@quorate/directory';
 import type { Lineage } from '@quorate/protocol';
 import { detail, expectRefusal, heading } from './narration.js';
@@ -25,25 +27,31 @@ import { detail, expectRefusal, heading } from './narration.js';
 const name = 'user-1';
 const timeoutMs = 20_000;
 
-function randomBinding(): Binding {
-  return { key: toHex(randomBytes(32)), policy: 'normal', signature: null };
+/** A directory that is open for writing. */
+type Opened = DirectoryFolder & { registry: Registry };
+
+function registerRandomKey({ registry }: Opened): Promise<void> {
+  const binding: Binding = { key: toHex(randomBytes(32)), policy: 'normal', signature: null };
+  return registry.register(name, { binding, isWhole: true });
 }
 
-function answerFrom({ registry }: DirectoryFolder, signed = registry.signedRoot()): Answer {
-  return answerAbout(registry.directory, signed, name, registry.promiseFor(name));
+function answerFrom({ directory }: Opened, signed?: SignedRoot): Promise<SignedRoot> {
+  return directory.read(async (tree) =>
+    answerAbout(tree, signed ?? (await readSigned(tree.reader)), name),
+  );
 }
 
-function publish({ registry, identity, lineage }: DirectoryFolder): Promise<SignedRoot> {
+function publish(folder: Opened): Promise<SignedRoot> {
+  const { registry, identity, lineage } = folder;
   const client = new QuorumClient({ identity, lineage, timeoutMs });
-  return publishNext(registry, client, identity).finally(() => client.close());
+  return publishNext(registry, client, folder).finally(() => client.close());
 }
 
-async function withFolder<T>(
-  dir: string,
-  work: (folder: DirectoryFolder) => Promise<T>,
-): Promise<T> {
+async function withFolder<T>(dir: string, work: (folder: Opened) => Promise<T>): Promise<T> {
   const folder = await openDirectoryFolder(dir);
-  return work(folder).finally(() => folder.registry.directory.close());
+  return withRegistry(folder, (registry) => work({ ...folder, registry })).finally(() =>
+    folder.directory.close(),
+  );
 }
 
 /** The demo's last part: a real directory, and two apps that hold only its pins. */
@@ -86,7 +94,7 @@ export class KeyStory {
   /** Needs no quorum. */
   async lookUp(): Promise<void> {
     heading(`An app looks ${name} up, and checks the answer with its pinned keys alone.`);
-    const answer = await withFolder(this.#honestDir, async (folder) => answerFrom(folder));
+    const answer = await withFolder(this.#honestDir, answerFrom);
     const { key, root } = verifyKey(this.pins, name, answer);
     detail(
       `verified under the quorum's signature on epoch ${root.epoch}: ${name} has the key ${key}`,
@@ -94,26 +102,28 @@ export class KeyStory {
     await withFolder(this.#secretDir, (folder) => this.#splitView(folder, answer));
   }
 
-  async #registerKey(folder: DirectoryFolder): Promise<void> {
+  async #registerKey(folder: Opened): Promise<void> {
     heading(`${name} registers a key with a real directory, ${this.pins.namespace}.`);
-    await folder.registry.register(name, randomBinding());
-    const { promise } = verifyKey(this.pins, name, answerFrom(folder), { acceptPromise: true });
+    await registerRandomKey(folder);
+    const { promise } = verifyKey(this.pins, name, await answerFrom(folder), {
+      acceptPromise: true,
+    });
     detail(`promised at once: epoch ${promise?.dueEpoch} will hold it`);
     const { epoch } = (await publish(folder)).attestation;
     detail(
-      `epoch ${epoch} signed: the promise is ${checkPromise(this.pins, promise, answerFrom(folder))}`,
+      `epoch ${epoch} signed: the promise is ${checkPromise(this.pins, promise, await answerFrom(folder))}`,
     );
   }
 
-  async #splitView(folder: DirectoryFolder, signed: SignedRoot): Promise<void> {
+  async #splitView(folder: Opened, signed: SignedRoot): Promise<void> {
     const { epoch } = signed.attestation;
     heading(
       `The directory makes a second epoch ${epoch}, with its own key under the name ${name}.`,
     );
-    await folder.registry.register(name, randomBinding());
+    await registerRandomKey(folder);
     await folder.registry.seal();
-    const digest = toHex(folder.registry.directory.rootHash());
-    const shown = { ...answerFrom(folder, signed), promise: null };
+    const digest = toHex(await folder.registry.tree.rootHash(epoch));
+    const shown = { ...(await answerFrom(folder, signed)), promise: null };
 
     detail('It shows another app that root, with the signature of the real one.');
     const attestation = { ...signed.attestation, digest };

@@ -1,39 +1,34 @@
 import { type Command, Option } from 'commander';
 import { command, withFolder, withJson, withPassphrase } from '../flags/shared.js';
-import { hex32, namespaceName, originOf, positiveNumber, wholeNumber } from '../flags/values.js';
+import {
+  namespaceName,
+  originOf,
+  positiveNumber,
+  trimmed,
+  usage,
+  wholeNumber,
+} from '../flags/values.js';
 import { withConfiguration } from '../log-kinds/akd/configuration.js';
 import { runService } from '../terminal/signals.js';
+import { addLookupCommands, addOwnerCommands, policyOption } from './user-commands.js';
 
 const operator = () => import('./operator.js');
-const user = () => import('./user.js');
+const upkeep = () => import('./upkeep.js');
 
-/** The same name can be typed as different bytes, and the directory compares bytes. */
-function userName(text: string): string {
-  return text.trim().normalize('NFC');
+const folder = "the directory's folder";
+const port = wholeNumber('--port', 1, 65535);
+
+function host(text: string): string {
+  if (/^[\w.:-]+$/.test(text.trim())) return text.trim();
+  throw usage(`--host must be an address of this machine, such as 0.0.0.0, not "${text}".`);
 }
 
-function withPins(command: Command): Command {
-  const pins = new Option('--pins <file>', "the directory's pins.json").env('QUORATE_PINS');
-  return withJson(command.addOption(pins.makeOptionMandatory())).option(
-    '--quorum <file>',
-    "a trusted quorum.json; require its members' commits too",
-  );
+function databaseOption(): Option {
+  const description = 'keep the store in PostgreSQL, at postgresql://USER@HOST/DATABASE';
+  return new Option('--database <url>', description).argParser(trimmed);
 }
 
-function withLookup(command: Command, { needsState = false } = {}): Command {
-  const state = new Option(
-    '--state <file>',
-    'remembers the latest root, open promises and your own versions',
-  );
-  return withPins(command)
-    .argument('<name>', 'whose key', userName)
-    .addOption(state.env('QUORATE_STATE').makeOptionMandatory(needsState))
-    .option('--url <url>', 'instead of the one in the pins', originOf('--url', 'https:', 'http:'))
-    .option('--max-age <seconds>', 'refuse an older root', positiveNumber('--max-age', 10 ** 9))
-    .option('--timeout <seconds>', 'how long to wait', positiveNumber('--timeout', 86_400), 30);
-}
-
-function addOperatorCommands(group: Command): void {
+function addServiceCommands(group: Command): void {
   const init = command(
     group,
     'init',
@@ -44,100 +39,110 @@ function addOperatorCommands(group: Command): void {
     .argument('<namespace>', 'what the quorum is to call it', namespaceName)
     .requiredOption('--dir <dir>', 'a new folder')
     .requiredOption('--quorum <file>', 'the quorum that is to sign its epochs')
-    .option('--port <port>', 'where it listens, on loopback', wholeNumber('--port', 1, 65535), 7500)
+    .option('--host <address>', 'the address on which it listens', host, '127.0.0.1')
+    .option('--port <port>', 'the port on which it listens', port, 7500)
     .option(
       '--url <url>',
-      'where clients reach it, if not there',
+      'where clients reach it, if not on loopback',
       originOf('--url', 'https:', 'http:'),
     )
+    .option('--tls-cert <file>', 'serve HTTPS with this PEM certificate and its chain')
+    .option('--tls-key <file>', "the certificate's private key, in PEM")
+    .addOption(databaseOption())
     .action(async (namespace, options) => (await operator()).init(namespace, options));
 
-  withPassphrase(command(group, 'serve', 'run a directory', 'quorate directory serve --dir keys'))
-    .requiredOption('--dir <dir>', "the directory's folder")
-    .option('--read-only', 'answer from the store as it is; publish nothing')
+  const serve = command(
+    group,
+    'serve',
+    'run a directory; with PostgreSQL, stand by while another process writes',
+    'quorate directory serve --dir keys',
+  );
+  withPassphrase(serve)
+    .requiredOption('--dir <dir>', folder)
+    .option('--read-only', 'only answer lookups, from the latest signed epoch in the store')
+    .option('--port <port>', 'instead of the one in directory.json', port)
     .action((options) => runService(async (stop) => (await operator()).serve(options, stop)));
+}
 
+function addNameCommands(group: Command): void {
+  const importing = command(
+    group,
+    'import',
+    'add all the names and keys in a CSV or JSON Lines file, or none of them',
+    'quorate directory import users.csv --dir keys',
+  );
+  withFolder(importing, folder)
+    .argument('<file>', 'or - for standard input')
+    .option('--name-column <column>', 'the heading or number of the column with the names')
+    .option('--key-column <column>', 'the heading or number of the column with the keys')
+    .addOption(policyOption('for rows that give none (default: normal)'))
+    .option(
+      '--timeout <seconds>',
+      'how long to wait for each epoch of a running directory',
+      positiveNumber('--timeout', 86_400),
+      120,
+    )
+    .action(async (file, options) => (await import('./import.js')).importNames(file, options));
+
+  const exporting = command(
+    group,
+    'export',
+    'write the names and their present keys as JSON Lines',
+    'quorate directory export --dir keys --out users.jsonl',
+  );
+  withFolder(exporting, folder)
+    .requiredOption('--out <file>', 'the file to write')
+    .action(async (options) => (await upkeep()).exportNames(options));
+}
+
+function addStoreCommands(group: Command): void {
   const prune = command(
     group,
     'prune',
-    'erase replaced keys from a directory that is stopped',
-    'quorate directory prune --dir keys --through 1000',
+    'erase replaced keys or old trees, also while the directory runs',
+    'quorate directory prune --dir keys --through 1000 --trees',
   );
-  withFolder(prune, "the directory's folder")
-    .requiredOption('--through <epoch>', 'keys replaced by then', wholeNumber('--through'))
-    .action(async (options) => (await operator()).prune(options));
-}
-
-function addUserCommands(group: Command): void {
-  const register = command(
-    group,
-    'register',
-    'give a name its first key, or change its key or policy',
-    'quorate directory register user-1 --key 3b6a…29 --pins keys/pins.json --credential-file keys/credential.txt --state user-1.json',
-  );
-  withPassphrase(withLookup(register))
-    .requiredOption('--key <hex>', 'a public key, as from "quorate keygen"', hex32('--key'))
-    .addOption(
-      new Option(
-        '--policy <policy>',
-        'under strict, the next change needs this key (default: as before, or normal)',
-      ).choices(['normal', 'strict']),
-    )
-    .option('--sign-with <dir>', 'the "quorate keygen" folder of the previous key, if it is strict')
-    .addOption(
-      new Option('--credential-file <file>', "holds the directory's credential")
-        .env('QUORATE_CREDENTIAL_FILE')
-        .makeOptionMandatory(),
-    )
-    .action(async (name, options) => (await user()).register(name, options));
-
-  const lookup = command(
-    group,
-    'lookup',
-    "fetch a name's key, and verify it under the quorum's signature",
-    'quorate directory lookup user-1 --pins keys/pins.json',
-  );
-  withLookup(lookup)
-    .option('--accept-promise', 'take a key that is promised, and not yet in a signed epoch')
-    .option('--answer <file>', 'verify a saved answer instead of fetching one')
-    .action(async (name, options) => (await user()).lookup(name, options));
-
-  const history = command(
-    group,
-    'history',
-    "show and verify all of a name's versions",
-    'quorate directory history user-1 --pins keys/pins.json',
-  );
-  withLookup(history).action(async (name, options) => (await user()).history(name, options));
-
-  const monitor = command(
-    group,
-    'monitor',
-    'report any version of your name that you did not register',
-    'quorate directory monitor user-1 --pins keys/pins.json --state user-1.json --every 60',
-  );
-  withLookup(monitor, { needsState: true })
+  withFolder(prune, folder)
     .option(
-      '--every <seconds>',
-      'go on until something is wrong',
-      positiveNumber('--every', 86_400),
+      '--through <epoch>',
+      'erase the keys that were replaced by then',
+      wholeNumber('--through'),
     )
-    .option(
-      '--accept-through <version>',
-      'count the versions up to this one as yours',
-      wholeNumber('--accept-through', 1),
-    )
-    .action(async (name, options) => (await user()).monitor(name, options));
+    .option('--trees', 'erase the tree nodes that no answer needs')
+    .action(async (options) => (await upkeep()).prune(options));
 
-  const verifyEvidence = command(
+  const backup = command(
     group,
-    'verify-evidence',
-    'check offline that a directory broke a promise',
-    'quorate directory verify-evidence broken-promise-9c78f9ff.json --pins keys/pins.json',
+    'backup',
+    'copy the folder and the store, also while the directory runs',
+    'quorate directory backup --dir keys --out keys-backup',
   );
-  withPins(verifyEvidence)
-    .argument('<file>', 'what a lookup wrote when it found the promise broken')
-    .action(async (file, options) => (await user()).verifyEvidence(file, options));
+  withFolder(backup, folder)
+    .requiredOption('--out <dir>', 'a new folder')
+    .action(async (options) => (await upkeep()).backup(options));
+
+  const restore = command(
+    group,
+    'restore',
+    "make a directory's folder and store from a backup",
+    'quorate directory restore keys-backup --dir keys',
+  );
+  withJson(restore)
+    .argument('<backup>', 'what "quorate directory backup" made')
+    .requiredOption('--dir <dir>', 'a new folder')
+    .addOption(databaseOption())
+    .action(async (from, options) => (await upkeep()).restore(from, options));
+
+  const move = command(
+    group,
+    'move',
+    'move the store of a stopped directory from Level to PostgreSQL',
+    'quorate directory move --dir keys --database postgresql://quorate@localhost/keys',
+  );
+  withJson(move)
+    .requiredOption('--dir <dir>', folder)
+    .addOption(databaseOption().makeOptionMandatory())
+    .action(async (options) => (await upkeep()).move(options));
 }
 
 export function addDirectoryCommands(program: Command): void {
@@ -147,6 +152,11 @@ export function addDirectoryCommands(program: Command): void {
     'run a key directory, or look keys up in one',
     'quorate directory lookup user-1 --pins keys/pins.json',
   );
-  addOperatorCommands(group.commandsGroup('For its operator:'));
-  addUserCommands(group.commandsGroup('For its users:'));
+  group.commandsGroup('For its operator:');
+  addServiceCommands(group);
+  addNameCommands(group);
+  addStoreCommands(group);
+  group.commandsGroup('For its users:');
+  addOwnerCommands(group);
+  addLookupCommands(group);
 }

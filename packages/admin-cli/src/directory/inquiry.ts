@@ -1,15 +1,18 @@
 import { dirname, join } from 'node:path';
 import { QuorateError } from '@quorate/core';
 import {
-  type Answer,
+  checkReaches,
   encodeName,
+  isFirstForm,
   type KeyPromise,
-  keyIn,
+  mapName,
   outcomeOf,
   type ProvenName,
+  quoteName,
   type RootOptions,
   reduceAnswer,
-  type VerifiedKey,
+  type Standing,
+  standingOf,
   verifyAnswer,
   verifyPromise,
 } from '@quorate/core/client';
@@ -48,6 +51,18 @@ export async function readTrusted(
   return { pins, demands: { quorum: { id, genesis, installs } } };
 }
 
+/** How much of a history a command must see: all, what is not its owner's yet, or what is new. */
+export type Scope = 'whole' | 'unmonitored' | 'new';
+
+export interface Opening extends InquiryOptions {
+  scope: Scope;
+  /** A saved answer, to be verified in place of the directory's. */
+  saved?: unknown;
+}
+
+/** A shorter history is cheap to check again, and leaves the files as release 0.1 reads them. */
+const longHistoryVersions = 16;
+
 /** One command's dealings with a directory about one name, and what it remembers of them. */
 export class Inquiry {
   readonly remote: RemoteDirectory;
@@ -56,12 +71,14 @@ export class Inquiry {
   readonly #demands: RootOptions;
   readonly #state: State;
   readonly #statePath: string | undefined;
+  /** Read at the start: saving takes in what other commands have seen, perhaps in a newer answer. */
+  readonly checkedBefore: number;
   /** Promises that need no more watching. */
   readonly #settled: KeyPromise[] = [];
 
   private constructor(
     name: string,
-    options: InquiryOptions,
+    options: Opening,
     { pins, demands, state }: { pins: PinsFile; demands: RootOptions; state: State },
   ) {
     this.remote = new RemoteDirectory(options.url ?? pins.url, Math.ceil(options.timeout * 1000));
@@ -70,9 +87,13 @@ export class Inquiry {
     this.#demands = { ...demands, maxAgeMs: options.maxAge && options.maxAge * 1000 };
     this.#state = state;
     this.#statePath = options.state;
+    const { checkedThrough, knownThrough = 0 } = this.own;
+    this.checkedBefore = { whole: 0, unmonitored: checkedThrough, new: knownThrough }[
+      options.scope
+    ];
   }
 
-  static async begin(name: string, options: InquiryOptions): Promise<Inquiry> {
+  static async begin(name: string, options: Opening): Promise<Inquiry> {
     encodeName(name);
     await useFastestCurve();
     const trusted = await readTrusted(options);
@@ -80,14 +101,52 @@ export class Inquiry {
     return new Inquiry(name, options, { ...trusted, state });
   }
 
-  async ask(): Promise<ProvenName> {
-    return this.verify(await this.remote.answerAbout(this.own.name));
+  /**
+   * Asks about a name as it was typed. A directory may hold that very spelling from before it had
+   * a rule for names, so the normal spelling is tried only once that one is proven absent.
+   */
+  static async open(
+    typed: string,
+    options: Opening,
+  ): Promise<{ inquiry: Inquiry; proven: ProvenName }> {
+    const normal = mapName(typed);
+    const odd = new Set([typed, typed.normalize('NFC')].filter((name) => name !== normal));
+    for (const name of odd) {
+      const found = await Inquiry.#ask(name, options).catch((error: unknown) => {
+        // A saved answer is about one spelling, and a spelling may be too long to be any name.
+        const misfits = ['usage', ...(options.saved === undefined ? [] : ['proof-invalid'])];
+        if (error instanceof QuorateError && misfits.includes(error.code)) return undefined;
+        throw error;
+      });
+      if (!found || found.proven.newest === 0) continue;
+      warn(
+        `${quoteName(name)} is held in this very spelling, and is another name than its normal form`,
+      );
+      return found;
+    }
+    return Inquiry.#ask(normal, options);
+  }
+
+  static async #ask(
+    name: string,
+    options: Opening,
+  ): Promise<{ inquiry: Inquiry; proven: ProvenName }> {
+    const inquiry = await Inquiry.begin(name, options);
+    const { saved = await inquiry.remote.answerAbout(name, inquiry.from) } = options;
+    return { inquiry, proven: await inquiry.verify(saved) };
+  }
+
+  /** The version at which an answer may start. It must also show each one that was promised. */
+  get from(): number {
+    const checked = this.checkedBefore >= longHistoryVersions ? this.checkedBefore : 1;
+    return Math.min(checked, ...this.#promises().map(({ version }) => version));
   }
 
   /** Also remembers the root, and holds the directory to its earlier promises about the name. */
   async verify(answer: unknown): Promise<ProvenName> {
     const demands = { ...this.#demands, seen: this.#state.seen };
-    const proven = verifyAnswer(this.#pins, this.own.name, answer, demands);
+    const proven = verifyAnswer(this.#pins, this.own.name, answer, demands, this.from);
+    checkReaches(proven, this.checkedBefore);
     const { epoch, digest } = proven.attestation;
     this.#state.seen = { epoch, digest };
 
@@ -98,7 +157,7 @@ export class Inquiry {
       if (outcome === 'kept' || outcome === 'broken') this.#settled.push(promise);
       if (outcome === 'broken') {
         const reduced = reduceAnswer(proven, answer, demands);
-        evidenceFiles.push(await this.#keepEvidence(promise, reduced));
+        evidenceFiles.push(await this.#keepEvidence(promise, proven, reduced));
       }
       if (outcome === 'pruned')
         warn(`promised version ${promise.version} is shown as pruned, so the promise stays open`);
@@ -111,14 +170,14 @@ export class Inquiry {
     );
   }
 
-  /** A promise that is relied on is remembered. */
-  async keyIn(proven: ProvenName, acceptPromise: boolean): Promise<VerifiedKey> {
-    const verified = keyIn(proven, acceptPromise);
-    if (verified.promise) {
-      this.own.promises.push(verified.promise);
-      await this.save();
-    }
-    return verified;
+  /** Checks the name's policy. It remembers how far, and a promise that is relied on. */
+  async standingOf(proven: ProvenName, acceptPromise: boolean): Promise<Standing> {
+    const standing = standingOf(proven, acceptPromise);
+    const isLong = proven.newest >= longHistoryVersions;
+    if (isLong) this.own.knownThrough = proven.newest;
+    if (standing.promise) this.own.promises.push(standing.promise);
+    if (isLong || standing.promise) await this.save();
+    return standing;
   }
 
   async save(): Promise<void> {
@@ -129,10 +188,17 @@ export class Inquiry {
     return this.own.promises.map((promise) => verifyPromise(this.#pins, promise));
   }
 
-  async #keepEvidence(promise: KeyPromise, answer: Answer): Promise<string> {
+  async #keepEvidence(
+    promise: KeyPromise,
+    { versions, newest }: ProvenName,
+    answer: unknown,
+  ): Promise<string> {
     const file = `broken-promise-${promise.signature.slice(0, 8)}.json`;
     const path = join(dirname(this.#statePath ?? '.'), file);
-    await writeVersioned(path, brokenPromiseFormat, { promise, answer });
+    const isWhole = versions.length === newest && !Array.isArray(answer);
+    const isPlain = [promise, ...versions].every(({ binding }) => !binding || isFirstForm(binding));
+    const format = { ...brokenPromiseFormat, version: isWhole && isPlain ? 1 : 2 };
+    await writeVersioned(path, format, { promise, answer });
     return path;
   }
 }

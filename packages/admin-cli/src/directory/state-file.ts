@@ -1,5 +1,6 @@
 // What the commands of a directory's user keep between runs.
 import { isDeepStrictEqual } from 'node:util';
+import { isFirstForm } from '@quorate/core/client';
 import { exists, withLockFile } from '@quorate/host/files';
 import { type Format, readVersioned, writeVersioned } from '@quorate/host/formats';
 import { field } from '@quorate/protocol';
@@ -10,6 +11,13 @@ const ownVersionSchema = z.strictObject({
   version: field.count,
   key: field.hex32,
   policy: z.enum(['normal', 'strict']),
+  devices: z
+    .array(
+      z.strictObject({ name: z.string(), key: field.hex32, expiresAt: field.count.optional() }),
+    )
+    .optional(),
+  expiresAt: field.count.optional(),
+  closed: z.literal(true).optional(),
 });
 
 const nameStateSchema = z.strictObject({
@@ -18,6 +26,8 @@ const nameStateSchema = z.strictObject({
   promises: z.array(z.unknown()),
   made: z.array(ownVersionSchema),
   checkedThrough: field.count,
+  /** The history up to this version has been verified, whoever made it. */
+  knownThrough: field.count.optional(),
 });
 export type NameState = z.infer<typeof nameStateSchema>;
 
@@ -28,16 +38,22 @@ const stateSchema = z.strictObject({
 });
 export type State = z.infer<typeof stateSchema>;
 
+function needsVersion2({ promises, made, knownThrough }: NameState): boolean {
+  const bindings = promises.map((promise) => Object(Object(promise).binding));
+  return knownThrough !== undefined || ![...made, ...bindings].every(isFirstForm);
+}
+
 const stateFormat: Format<State> = {
   name: 'quorate-directory-state',
-  version: 1,
+  version: 2,
+  versionOf: ({ names }) => (names.some(needsVersion2) ? 2 : 1),
   title: 'state file',
   schema: stateSchema,
 };
 
 export const brokenPromiseFormat: Format<{ promise: unknown; answer: unknown }> = {
   name: 'quorate-broken-promise',
-  version: 1,
+  version: 2,
   title: 'proof of a broken promise',
   schema: z.strictObject({ promise: z.unknown(), answer: z.unknown() }),
 };
@@ -76,9 +92,11 @@ export function saveState(
     own.made = distinct([...savedOwn.made, ...own.made]);
     own.promises = distinct([...savedOwn.promises, ...own.promises], settledPromises);
     own.checkedThrough = Math.max(savedOwn.checkedThrough, own.checkedThrough);
+    own.knownThrough = Math.max(savedOwn.knownThrough ?? 0, own.knownThrough ?? 0) || undefined;
     Object.assign(savedOwn, own);
     const names = saved.names.filter(
-      ({ promises, made, checkedThrough }) => promises.length + made.length + checkedThrough > 0,
+      ({ promises, made, checkedThrough, knownThrough = 0 }) =>
+        promises.length + made.length + checkedThrough + knownThrough > 0,
     );
     const newest = (saved.seen?.epoch ?? -1) >= (seen?.epoch ?? 0) ? saved.seen : seen;
     await writeVersioned(path, stateFormat, { directoryKey, seen: newest, names });

@@ -2,20 +2,24 @@ import { type AsJson, checkOptions } from '../arguments.js';
 import type { Attestation } from '../attestation.js';
 import { fromHex, type Hex } from '../bytes.js';
 import { QuorateError } from '../errors.js';
+import { check } from '../log-kinds/akd/invalid-proof.js';
 import {
+  checkOrder,
   type DirectoryView,
   decodeAbsenceProof,
   decodeHistoryProof,
   decodeLookupProof,
+  type HistoryEntry,
   verifyAbsence,
   verifyHistory,
   verifyLookup,
+  verifyUpdates,
 } from '../log-kinds/akd/lookup/index.js';
 import { nameOptions } from '../options.js';
 import { type Binding, decodeBinding, encodeName, strictSinceName } from './binding.js';
 import { type Pins, readPins } from './pins.js';
 import { JsonFields } from './read.js';
-import { type RootOptions, verifyRoot } from './root.js';
+import { checkNotBefore, type RootOptions, verifyRoot, verifySignedRoot } from './root.js';
 
 /** A proof about an entry, or the proof that it has no version 1. */
 export type Shown = { proof: Hex } | { absence: Hex };
@@ -29,11 +33,21 @@ export interface SignedRoot {
 
 /** The JSON that a directory sends about a name. */
 export interface Answer extends SignedRoot {
-  /** Complete, since a policy can only be checked from the first version on. */
+  /** From the version that the client asked for, since a policy is checked change by change. */
   history: Shown;
   /** A lookup of `strictSinceName`; null if no version is strict or pruned. */
   strictSince: Shown | null;
   promise: unknown;
+  /** Holds the promise instead if release 0.1 could not check it, and would refuse the answer. */
+  accountPromise?: unknown;
+}
+
+/** Sent in place of an answer when the history is too long for one. */
+export interface AnswerPage extends SignedRoot {
+  /** akd's HistoryProof, without markers. */
+  updates: Hex;
+  /** The version to ask for next. */
+  next: number;
 }
 
 export interface KeyVersion {
@@ -49,8 +63,10 @@ export interface ProvenName {
   pins: Pins;
   name: string;
   attestation: Attestation;
-  /** Oldest first; empty if the name is not registered. */
+  /** Those shown, oldest first and without a gap. Empty if the name is not registered. */
   versions: KeyVersion[];
+  /** The name's latest version, or 0. */
+  newest: number;
   /** The first strict version, as the tree records it. */
   strictSince: number | undefined;
   /** Not checked yet. */
@@ -67,12 +83,12 @@ function proofIn(shown: JsonFields, view: DirectoryView, name: Uint8Array): Uint
   return undefined;
 }
 
-function verifyVersions(shown: JsonFields, view: DirectoryView, name: Uint8Array): KeyVersion[] {
+function verifyNewest(shown: JsonFields, view: DirectoryView, name: Uint8Array): HistoryEntry[] {
   const proof = proofIn(shown, view, name);
   if (!proof) return [];
-  return verifyHistory(view, name, decodeHistoryProof(proof), { allowPruned: true })
-    .map(({ value, ...rest }) => ({ ...rest, binding: decodeBinding(value) }))
-    .reverse();
+  const history = decodeHistoryProof(proof);
+  const options = { allowPruned: true, mostRecent: history.updates.length };
+  return verifyHistory(view, name, history, options);
 }
 
 function verifyStrictSince(
@@ -91,28 +107,73 @@ function verifyStrictSince(
   );
 }
 
+/** `json` is one answer, or the list of its pages. */
+export function pagesIn(json: unknown): { earlier: JsonFields[]; last: JsonFields } {
+  const read = (page: unknown): JsonFields =>
+    new JsonFields(page, "The directory's answer", 'answer-malformed');
+  const pages: unknown[] = Array.isArray(json) ? json : [json];
+  const last = read(pages.at(-1));
+  if (!last.has('history') && last.has('updates')) {
+    throw new QuorateError(
+      'history-incomplete',
+      'The history is too long for one answer. Ask again with "from" set to its "next", until there is none, and pass the list of all the answers.',
+    );
+  }
+  return { earlier: pages.slice(0, -1).map(read), last };
+}
+
+function viewOf({ configuration, vrfKey }: Pins, { epoch, digest }: Attestation): DirectoryView {
+  return { configuration, vrfKey: fromHex(vrfKey), epoch, root: fromHex(digest) };
+}
+
+/**
+ * The history must reach back to the version `from`. The caller has checked those before it, and
+ * the quorum vouches that a version never changes, so each page may be under a root of its own.
+ */
 export function verifyAnswer(
   pinned: AsJson<Pins>,
   name: string,
   json: unknown,
   options: RootOptions = {},
+  from: number = 1,
 ): ProvenName {
   checkOptions(options, 'The options', nameOptions);
   const pins = readPins(pinned);
   const nameBytes = encodeName(name);
-  const answer = new JsonFields(json, "The directory's answer", 'answer-malformed');
-  const attestation = verifyRoot(pins, answer, options);
-  const view: DirectoryView = {
-    configuration: pins.configuration,
-    vrfKey: fromHex(pins.vrfKey),
-    epoch: attestation.epoch,
-    root: fromHex(attestation.digest),
-  };
-  const versions = verifyVersions(answer.object('history'), view, nameBytes);
+  const { earlier, last } = pagesIn(json);
+  const attestation = verifyRoot(pins, last, options);
+  const view = viewOf(pins, attestation);
+  const latest = verifyNewest(last.object('history'), view, nameBytes);
+  const older = earlier.toReversed().flatMap((page) => {
+    const root = verifySignedRoot(pins, page, options);
+    checkNotBefore(attestation, root);
+    const { updates } = decodeHistoryProof(fromHex(page.hex('updates', 0, historyBytesMax)));
+    return verifyUpdates(viewOf(pins, root), nameBytes, updates);
+  });
+  check(latest.length > 0 || older.length === 0, 'the name both has versions and lacks them');
+  const entries = [...latest, ...older];
+  checkOrder(entries);
+  const oldest = entries.at(-1)?.version ?? 1;
+  check(oldest <= Math.max(from, 1), `the history starts at version ${oldest}, which is too late`);
+
+  const versions = entries
+    .map(({ value, ...rest }) => ({ ...rest, binding: decodeBinding(value) }))
+    .reverse();
   const strictSince = needsStrictSince(versions)
-    ? verifyStrictSince(answer.object('strictSince'), view, strictSinceName(name))
+    ? verifyStrictSince(last.object('strictSince'), view, strictSinceName(name))
     : undefined;
-  return { pins, name, attestation, versions, strictSince, promise: answer.raw('promise') };
+  const promise = last.raw('promise') ?? last.raw('accountPromise');
+  const newest = latest[0]?.version ?? 0;
+  return { pins, name, attestation, versions, newest, strictSince, promise };
+}
+
+/** A name never loses a version. */
+export function checkReaches({ name, newest }: ProvenName, checkedBefore: number): void {
+  if (newest >= checkedBefore) return;
+  throw new QuorateError(
+    'root-rollback',
+    `The answer lacks version ${checkedBefore} of "${name}", which was checked before. Ask again; if it stays so, the directory is hiding newer keys.`,
+  );
 }
 
 export function needsStrictSince(versions: Pick<KeyVersion, 'pruned' | 'binding'>[]): boolean {

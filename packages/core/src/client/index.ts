@@ -1,5 +1,7 @@
 export {
   type Answer,
+  type AnswerPage,
+  checkReaches,
   historyBytesMax,
   needsStrictSince,
   type ProvenName,
@@ -8,18 +10,42 @@ export {
   verifyAnswer,
 } from './answer.js';
 export {
+  type Account,
+  accountIn,
   type Binding,
   decodeBinding,
   encodeBinding,
   encodeName,
-  isSameBinding,
+  hasSameKey,
+  isFirstForm,
+  isPlain,
+  isSameAccount,
+  noKey,
   type Policy,
+  readBinding,
   strictSinceName,
 } from './binding.js';
-export { type Finding, reportOn } from './monitor.js';
+export { type Device, devicesMax, devicesNotIn, hasExpired } from './devices.js';
+export { type Finding, type OwnVersion, reportOn } from './monitor.js';
+export { checkNewName, mapName, normalizeName, quoteName } from './name-rule.js';
 export type { Pins } from './pins.js';
-export { checkChange, checkPolicy, type KeyChange, keyChangeStatement } from './policy.js';
-export { checkPromise, type KeyPromise, outcomeOf, signPromise, verifyPromise } from './promise.js';
+export {
+  checkChange,
+  checkDevices,
+  checkPolicy,
+  keyChangeStatement,
+  neededSignatures,
+  signChange,
+} from './policy.js';
+export {
+  checkPromise,
+  type KeyPromise,
+  outcomeOf,
+  outstandingPromise,
+  signPromise,
+  verifyPromise,
+} from './promise.js';
+export { JsonFields } from './read.js';
 export { reduceAnswer } from './reduce-answer.js';
 export type { RootOptions } from './root.js';
-export { keyIn, type VerifiedKey, verifyKey } from './verify-key.js';
+export { keyIn, type Standing, standingOf, type VerifiedAccount, verifyKey } from './verify-key.js';

@@ -1,22 +1,21 @@
 import { type AsJson, checkArgument, checkFields, text, wholeNumber } from '../arguments.js';
 import type { Hex } from '../bytes.js';
-import { QuorateError } from '../errors.js';
-import { type ProvenName, verifyAnswer } from './answer.js';
-import { type Binding, isSameBinding, type Policy, policyRule } from './binding.js';
+import { checkReaches, type ProvenName, verifyAnswer } from './answer.js';
+import { type Account, isSameAccount, policyRule, readExtras } from './binding.js';
+import { type Device, devicesNotIn } from './devices.js';
 import type { Pins } from './pins.js';
 import { checkPolicy } from './policy.js';
 import { outstandingPromise } from './promise.js';
+import { JsonFields } from './read.js';
 import type { Root, RootOptions } from './root.js';
 
 /** With its number, since an old key that is put back is an attack too. */
-export interface OwnVersion {
+export interface OwnVersion extends Account {
   version: number;
-  key: Hex;
-  policy: Policy;
 }
 
 export interface MonitorOptions extends RootOptions {
-  /** From the last report. Those versions cannot change, so pruning them raises no alarm. */
+  /** From the last report. Those versions cannot change, so the answer may start at this one. */
   checkedThrough?: number | undefined;
 }
 
@@ -24,7 +23,12 @@ export interface Finding {
   version: number;
   /** `promised`: foreign, and not yet in the tree. `pruned`: withheld before the owner saw it. */
   problem: 'foreign' | 'promised' | 'pruned';
+  /** Null if it is pruned, or closes the account. */
   key: Hex | null;
+  /** Those of its devices that the owner had not added by then. */
+  devices?: Device[];
+  expiresAt?: number;
+  closed?: true;
 }
 
 export interface MonitorReport {
@@ -35,31 +39,55 @@ export interface MonitorReport {
   root: Root;
 }
 
+function describe(
+  account: Account | undefined,
+  ownDevices: Device[],
+): Omit<Finding, 'version' | 'problem'> {
+  if (!account) return { key: null };
+  if (account.closed) return { key: null, closed: true };
+  const { key, expiresAt } = account;
+  const devices = devicesNotIn(ownDevices, account.devices);
+  return {
+    key,
+    ...(devices.length > 0 && { devices }),
+    ...(expiresAt !== undefined && { expiresAt }),
+  };
+}
+
 export function reportOn(
   proven: ProvenName,
-  made: readonly AsJson<OwnVersion>[],
+  made: readonly OwnVersion[],
   checkedBefore: number,
 ): MonitorReport {
-  if (proven.versions.length < checkedBefore) {
-    throw new QuorateError(
-      'root-rollback',
-      `The answer lacks version ${checkedBefore} of "${proven.name}", which was checked before. Ask again; if it stays so, the directory is hiding newer keys.`,
+  checkReaches(proven, checkedBefore);
+  const isOwn = (version: number, account: Account | undefined): boolean =>
+    made.some((own) => own.version === version && account && isSameAccount(own, account));
+  const lastChecked = proven.versions.find(({ version }) => version === checkedBefore)?.binding;
+  // Not from later versions: the owner may have carried a foreign device over unawares.
+  const devicesBy = (version: number): Device[] =>
+    [lastChecked, ...made.filter((own) => own.version <= version)].flatMap(
+      (own) => own?.devices ?? [],
     );
-  }
-  const isOwn = (version: number, binding: Binding | undefined): boolean =>
-    made.some((own) => own.version === version && binding && isSameBinding(own, binding));
   const findings: Finding[] = [];
   for (const { version, pruned, binding } of proven.versions) {
     if (version <= checkedBefore || isOwn(version, binding)) continue;
-    findings.push({ version, problem: pruned ? 'pruned' : 'foreign', key: binding?.key ?? null });
+    findings.push({
+      version,
+      problem: pruned ? 'pruned' : 'foreign',
+      ...describe(binding, devicesBy(version)),
+    });
   }
-  const checkedThrough = findings[0] ? findings[0].version - 1 : proven.versions.length;
+  const checkedThrough = findings[0] ? findings[0].version - 1 : proven.newest;
   // A foreign version tells the owner more than the error that it would cause here.
   if (findings.length === 0) {
     checkPolicy(proven);
     const promise = outstandingPromise(proven);
     if (promise && !isOwn(promise.version, promise.binding)) {
-      findings.push({ version: promise.version, problem: 'promised', key: promise.binding.key });
+      findings.push({
+        version: promise.version,
+        problem: 'promised',
+        ...describe(promise.binding, devicesBy(promise.version)),
+      });
     }
   }
   const { epoch, digest } = proven.attestation;
@@ -67,11 +95,13 @@ export function reportOn(
 }
 
 /** A malformed one would match nothing, and so raise a false alarm. */
-function checkOwnVersions(made: readonly unknown[]): void {
+function readOwnVersions(made: readonly AsJson<OwnVersion>[]): OwnVersion[] {
   checkArgument(made, 'The versions made', { expected: 'a list', accepts: Array.isArray });
-  for (const own of made) {
+  return made.map((own) => {
     checkFields(own, 'A version made', { version: wholeNumber, key: text, policy: policyRule });
-  }
+    const { version, key, policy } = own as OwnVersion;
+    return { version, key, policy, ...readExtras(new JsonFields(own, 'A version made', 'usage')) };
+  });
 }
 
 /**
@@ -86,6 +116,7 @@ export function monitorName(
   made: readonly AsJson<OwnVersion>[],
   options: MonitorOptions = {},
 ): MonitorReport {
-  checkOwnVersions(made);
-  return reportOn(verifyAnswer(pins, name, answer, options), made, options.checkedThrough ?? 0);
+  const own = readOwnVersions(made);
+  const checked = options?.checkedThrough ?? 0;
+  return reportOn(verifyAnswer(pins, name, answer, options, checked), own, checked);
 }

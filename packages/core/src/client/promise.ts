@@ -1,9 +1,9 @@
 import type { AsJson } from '../arguments.js';
 import type { Hex } from '../bytes.js';
-import { QuorateError } from '../errors.js';
+import { invariant, QuorateError } from '../errors.js';
 import { type Signer, statement, verifyStrictly } from '../signatures.js';
 import { type ProvenName, verifyAnswer } from './answer.js';
-import { type Binding, isSameBinding, readBinding } from './binding.js';
+import { type Binding, isSameAccount, readBinding } from './binding.js';
 import { type Pins, readPins } from './pins.js';
 import { JsonFields } from './read.js';
 import { checkNotBefore, type Root, type RootOptions, readRoot } from './root.js';
@@ -45,6 +45,7 @@ export function verifyPromise(pins: Pins, json: unknown): KeyPromise {
   };
   if (terms.namespace !== pins.namespace) throw invalid('it is for another namespace');
   if (/\p{Cs}/u.test(terms.name)) throw invalid('its name is not Unicode text');
+  if (terms.version === 0) throw invalid('there is no version 0');
   const signature = fields.hex('signature', 64);
   if (!verifyStrictly(signature, statement('promise', terms), pins.directoryKey)) {
     throw invalid("it was altered, or the directory's key did not sign it");
@@ -60,14 +61,16 @@ export function outstandingPromise(proven: ProvenName): KeyPromise | undefined {
   const promise = verifyPromise(proven.pins, proven.promise);
   checkNotBefore(proven.attestation, promise.root);
   if (promise.name !== proven.name) throw invalid('it is for another name');
-  if (promise.version !== proven.versions.length + 1) throw invalid('it is not the next version');
+  if (promise.version !== proven.newest + 1) throw invalid('it is not the next version');
   if (promise.dueEpoch <= proven.attestation.epoch) throw invalid('it is overdue');
   return promise;
 }
 
+/** The history must be shown from the promised version on. */
 export function outcomeOf(promise: KeyPromise, proven: ProvenName): PromiseOutcome {
   checkNotBefore(proven.attestation, promise.root);
-  const held = proven.versions[promise.version - 1];
+  const held = proven.versions.find(({ version }) => version === promise.version);
+  invariant(held || promise.version > proven.newest, 'the history reaches back to the promise');
   if (!held) return proven.attestation.epoch < promise.dueEpoch ? 'pending' : 'broken';
   const isProtected =
     promise.binding.policy !== 'strict' || (proven.strictSince ?? Infinity) <= promise.version;
@@ -76,7 +79,7 @@ export function outcomeOf(promise: KeyPromise, proven: ProvenName): PromiseOutco
   if (!isProtected || (isDated && held.epoch > promise.dueEpoch)) return 'broken';
   // Anyone can make an honest proof look pruned, so that alone must never count as evidence.
   if (held.pruned) return 'pruned';
-  return held.binding && isSameBinding(held.binding, promise.binding) ? 'kept' : 'broken';
+  return held.binding && isSameAccount(held.binding, promise.binding) ? 'kept' : 'broken';
 }
 
 /**
@@ -92,5 +95,5 @@ export function checkPromise(
   options: RootOptions = {},
 ): PromiseOutcome {
   const verified = verifyPromise(readPins(pins), promise);
-  return outcomeOf(verified, verifyAnswer(pins, verified.name, answer, options));
+  return outcomeOf(verified, verifyAnswer(pins, verified.name, answer, options, verified.version));
 }

@@ -11,13 +11,16 @@ import {
 } from '../log-kinds/akd/lookup/index.js';
 import {
   type Answer,
+  type AnswerPage,
   type KeyVersion,
   needsStrictSince,
   type ProvenName,
+  pagesIn,
   type Shown,
+  type SignedRoot,
 } from './answer.js';
 import { JsonFields } from './read.js';
-import type { RootOptions } from './root.js';
+import { type RootOptions, verifySignedRoot } from './root.js';
 
 /** Proofs are encoded anew, since protobuf can carry padding too. */
 function reduceShown(shown: JsonFields, reduceProof: (proof: Uint8Array) => Uint8Array): Shown {
@@ -27,9 +30,10 @@ function reduceShown(shown: JsonFields, reduceProof: (proof: Uint8Array) => Uint
 
 function reduceHistory(proof: Uint8Array, versions: readonly KeyVersion[]): Uint8Array {
   const history = decodeHistoryProof(proof);
+  const pruned = new Set(versions.filter((one) => one.pruned).map(({ version }) => version));
   // Nothing checks the nonce of a pruned version.
   const updates = history.updates.map((update) =>
-    versions[update.version - 1]?.pruned ? { ...update, nonce: new Uint8Array(32) } : update,
+    pruned.has(update.version) ? { ...update, nonce: new Uint8Array(32) } : update,
   );
   return encodeHistoryProof({ ...history, updates });
 }
@@ -59,19 +63,35 @@ function reduceDecision(decision: JsonFields): unknown {
   return { entry: decision.raw('entry'), ballot: decision.raw('ballot'), commits };
 }
 
-/** Rebuilds an answer of only what `verifyAnswer` checked, with these options, to get `proven`. */
-export function reduceAnswer(proven: ProvenName, json: unknown, options: RootOptions = {}): Answer {
-  const { attestation, pins, versions } = proven;
-  const answer = new JsonFields(json, "The directory's answer", 'answer-malformed');
-  const { quorum, info = answer.raw('info') } = options;
+function reduceRoot({ pins }: ProvenName, page: JsonFields, options: RootOptions): SignedRoot {
+  const { quorum, info = page.raw('info') } = options;
   return {
-    attestation,
+    attestation: verifySignedRoot(pins, page, options),
     info: info == null ? null : reduceInfo(info, pins.quorumKey),
-    decision: quorum === undefined ? null : reduceDecision(answer.object('decision')),
-    history: reduceShown(answer.object('history'), (proof) => reduceHistory(proof, versions)),
+    decision: quorum === undefined ? null : reduceDecision(page.object('decision')),
+  };
+}
+
+/** Rebuilds an answer of only what `verifyAnswer` checked, with these options, to get `proven`. */
+export function reduceAnswer(
+  proven: ProvenName,
+  json: unknown,
+  options: RootOptions = {},
+): Answer | (Answer | Omit<AnswerPage, 'next'>)[] {
+  const { versions } = proven;
+  const { earlier, last } = pagesIn(json);
+  const reduceProof = (proof: Uint8Array): Uint8Array => reduceHistory(proof, versions);
+  const answer = {
+    ...reduceRoot(proven, last, options),
+    history: reduceShown(last.object('history'), reduceProof),
     strictSince: needsStrictSince(versions)
-      ? reduceShown(answer.object('strictSince'), reduceLookup)
+      ? reduceShown(last.object('strictSince'), reduceLookup)
       : null,
     promise: null,
   };
+  const pages = earlier.map((page) => ({
+    ...reduceRoot(proven, page, options),
+    updates: toHex(reduceProof(fromHex(page.text('updates')))),
+  }));
+  return pages.length === 0 ? answer : [...pages, answer];
 }

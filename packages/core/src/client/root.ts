@@ -61,9 +61,13 @@ function checkAge({ epoch, timestamp }: Attestation, maxAgeMs: number, now: numb
   );
 }
 
-/** The root that the quorum signed for the pinned namespace, if it meets the app's demands. */
-export function verifyRoot(pins: Pins, answer: JsonFields, options: RootOptions): Attestation {
-  const { seen, maxAgeMs, quorum, info = answer.raw('info') } = options;
+/** The root that the quorum signed for the pinned namespace, however old. */
+export function verifySignedRoot(
+  pins: Pins,
+  answer: JsonFields,
+  options: RootOptions,
+): Attestation {
+  const { quorum, info = answer.raw('info') } = options;
   const attestation = verifyAttestation(answer.raw('attestation'), pins.quorumKey, { info });
   if (attestation.namespace !== pins.namespace) {
     throw new QuorateError(
@@ -72,6 +76,13 @@ export function verifyRoot(pins: Pins, answer: JsonFields, options: RootOptions)
     );
   }
   if (quorum !== undefined) checkCommits(attestation, answer.raw('decision'), quorum);
+  return attestation;
+}
+
+/** The signed root, if it is also as new as the app demands. */
+export function verifyRoot(pins: Pins, answer: JsonFields, options: RootOptions): Attestation {
+  const { seen, maxAgeMs } = options;
+  const attestation = verifySignedRoot(pins, answer, options);
   if (seen) checkNotBefore(attestation, readRoot(new JsonFields(seen, 'The seen root', 'usage')));
   if (maxAgeMs !== undefined) checkAge(attestation, maxAgeMs, options.now ?? Date.now());
   return attestation;

@@ -70,7 +70,8 @@ function readPolicy(value: unknown): ImportRow['policy'] | undefined {
   return refuseRow(`The policy ${shown(value)} is unknown. Write normal or strict.`);
 }
 
-function parseTime(text: string): number {
+/** NaN unless the text names one moment beyond doubt. */
+export function parseTime(text: string): number {
   // Other lengths are more likely a date such as 20270101, or a spreadsheet's count of days.
   if (/^\d{10}(\.\d+)?$/.test(text)) return Math.round(Number(text) * 1000);
   if (/^\d{13}(\.0+)?$/.test(text)) return Number(text);

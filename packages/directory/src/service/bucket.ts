@@ -1,7 +1,7 @@
 // The audit blobs, as much of an S3 bucket as followers use: ListObjectsV2 and GetObject.
 import { QuorateError } from '@quorate/core';
 import { blobPath, parseBlobPath } from '@quorate/core/akd';
-import type { Directory } from '../store/directory.js';
+import type { TreeReader } from '../tree/tree-reader.js';
 
 export interface ListQuery {
   prefix: string;
@@ -9,6 +9,8 @@ export interface ListQuery {
   after: string;
   keysMax: number;
 }
+
+const epochDigitsMax = 16;
 
 /** The epochs up to `last` that start with these digits, in text order, from `from` on. */
 function* epochsUnder(digits: string, from: string, last: number): Generator<number> {
@@ -18,19 +20,25 @@ function* epochsUnder(digits: string, from: string, last: number): Generator<num
   for (let digit = 0; digit < 10; digit++) yield* epochsUnder(`${digits}${digit}`, from, last);
 }
 
-function* keysMatching(directory: Directory, { prefix, after }: ListQuery): Generator<string> {
+/** Up to one more than a page holds, if there are so many. */
+async function keysMatching(
+  tree: TreeReader,
+  { prefix, after, keysMax }: ListQuery,
+): Promise<string[]> {
   const digits = /^\d*/.exec(prefix)?.[0] ?? '';
   const namesOneEpoch = digits !== prefix;
-  for (const epoch of epochsUnder(digits, after, directory.epoch)) {
-    const key = blobPath(directory.step(epoch));
-    if (key.startsWith(prefix) && key > after) yield key;
-    if (namesOneEpoch) return;
+  const epochs: number[] = [];
+  // The epochs that `after` starts with come first, and most of them will not pass.
+  const epochsMax = namesOneEpoch ? 1 : keysMax + 1 + epochDigitsMax;
+  for (const epoch of epochsUnder(digits, after, await tree.publishedEpoch())) {
+    if (epochs.push(epoch) === epochsMax) break;
   }
+  const keys = (await tree.steps(epochs)).map(blobPath);
+  return keys.filter((key) => key.startsWith(prefix) && key > after);
 }
 
-export function listBlobs(directory: Directory, query: ListQuery): string {
-  const keys: string[] = [];
-  for (const key of keysMatching(directory, query)) if (keys.push(key) > query.keysMax) break;
+export async function listBlobs(tree: TreeReader, query: ListQuery): Promise<string> {
+  const keys = await keysMatching(tree, query);
   const page = keys.slice(0, query.keysMax);
   const isTruncated = keys.length > page.length;
   // Keys are digits, hex and slashes, so nothing needs escaping.
@@ -44,8 +52,11 @@ export function listBlobs(directory: Directory, query: ListQuery): string {
   ].join('');
 }
 
-export function blobAt(directory: Directory, key: string): Uint8Array {
+export async function blobAt(tree: TreeReader, key: string): Promise<Uint8Array> {
   const epoch = parseBlobPath(key)?.epoch;
-  if (epoch && blobPath(directory.step(epoch)) === key) return directory.auditBlob(epoch).blob;
+  if (epoch && epoch <= (await tree.publishedEpoch())) {
+    const isThatStep = (await tree.steps([epoch])).map(blobPath).includes(key);
+    if (isThatStep) return (await tree.auditBlob(epoch)).blob;
+  }
   throw new QuorateError('not-found', 'There is no such document.');
 }

@@ -4,7 +4,8 @@ import { readJson, urlReader } from '@quorate/client/documents';
 import { type Hex, logKindOf, QuorateError, toHex } from '@quorate/core';
 import type { AkdConfiguration } from '@quorate/core/akd';
 import { findNamespace, type Lineage, type Namespace } from '@quorate/protocol';
-import type { Directory } from '../store/directory.js';
+import type { Registry } from '../registry/registry.js';
+import type { TreeWriter } from '../tree/tree-writer.js';
 
 /** What the directory needs its namespace to be. */
 export interface Wanted {
@@ -60,11 +61,15 @@ async function whyUnknown({ roster }: Lineage, wanted: Wanted): Promise<Namespac
   );
 }
 
-function holds(directory: Directory, { epoch, digest }: Namespace['root']): boolean {
-  return epoch <= directory.epoch && toHex(directory.rootHash(epoch)) === digest;
+async function holds(tree: TreeWriter, { epoch, digest }: Namespace['root']): Promise<boolean> {
+  return epoch <= tree.epoch && toHex(await tree.rootHash(epoch)) === digest;
 }
 
-function checkSettings(directory: Directory, namespace: Namespace, wanted: Wanted): void {
+async function checkSettings(
+  tree: TreeWriter,
+  namespace: Namespace,
+  wanted: Wanted,
+): Promise<void> {
   const { name, log, root, publisherKey } = namespace;
   const theirs = logKindOf(log).description;
   const own = logKindOf({ kind: 'akd', configuration: wanted.configuration }).description;
@@ -75,7 +80,7 @@ function checkSettings(directory: Directory, namespace: Namespace, wanted: Wante
     throw new NamespaceMisfit('folder-damaged', `${message} ${remedy}`);
   }
   if (publisherKey !== wanted.directoryKey) throw notPublisher(wanted);
-  if (!holds(directory, root)) {
+  if (!(await holds(tree, root))) {
     const message = `"${name}" was added with the root ${root.epoch}/${root.digest}, which this store does not hold.`;
     throw new NamespaceMisfit(
       'folder-damaged',
@@ -84,9 +89,20 @@ function checkSettings(directory: Directory, namespace: Namespace, wanted: Wante
   }
 }
 
+/** Whether a restored store has missed only empty epochs, which it can make again just the same. */
+async function hasMissedNothing(
+  registry: Registry,
+  { digest }: Namespace['root'],
+): Promise<boolean> {
+  const { tree, isRestored, promiseCount, imports } = registry;
+  const isIdle = promiseCount === 0 && imports.waiting === 0;
+  return isRestored && isIdle && (await holds(tree, { epoch: tree.epoch, digest }));
+}
+
 /** A store from an old backup would sign a second root for some epoch, and convict itself. */
-function checkSameHistory(directory: Directory, { name, latest }: Namespace): void {
-  if (holds(directory, latest)) return;
+async function checkSameHistory(registry: Registry, { name, latest }: Namespace): Promise<void> {
+  if (await holds(registry.tree, latest)) return;
+  if (latest.epoch > registry.tree.epoch && (await hasMissedNothing(registry, latest))) return;
   throw new QuorateError(
     'folder-damaged',
     `A member says that "${name}" has the root ${latest.digest} at epoch ${latest.epoch}, which this store does not hold. Nothing is published. Check that the store is not an old copy.`,
@@ -96,7 +112,7 @@ function checkSameHistory(directory: Directory, { name, latest }: Namespace): vo
 /** @throws QuorateError unless the quorum has a namespace for this directory and its history. */
 export async function fittingNamespace(
   client: QuorumClient,
-  directory: Directory,
+  registry: Registry,
   wanted: Wanted,
 ): Promise<Namespace> {
   const { report } = await client.connect().catch(async (error: unknown) => {
@@ -105,7 +121,7 @@ export async function fittingNamespace(
   });
   const namespace = findNamespace(report, wanted.namespace);
   if (!namespace) throw notAdded(wanted);
-  checkSettings(directory, namespace, wanted);
-  checkSameHistory(directory, namespace);
+  await checkSettings(registry.tree, namespace, wanted);
+  await checkSameHistory(registry, namespace);
   return namespace;
 }

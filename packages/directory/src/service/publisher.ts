@@ -1,10 +1,10 @@
 import { attestationFrom, prepareEpoch, type QuorumClient } from '@quorate/client';
 import { stepOf } from '@quorate/core/akd';
 import type { SignedRoot } from '@quorate/core/client';
-import type { Identity } from '@quorate/host/identity';
 import type { Lineage } from '@quorate/protocol';
+import type { DirectoryFolder } from '../folder/folder.js';
+import type { Registry } from '../registry/registry.js';
 import { fittingNamespace } from './namespace-fit.js';
-import type { Registry } from './registry.js';
 
 /** The quorum's keys as its `/info` lists them, so that clients can follow rotations offline. */
 function infoOf({ genesis, installs }: Lineage): unknown {
@@ -28,20 +28,19 @@ function infoOf({ genesis, installs }: Lineage): unknown {
 export async function publishNext(
   registry: Registry,
   client: QuorumClient,
-  { signer }: Identity,
+  { signer, directory }: DirectoryFolder,
 ): Promise<SignedRoot> {
-  const { directory } = registry;
   const { lineage } = client;
   const { configuration } = directory;
   const wanted = { namespace: registry.namespace, directoryKey: signer.publicKey, configuration };
   // Sealing comes after this, so that a quorum that is down does not close an epoch early.
-  const namespace = await fittingNamespace(client, directory, wanted);
+  const namespace = await fittingNamespace(client, registry, wanted);
 
-  const { step, blob } = directory.auditBlob(await registry.seal());
+  const { step, blob } = await registry.tree.auditBlob(await registry.seal());
   const epoch = await prepareEpoch(signer, lineage.quorum, namespace, stepOf(step), blob);
   const receipt = await client.submit(epoch.request, epoch.attachment);
   const attestation = attestationFrom(receipt, lineage);
   const signed = { attestation, info: infoOf(lineage), decision: receipt.decision };
-  await registry.recordSigned(signed);
+  await registry.recordSigned(signed, step.epoch > namespace.latest.epoch);
   return signed;
 }

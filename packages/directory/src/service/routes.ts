@@ -1,25 +1,42 @@
-import { setImmediate } from 'node:timers/promises';
 import { QuorateError } from '@quorate/core';
-import { type Answer, encodeName } from '@quorate/core/client';
+import { encodeName, JsonFields, readBinding, type SignedRoot } from '@quorate/core/client';
 import { decodeText, parseJson } from '@quorate/host/files';
 import { describeIssue, field } from '@quorate/protocol';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { directoryLimits } from '../limits.js';
-import { OneAtATime } from '../one-at-a-time.js';
-import { answerAbout, showHistory, showLookup } from './answers.js';
+import type { Registration } from '../registry/admission.js';
+import { answerAbout, showHistory, showLookup } from '../registry/answers.js';
+import { readSigned } from '../registry/records.js';
+import type { Directory } from '../tree/directory.js';
+import type { TreeReader } from '../tree/tree-reader.js';
 import { blobAt, listBlobs } from './bucket.js';
-import type { Registry } from './registry.js';
+import { ProofQueue } from './proof-queue.js';
+import type { Role } from './role.js';
 
 const positive = z.coerce.number().int().min(1);
+const fromQuery = z.object({ from: z.coerce.number().int().min(0).optional() });
 const nameQuery = z.object({ name: z.string() });
+const keysQuery = nameQuery.extend(fromQuery.shape);
 const historyQuery = nameQuery.extend({ mostRecent: positive.optional() });
-const bulkBody = z.strictObject({ names: z.array(z.string()).max(directoryLimits.bulkNamesMax) });
+const bulkName = z.union([
+  z.string().transform((name) => ({ name, from: 1 })),
+  z.strictObject({ name: z.string(), from: field.count.optional() }),
+]);
+const bulkBody = z.strictObject({ names: z.array(bulkName).max(directoryLimits.bulkNamesMax) });
+/** Strict throughout, since a misspelt expiry would make a key last for ever. */
 const registrationBody = z.strictObject({
   name: z.string(),
   key: field.hex32,
   policy: z.enum(['normal', 'strict']),
   signature: field.signature.nullable().default(null),
+  accountSignature: field.signature.nullish(),
+  version: field.count.optional(),
+  devices: z
+    .array(z.strictObject({ name: z.string(), key: field.hex32, expiresAt: field.count.nullish() }))
+    .optional(),
+  expiresAt: field.count.nullish(),
+  closed: z.boolean().optional(),
 });
 const listQuery = z.object({
   prefix: z.string().default(''),
@@ -27,6 +44,8 @@ const listQuery = z.object({
   'continuation-token': z.string().optional(),
   'max-keys': positive.default(directoryLimits.listedKeysMax),
 });
+
+type Proving<T> = (tree: TreeReader, signed: SignedRoot) => Promise<T>;
 
 function parsed<T>(schema: z.ZodType<T>, input: unknown): T {
   const result = schema.safeParse(input);
@@ -42,106 +61,96 @@ function jsonIn({ body }: FastifyRequest): unknown {
   }
 }
 
-/** Proofs take milliseconds, so each gets a turn of the event loop, and publishing passes between. */
-class ProofQueue {
-  readonly #turns = new OneAtATime();
-  #waiting = 0;
-
-  async prove<T>(names: string[], work: (name: string) => T | Promise<T>): Promise<T[]> {
-    for (const name of names) encodeName(name);
-    if (this.#waiting + names.length > directoryLimits.waitingNamesMax) {
-      throw new QuorateError('busy', 'Too many lookups are waiting. Try again.');
-    }
-    this.#waiting += names.length;
-    const results: T[] = [];
-    try {
-      for (const name of names) {
-        results.push(await this.#turns.run(() => setImmediate().then(() => work(name))));
-      }
-      return results;
-    } finally {
-      this.#waiting -= names.length;
-    }
-  }
-
-  async proveOne<T>(name: string, work: (name: string) => T | Promise<T>): Promise<T> {
-    return (await this.prove([name], work))[0] as T;
-  }
-}
-
-type AnswerFor = (name: string) => Promise<Answer>;
-
-/** A few long histories outweigh many short ones, so the count of names is no bound by itself. */
-function withinBulkLimit(answerFor: AnswerFor): AnswerFor {
-  let bytes = 0;
-  return async (name: string): Promise<Answer> => {
-    const answer = await answerFor(name);
-    bytes += JSON.stringify(answer).length;
-    if (bytes <= directoryLimits.bulkAnswerBytesMax) return answer;
-    throw new QuorateError('limit-exceeded', 'The answers are too large. Ask for fewer names.');
+function registrationIn(request: FastifyRequest): Registration & { name: string } {
+  const body = parsed(registrationBody, jsonIn(request));
+  const { name, version, devices, expiresAt, closed } = body;
+  return {
+    name,
+    version,
+    binding: readBinding(new JsonFields(body, 'The request', 'usage')),
+    isWhole: [version, devices, expiresAt, closed].some((given) => given !== undefined),
   };
 }
 
-function addBucket(app: FastifyInstance, { directory }: Registry): void {
-  app.get('/', (request, reply) => {
+/** A few long histories outweigh many short ones, so the count of names is no bound by itself. */
+function inBulk(names: z.infer<typeof bulkName>[]): Proving<{ answers: unknown[] }> {
+  return async (tree, signed) => {
+    const answers: unknown[] = [];
+    let bytes = 0;
+    for (const { name, from } of names) {
+      const answer = await answerAbout(tree, signed, name, from);
+      bytes += JSON.stringify(answer).length;
+      if (bytes > directoryLimits.bulkAnswerBytesMax) {
+        throw new QuorateError('limit-exceeded', 'The answers are too large. Ask for fewer names.');
+      }
+      answers.push(answer);
+    }
+    return { answers };
+  };
+}
+
+function addBucket(app: FastifyInstance, directory: Directory): void {
+  app.get('/', async (request, reply) => {
     const query = parsed(listQuery, request.query);
-    const listing = listBlobs(directory, {
-      prefix: query.prefix,
-      after: query['continuation-token'] ?? query['start-after'],
-      keysMax: Math.min(query['max-keys'], directoryLimits.listedKeysMax),
-    });
+    const listing = await directory.read((tree) =>
+      listBlobs(tree, {
+        prefix: query.prefix,
+        after: query['continuation-token'] ?? query['start-after'],
+        keysMax: Math.min(query['max-keys'], directoryLimits.listedKeysMax),
+      }),
+    );
     return reply.type('application/xml').send(listing);
   });
-  app.get<{ Params: { '*': string } }>('/*', ({ params }, reply) =>
-    reply.type('application/octet-stream').send(blobAt(directory, params['*'])),
-  );
+  app.get<{ Params: { '*': string } }>('/*', async ({ params }, reply) => {
+    const blob = await directory.read((tree) => blobAt(tree, params['*']));
+    return reply.type('application/octet-stream').send(blob);
+  });
 }
 
 export function addRoutes(
   app: FastifyInstance,
-  registry: Registry,
+  directory: Directory,
+  role: Role,
   checkCredential: (request: FastifyRequest) => Promise<void>,
 ): void {
-  const { directory } = registry;
   const queue = new ProofQueue();
-  const answer = async (name: string): Promise<Answer> => {
-    await directory.prepareHistory(encodeName(name));
-    return answerAbout(directory, registry.signedRoot(), name, registry.promiseFor(name));
+  /** The root, the promises and the tree are of one moment, so no reply mixes two epochs. */
+  const underSignedRoot = <T>(work: Proving<T>): Promise<T> =>
+    directory.read(async (tree) => work(tree, await readSigned(tree.reader)));
+  const inTurn = <T>(names: { name: string }[], work: Proving<T>): Promise<T> => {
+    for (const { name } of names) encodeName(name);
+    return queue.run(Math.max(1, names.length), () => underSignedRoot(work));
   };
 
-  app.get('/keys', ({ query }) => queue.proveOne(parsed(nameQuery, query).name, answer));
-  app.post('/keys', async (request) => ({
-    answers: await queue.prove(parsed(bulkBody, jsonIn(request)).names, withinBulkLimit(answer)),
-  }));
+  app.get('/keys', ({ query }) => {
+    const { name, from } = parsed(keysQuery, query);
+    return inTurn([{ name }], (tree, signed) => answerAbout(tree, signed, name, from));
+  });
+  app.post('/keys', (request) => {
+    const { names } = parsed(bulkBody, jsonIn(request));
+    return inTurn(names, inBulk(names));
+  });
   app.post('/registrations', { onRequest: checkCredential }, async (request) => {
-    const { name, ...binding } = parsed(registrationBody, jsonIn(request));
-    await registry.register(name, binding);
+    const { from } = parsed(fromQuery, request.query);
+    const { name, ...registration } = registrationIn(request);
+    await role.requireRegistry().register(name, registration);
     // Not queued: a flood of lookups is not to keep a promise from its owner.
-    return answer(name);
+    return underSignedRoot((tree, signed) => answerAbout(tree, signed, name, from));
   });
 
-  app.get('/akd/lookup', ({ query }) =>
-    queue.proveOne(parsed(nameQuery, query).name, (name) => {
-      const signed = registry.signedRoot();
-      return { ...signed, ...showLookup(directory, encodeName(name), signed.attestation.epoch) };
-    }),
-  );
-  app.get('/akd/history', ({ query }) => {
-    const { name, mostRecent } = parsed(historyQuery, query);
-    return queue.proveOne(name, async () => {
-      await directory.prepareHistory(encodeName(name), mostRecent);
-      const signed = registry.signedRoot();
-      const { epoch } = signed.attestation;
-      return { ...signed, ...showHistory(directory, encodeName(name), epoch, mostRecent) };
+  app.get('/akd/lookup', ({ query }) => {
+    const { name } = parsed(nameQuery, query);
+    return inTurn([{ name }], async (tree, signed) => {
+      const subject = { name: encodeName(name), epoch: signed.attestation.epoch };
+      return { ...signed, ...(await showLookup(tree, subject)) };
     });
   });
-
-  app.get('/status', () => ({
-    namespace: registry.namespace,
-    publishedEpoch: directory.epoch,
-    signedEpoch: registry.signedEpoch,
-    signedAt: registry.signedAt,
-    promises: registry.promiseCount,
-  }));
-  addBucket(app, registry);
+  app.get('/akd/history', ({ query }) => {
+    const { name, mostRecent } = parsed(historyQuery, query);
+    return inTurn([{ name }], async (tree, signed) => {
+      const subject = { name: encodeName(name), epoch: signed.attestation.epoch };
+      return { ...signed, ...(await showHistory(tree, subject, mostRecent)) };
+    });
+  });
+  addBucket(app, directory);
 }

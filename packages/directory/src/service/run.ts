@@ -1,124 +1,129 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { QuorumClient } from '@quorate/client';
 import { QuorateError } from '@quorate/core';
 import { useFastestCurve } from '@quorate/host/curve';
-import { keyFolderPaths, refreshQuorumFile } from '@quorate/host/identity';
 import { withLog } from '@quorate/host/logging';
 import type { Logger } from 'pino';
 import {
   type DirectoryFolder,
   directoryPathsIn,
+  type OpenFolderOptions,
   openDirectoryFolder,
   readCredential,
-} from './folder.js';
+} from '../folder/folder.js';
+import { readProgress } from '../registry/records.js';
+import { Registry } from '../registry/registry.js';
+import { serveControl } from '../upkeep/control-server.js';
+import { localUpkeep } from '../upkeep/upkeep.js';
+import { Certificate } from './certificate.js';
+import { keepPublishing, type Publishing } from './epochs.js';
 import { serveHttp } from './http.js';
-import { needsAdmin } from './namespace-fit.js';
-import { publishNext } from './publisher.js';
+import { Role } from './role.js';
 
-export interface ServiceOptions {
-  dir: string;
-  passphrase?: string | undefined;
-  /** Answers from the store as it is, takes no registrations and contacts no quorum. */
+export interface ServiceOptions extends OpenFolderOptions, Pick<Publishing, 'dir' | 'onMisfit'> {
+  /** Only answers. It takes no registrations, writes nothing and contacts no quorum. */
   readOnly?: boolean | undefined;
+  /** In place of the one in the settings. */
+  port?: number | undefined;
   logLevel?: string | undefined;
-  /** Told once of each thing that an admin must do before the directory can publish. */
-  onMisfit?(misfit: QuorateError): void;
   /** Asks for a clean shutdown. */
   signal: AbortSignal;
 }
 
-const retryMsMax = 30_000;
+const standbyRetryMs = 500;
 
-/** `quietMs` is how long this process has signed nothing. It covers a root that is dated ahead. */
-function isEpochDue({ registry, settings }: DirectoryFolder, quietMs: number): boolean {
-  return (
-    registry.promiseCount > 0 ||
-    registry.directory.epoch > registry.signedEpoch ||
-    Math.max(Date.now() - registry.signedAt, quietMs) >= settings.heartbeatSeconds * 1000
-  );
+/** A shared database may be another's just now, or down for a while. Anything else ends the process. */
+function standBy({ folder, role, log }: Publishing, error: unknown): void {
+  const isPassing =
+    error instanceof QuorateError && ['store-locked', 'store-failed'].includes(error.code);
+  if (!isPassing || !folder.directory.database.isShared) throw error;
+  const failure = error.code === 'store-failed' ? error : undefined;
+  if (failure && failure.message !== role.failure?.message)
+    log.warn({ code: failure.code }, failure.message);
+  role.failure = failure;
 }
 
-async function publishOnce(
-  { registry, identity, lineage }: DirectoryFolder,
-  { dir, signal }: ServiceOptions,
-  log: Logger,
+/** A time as the writer. It starts from the store, and keeps nothing of an earlier one. */
+interface Term {
+  registry: Registry;
+  end(): Promise<void>;
+}
+
+async function tryToClaim(publishing: Publishing): Promise<Term | undefined> {
+  const { dir, folder, role, log } = publishing;
+  const registry = await Registry.claim(folder.directory, folder).catch((error: unknown) =>
+    standBy(publishing, error),
+  );
+  if (!registry) return undefined;
+  const upkeep = localUpkeep(folder.directory, (work) => work(registry));
+  const closeControl = await serveControl(directoryPathsIn(dir).control, upkeep, log);
+  role.registry = registry;
+  role.failure = undefined;
+  const end = async (): Promise<void> => {
+    role.registry = undefined;
+    await closeControl();
+    await registry.release();
+  };
+  return { registry, end };
+}
+
+async function writeOrStandBy(
+  first: Term | undefined,
+  publishing: Publishing,
+  signal: AbortSignal,
 ): Promise<void> {
-  const { generation } = lineage.roster;
-  // A new one each time, so that no member is relied on for long.
-  const client = new QuorumClient({ identity, lineage });
-  const close = (): Promise<void> => client.close();
-  signal.addEventListener('abort', close);
-  try {
-    const { epoch, digest } = (await publishNext(registry, client, identity)).attestation;
-    log.info({ epoch, digest }, 'epoch signed');
-  } finally {
-    signal.removeEventListener('abort', close);
-    await close();
-    if (lineage.roster.generation > generation) {
-      await refreshQuorumFile(keyFolderPaths(dir).quorum, lineage);
+  const { log } = publishing;
+  for (let term = first; ; ) {
+    if (term) {
+      await keepPublishing(term.registry, publishing, signal)
+        .catch((error: unknown) => standBy(publishing, error))
+        .finally(term.end);
+      if (!signal.aborted) log.info('standing by');
     }
+    await sleep(standbyRetryMs, undefined, { signal }).catch(() => undefined);
+    if (signal.aborted) return;
+    term = await tryToClaim(publishing);
+    if (term) log.info({ epoch: term.registry.signedEpoch }, 'took over');
   }
 }
 
-async function keepPublishing(
+async function serve(
   folder: DirectoryFolder,
   options: ServiceOptions,
   log: Logger,
+  logged: object,
 ): Promise<void> {
-  const { signal } = options;
-  const intervalMs = folder.settings.epochSeconds * 1000;
-  let pauseMs = intervalMs;
-  let quietSince = performance.now();
-  let toldMisfit: string | undefined;
-  while (!signal.aborted) {
-    folder.registry.directory.database.checkWritable();
-    try {
-      if (isEpochDue(folder, performance.now() - quietSince)) {
-        await publishOnce(folder, options, log);
-        quietSince = performance.now();
-      }
-      pauseMs = intervalMs;
-      toldMisfit = undefined;
-    } catch (error) {
-      if (!(error instanceof QuorateError) || error.code === 'store-failed') throw error;
-      if (!signal.aborted) log.warn({ code: error.code }, error.message);
-      if (needsAdmin(error) && error.message !== toldMisfit) {
-        toldMisfit = error.message;
-        options.onMisfit?.(error);
-      }
-      pauseMs = Math.max(intervalMs, Math.min(2 * pauseMs, retryMsMax));
-    }
-    await sleep(pauseMs, undefined, { signal }).catch(() => undefined);
-  }
-}
-
-async function serve(options: ServiceOptions, log: Logger): Promise<void> {
-  const { dir, signal, readOnly } = options;
-  const curve = await useFastestCurve();
-  const folder = await openDirectoryFolder(dir, options);
-  const { registry, settings } = folder;
+  const { dir, signal, readOnly = false } = options;
+  const { namespace, settings } = folder;
+  const role = new Role(readOnly);
+  const publishing = { dir, folder, role, log, onMisfit: options.onMisfit };
+  const listen = { ...settings.listen, port: options.port ?? settings.listen.port };
+  const credential = await readCredential(directoryPathsIn(dir).credential);
+  const certificate = settings.tls && (await Certificate.read(dir, settings.tls));
+  const { signedEpoch: epoch } = await readProgress(folder.directory.database);
+  // Before it listens, so that the first registration finds the writer ready.
+  const term = readOnly ? undefined : await tryToClaim(publishing);
+  const app = await serveHttp({ ...folder, role, certificate }, { listen, credential, log }).catch(
+    async (error: unknown) => {
+      await term?.end();
+      throw error;
+    },
+  );
   try {
-    const { listen } = settings;
-    const credential = await readCredential(directoryPathsIn(dir).credential);
-    const app = await serveHttp(registry, { listen, credential, log });
-    log.info(
-      { namespace: registry.namespace, listen, epoch: registry.signedEpoch, ...curve },
-      'ready',
-    );
-    try {
-      if (!readOnly) await keepPublishing(folder, options, log);
-      if (!signal.aborted) await once(signal, 'abort');
-    } finally {
-      await app.close();
-    }
+    log.info({ namespace, listen, epoch, role: role.name, ...logged }, 'ready');
+    if (!readOnly) await writeOrStandBy(term, publishing, signal);
+    if (!signal.aborted) await once(signal, 'abort');
   } finally {
-    await registry.directory.close();
+    await app.close();
   }
-  log.info('stopped');
 }
 
 /** Runs a directory until it is told to stop. Logs are JSON lines on standard output. */
 export function runDirectory(options: ServiceOptions): Promise<void> {
-  return withLog(options.logLevel ?? 'info', (log) => serve(options, log));
+  return withLog(options.logLevel ?? 'info', async (log) => {
+    const curve = await useFastestCurve();
+    const folder = await openDirectoryFolder(options.dir, options);
+    await serve(folder, options, log, curve).finally(() => folder.directory.close());
+    log.info('stopped');
+  });
 }

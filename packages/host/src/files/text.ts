@@ -47,20 +47,28 @@ export function readTextFile(path: string): Promise<string> {
   return readText(createReadStream(path), path);
 }
 
-/** For a file of any length that Quorate wrote. No line is held beyond `lengthMax`. */
-export async function* readLines(path: string, lengthMax: number): AsyncIterable<string> {
+/** For text of any length that Quorate wrote. No line is held beyond `lengthMax`. */
+export async function* splitLines(
+  chunks: AsyncIterable<string>,
+  lengthMax: number,
+): AsyncIterable<string> {
   let unfinished = '';
+  for await (const chunk of chunks) {
+    const lines = chunk.split('\n');
+    lines[0] = unfinished + lines[0];
+    unfinished = lines.pop() ?? '';
+    yield* lines;
+    if (unfinished.length > lengthMax) throw new Error(`a line has over ${lengthMax} characters`);
+  }
+  if (unfinished !== '') yield unfinished;
+}
+
+export async function* readLines(path: string, lengthMax: number): AsyncIterable<string> {
   try {
-    for await (const chunk of createReadStream(path, 'utf8')) {
-      const lines = `${unfinished}${chunk}`.split('\n');
-      unfinished = lines.pop() ?? '';
-      yield* lines;
-      if (unfinished.length > lengthMax) throw new Error(`a line has over ${lengthMax} characters`);
-    }
+    yield* splitLines(createReadStream(path, 'utf8'), lengthMax);
   } catch (error) {
     throw cannotRead(path, error);
   }
-  if (unfinished !== '') yield unfinished;
 }
 
 export function parseJson(text: string, name: string): unknown {

@@ -16,15 +16,29 @@ function idlestOf(byLastUse: Set<Socket>): Socket | undefined {
   return undefined;
 }
 
+/** Under TLS, a request's socket is another object than its connection's, with the same ends. */
+function endsOf({ localAddress, remoteAddress, remotePort }: Socket): string {
+  return `${localAddress} ${remoteAddress} ${remotePort}`;
+}
+
 /** The connection that has been idle longest makes room, so a crowd cannot lock out a health check. */
 export function limitConnections(server: Server, connectionsMax: number): void {
   const byLastUse = new Set<Socket>();
-  server.on('request', ({ socket }) => byLastUse.delete(socket) && byLastUse.add(socket));
+  const byEnds = new Map<string, Socket>();
+  server.on('request', ({ socket }) => {
+    const used = byEnds.get(endsOf(socket));
+    if (used && byLastUse.delete(used)) byLastUse.add(used);
+  });
   server.on('connection', (socket: Socket) => {
     const idlest = byLastUse.size >= connectionsMax && idlestOf(byLastUse);
     if (idlest) byLastUse.delete(idlest.destroy());
+    const ends = endsOf(socket);
     byLastUse.add(socket);
-    socket.once('close', () => byLastUse.delete(socket));
+    byEnds.set(ends, socket);
+    socket.once('close', () => {
+      byLastUse.delete(socket);
+      if (byEnds.get(ends) === socket) byEnds.delete(ends);
+    });
   });
   // A failed accept costs one connection and no more.
   server.on('error', () => undefined);

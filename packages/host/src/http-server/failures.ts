@@ -1,4 +1,4 @@
-import { type ErrorCode, QuorateError } from '@quorate/core';
+import { type ErrorCode, isOwnFailure, QuorateError } from '@quorate/core';
 import type { FastifyError, FastifyInstance } from 'fastify';
 
 export interface Failures {
@@ -45,8 +45,9 @@ export function answerFailures(
     const refusal = refusalFor(error, bodyBytesMax);
     const usual = refusal ? (statusFor[refusal.code] ?? 400) : 500;
     const status = refusal instanceof HttpRefusal ? refusal.status : usual;
-    if (status === 500) failures.onFailure(error);
-    const message = status === 500 ? 'The server failed. Its log says why.' : refusal?.message;
+    const isOwn = status === 500 || isOwnFailure(refusal);
+    if (isOwn) failures.onFailure(error);
+    const message = isOwn ? 'The server failed. Its log says why.' : refusal?.message;
     return reply
       .code(status)
       .type('application/json')

@@ -1,7 +1,9 @@
 import type { Socket } from 'node:net';
+import type { SecureContextOptions } from 'node:tls';
 import { QuorateError } from '@quorate/core';
 import { type FastifyInstance, type FastifyReply, fastify } from 'fastify';
 import { connectionsWithin } from '../system/descriptors.js';
+import { hostLimits } from '../system/limits.js';
 import { limitBodyTime, limitConnections } from './connections.js';
 import { answerFailures, type Failures } from './failures.js';
 
@@ -17,12 +19,15 @@ const preflightHeaders = {
   'access-control-max-age': '86400',
 };
 
-/** A server that anyone may call, from any origin. Bodies arrive as bytes. */
+/** A server that anyone may call, from any origin. Bodies arrive as bytes. With `tls`, it speaks HTTPS. */
 export function openServer(
   { idleMs, bodyBytesMax, connectionsMax }: ServerLimits,
   failures: Failures,
+  tls?: SecureContextOptions,
 ): FastifyInstance {
   const app = fastify({
+    // Fastify's types make a server with TLS another type, though all that is used here is the same.
+    ...((tls && { https: { ...tls, handshakeTimeout: hostLimits.handshakeMs } }) as object),
     forceCloseConnections: true,
     connectionTimeout: idleMs,
     keepAliveTimeout: idleMs,

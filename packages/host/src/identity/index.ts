@@ -11,6 +11,7 @@ export { folderKindOf, wrongFolder } from './folder-kind.js';
 export { changePassphrase, type Identity, readIdentity, readPublicKey } from './identity.js';
 export {
   createKeyFolder,
+  filling,
   type KeyFolder,
   keyFolderPaths,
   makeEmptyFolder,

@@ -1,5 +1,5 @@
 // The folder of an admin or a publisher: one key, and the quorum that it talks to.
-import { mkdir, readdir } from 'node:fs/promises';
+import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { QuorateError } from '@quorate/core';
 import type { Lineage } from '@quorate/protocol';
@@ -35,6 +35,18 @@ export async function makeEmptyFolder(dir: string, mode = 0o700): Promise<void> 
   // A freshly formatted volume holds this.
   if (names.some((name) => name !== 'lost+found')) {
     throw new QuorateError('folder-not-empty', `${dir} is not empty. Choose a new folder.`);
+  }
+}
+
+/** Leaves the folder empty if the work fails, so that half of one is never taken for a whole. */
+export async function filling<T>(dir: string, work: () => Promise<T>): Promise<T> {
+  await makeEmptyFolder(dir);
+  try {
+    return await work();
+  } catch (error) {
+    const made = (await readdir(dir).catch(() => [])).filter((name) => name !== 'lost+found');
+    for (const name of made) await rm(join(dir, name), { recursive: true, force: true });
+    throw error;
   }
 }
 

@@ -1,6 +1,6 @@
 // A backup is a folder: the node's small files, its evidence, and the ledger as lines of JSON.
 // It does not depend on Level's files, and restoring it checks every entry.
-import { cp, rm } from 'node:fs/promises';
+import { cp } from 'node:fs/promises';
 import { join } from 'node:path';
 import { checkNext, flawed, replay } from '@quorate/client/ledger';
 import { QuorateError } from '@quorate/core';
@@ -14,8 +14,8 @@ import {
 } from '@quorate/host/files';
 import { type Format, readVersioned, writeVersioned } from '@quorate/host/formats';
 import {
+  filling,
   folderKindOf,
-  makeEmptyFolder,
   readPublicKey,
   readQuorumFile,
   writeQuorumFile,
@@ -76,18 +76,6 @@ async function copyParts(from: string, to: string, withShard: boolean): Promise<
     recursive: true,
     filter: (path) => !path.endsWith('.tmp'),
   });
-}
-
-/** Leaves the folder empty if the work fails, so that half of one is never taken for a whole. */
-async function filling<T>(dir: string, work: () => Promise<T>): Promise<T> {
-  await makeEmptyFolder(dir);
-  try {
-    return await work();
-  } catch (error) {
-    const made = [...Object.values(pathsIn(dir)), join(dir, ledgerFile)];
-    for (const path of made) await rm(path, { recursive: true, force: true });
-    throw error;
-  }
 }
 
 /** The node may be running. */

@@ -19,5 +19,11 @@ export type {
   UpdateProof,
   VersionProof,
 } from './proofs.js';
-export { type HistoryEntry, type HistoryOptions, verifyHistory } from './verify-history.js';
+export {
+  checkOrder,
+  type HistoryEntry,
+  type HistoryOptions,
+  verifyHistory,
+  verifyUpdates,
+} from './verify-history.js';
 export { verifyAbsence, verifyLookup } from './verify-lookup.js';

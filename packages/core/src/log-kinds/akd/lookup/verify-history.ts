@@ -45,7 +45,20 @@ export function verifyHistory(
   return entries;
 }
 
-function checkOrder(updates: readonly UpdateProof[]): void {
+/** Checks a stretch of a history. It does not show that the name has no later versions. */
+export function verifyUpdates(
+  view: DirectoryView,
+  name: Uint8Array,
+  updates: readonly UpdateProof[],
+): HistoryEntry[] {
+  const checker = new NameChecker(view, name);
+  for (const update of updates) checker.checkRange(update);
+  checkOrder(updates);
+  return updates.map((update) => checkUpdate(checker, update, true));
+}
+
+/** Newest first. */
+export function checkOrder(updates: readonly Omit<NameVersion, 'value'>[]): void {
   for (const [index, newer] of updates.entries()) {
     const older = updates[index + 1];
     if (!older) return;

@@ -14,6 +14,7 @@ export const vrfProofBytes = 80;
 const pointBytes = 32;
 const challengeBytes = 16;
 const scalarBytes = 32;
+const cofactor = 8n;
 const suite = 3;
 const purposes = { encodeToCurve: 1, challenge: 2, output: 3 } as const;
 
@@ -22,6 +23,8 @@ const scalars = ed25519.Point.Fn;
 export class VrfSecretKey {
   readonly publicKey: Uint8Array;
   readonly #scalar: bigint;
+  /** Clears the cofactor in the same multiplication, since it is for points of the subgroup. */
+  readonly #outputScalar: bigint;
   readonly #noncePrefix: Uint8Array;
 
   /** Any 32 random bytes. Never sign with them too: a signature and a proof could share a nonce. */
@@ -35,12 +38,14 @@ export class VrfSecretKey {
     const { scalar, prefix, pointBytes: publicKey } = ed25519.utils.getExtendedPublicKey(secret);
     this.publicKey = publicKey;
     this.#scalar = scalar;
+    this.#outputScalar = scalars.mul(scalar, cofactor);
     this.#noncePrefix = prefix;
   }
 
   /** The 64-byte output alone, for about half the work of proving it. */
   evaluate(input: Uint8Array): Uint8Array {
-    return outputOf(encodeToCurve(this.publicKey, input).multiply(this.#scalar));
+    const cleared = encodeToCurve(this.publicKey, input).multiply(this.#outputScalar);
+    return hashFor(purposes.output, cleared.toBytes());
   }
 
   /** Section 5.1. */

@@ -6,12 +6,15 @@ import { reasonOf } from '@quorate/host/system';
 import { z } from 'zod';
 
 const answerBytesMax = 4 * historyBytesMax;
+/** Some tens of thousands of versions. Without a bound, a directory could send pages for ever. */
+const pagesBytesMax = 256 * 2 ** 20;
 const refusalSchema = z.object({ code: z.enum(errorCodes), message: z.string().max(1000) });
 const refusalCodes: ErrorCode[] = [
   'usage',
   'unauthorized',
   'policy-violated',
   'registration-pending',
+  'change-stale',
   'limit-exceeded',
   'busy',
   'read-only',
@@ -27,16 +30,41 @@ export class RemoteDirectory {
     this.#timeoutMs = timeoutMs;
   }
 
-  answerAbout(name: string): Promise<unknown> {
-    return this.#request(`keys?${new URLSearchParams({ name })}`, {});
+  /** One answer, or the list of its pages. */
+  async answerAbout(name: string, from: number): Promise<unknown> {
+    return this.#withLaterPages(name, await this.#page(name, from));
   }
 
-  register(name: string, binding: Binding, credential: string): Promise<unknown> {
-    return this.#request('registrations', {
+  /** `version` goes only with more than a key and a policy, since release 0.1 refuses the field. */
+  async register(
+    registration: Binding & { name: string; version?: number },
+    from: number,
+    credential: string,
+  ): Promise<unknown> {
+    const first = await this.#request(`registrations?from=${from}`, {
       method: 'POST',
       headers: { authorization: `Bearer ${credential}`, 'content-type': 'application/json' },
-      body: Buffer.from(JSON.stringify({ name, ...binding })),
+      body: Buffer.from(JSON.stringify(registration)),
     });
+    return this.#withLaterPages(registration.name, first);
+  }
+
+  #page(name: string, from: number): Promise<unknown> {
+    return this.#request(`keys?${new URLSearchParams({ name, from: String(from) })}`, {});
+  }
+
+  async #withLaterPages(name: string, first: unknown): Promise<unknown> {
+    const pages = [first];
+    for (let bytes = 0; ; ) {
+      const { next } = Object(pages.at(-1));
+      if (!Number.isSafeInteger(next)) return pages.length === 1 ? first : pages;
+      const page = await this.#page(name, next);
+      // A page that is not the last is never small, so a small one counts as if it were not.
+      bytes += Math.max(JSON.stringify(page).length, 2 ** 20);
+      if (bytes > pagesBytesMax)
+        throw this.#unreachable(`its pages have over ${pagesBytesMax} bytes`);
+      pages.push(page);
+    }
   }
 
   async #request(path: string, init: Partial<HttpRequest>): Promise<unknown> {

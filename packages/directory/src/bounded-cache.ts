@@ -13,12 +13,27 @@ export class BoundedCache<Value> {
     return this.#recent.size + this.#older.size;
   }
 
-  getOrMake(key: string, make: () => Value): Value {
+  get(key: string): Value | undefined {
     const recent = this.#recent.get(key);
     if (recent !== undefined) return recent;
-    const value = this.#older.get(key) ?? make();
-    this.set(key, value);
-    return value;
+    const older = this.#older.get(key);
+    if (older !== undefined) this.set(key, older);
+    return older;
+  }
+
+  /** Makes all that are missing in one call. */
+  async getOrMake<Item>(
+    items: readonly Item[],
+    keyOf: (item: Item) => string,
+    make: (missing: Item[]) => Promise<Value[]>,
+  ): Promise<Value[]> {
+    const found = items.map((item) => this.get(keyOf(item)));
+    const missing = items.filter((_item, index) => found[index] === undefined);
+    if (missing.length === 0) return found as Value[];
+    const made = await make(missing);
+    for (const [index, item] of missing.entries()) this.set(keyOf(item), made[index] as Value);
+    let taken = 0;
+    return found.map((value) => value ?? (made[taken++] as Value));
   }
 
   set(key: string, value: Value): void {

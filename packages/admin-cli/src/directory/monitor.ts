@@ -1,0 +1,87 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { QuorateError } from '@quorate/core';
+import {
+  type Finding,
+  hasExpired,
+  type ProvenName,
+  quoteName,
+  reportOn,
+} from '@quorate/core/client';
+import { usage } from '../flags/values.js';
+import { exitCodes } from '../terminal/exit.js';
+import { counted, print, warn } from '../terminal/output.js';
+import { describeDevice, describeExpiry } from './describe.js';
+import { Inquiry, type InquiryOptions } from './inquiry.js';
+
+type MonitorOptions = InquiryOptions & { every?: number; acceptThrough?: number };
+
+function describeFinding(finding: Finding): string[] {
+  const { version, problem, key, devices = [], closed } = finding;
+  if (problem === 'pruned') return [`Version ${version} was pruned before you saw it.`];
+  const state = problem === 'promised' ? 'is promised' : 'is published';
+  const content = key ? `with the key ${key}${describeExpiry(finding)}` : 'with no key';
+  return [
+    `Version ${version} ${state} ${closed ? 'and closes the account' : content}, and you did not make it.`,
+    ...devices.map((device) => `  You did not add the device ${describeDevice(device)}.`),
+  ];
+}
+
+/** No finding, but not what an owner would take for "all is well" either. */
+function concernAbout({ name, versions, promise }: ProvenName): string | undefined {
+  const account = versions.at(-1)?.binding;
+  if (versions.length === 0 && !promise) {
+    return `${quoteName(name)} is not registered, so there is no key to watch. Check the spelling`;
+  }
+  return account && hasExpired(account, Date.now())
+    ? `the key of ${quoteName(name)} has expired`
+    : undefined;
+}
+
+/** Returns whether all is well. */
+async function monitorOnce(typed: string, options: MonitorOptions): Promise<boolean> {
+  const { inquiry, proven } = await Inquiry.open(typed, { ...options, scope: 'unmonitored' });
+  const { name, newest } = proven;
+  const { acceptThrough = 0 } = options;
+  if (acceptThrough > newest) throw usage(`"${name}" has no version ${acceptThrough} to accept.`);
+  const report = reportOn(proven, inquiry.own.made, Math.max(inquiry.checkedBefore, acceptThrough));
+  inquiry.own.checkedThrough = report.checkedThrough;
+  await inquiry.save();
+
+  const { findings, root } = report;
+  const concern = concernAbout(proven);
+  if (concern) warn(concern);
+  const allWell = `Epoch ${root.epoch}: ${name} has ${counted(newest, 'version')}, and none that you did not make.`;
+  const lines = findings.length > 0 ? findings.flatMap(describeFinding) : [allWell];
+  print(options, { name, ...report, warnings: concern ? [concern] : [] }, lines);
+  return findings.length === 0;
+}
+
+/** A directory that never answers hides as much as one that answers from an old root. */
+function checkSilence(silentMs: number, { maxAge }: MonitorOptions): void {
+  if (maxAge === undefined || silentMs <= maxAge * 1000) return;
+  throw new QuorateError(
+    'root-stale',
+    `No answer has verified for ${Math.round(silentMs / 1000)} s, which is longer than --max-age. The directory is down or hiding newer keys.`,
+  );
+}
+
+export async function monitor(name: string, options: MonitorOptions): Promise<void> {
+  let verifiedAt = Date.now();
+  for (;;) {
+    try {
+      if (!(await monitorOnce(name, options))) {
+        process.exitCode = exitCodes.refused;
+        return;
+      }
+      verifiedAt = Date.now();
+    } catch (error) {
+      const isPassing =
+        error instanceof QuorateError && ['unreachable', 'busy'].includes(error.code);
+      if (!options.every || !isPassing) throw error;
+      warn(error.message);
+      checkSilence(Date.now() - verifiedAt, options);
+    }
+    if (!options.every) return;
+    await sleep(options.every * 1000);
+  }
+}
