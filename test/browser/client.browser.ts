@@ -35,7 +35,7 @@ test('the built library verifies a key in Chromium, offline, and refuses another
           return error.code;
         }
       }),
-    { pins: local.pins, answer: local.answer('user-1') },
+    { pins: local.pins, answer: await local.answer('user-1') },
   );
   expect(outcomes).toEqual([second.publicKey, 'proof-invalid']);
 });

@@ -1,3 +1,5 @@
+import { join } from 'node:path';
+import { stepOf } from '@quorate/core/akd';
 import { fromHex, toHex, utf8ToBytes } from '@quorate/core/bytes';
 import {
   decodeHistoryProof,
@@ -7,12 +9,18 @@ import {
   verifyHistory,
   verifyLookup,
 } from '@quorate/core/lookup';
-import { Directory } from '@quorate/directory';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { placeOf } from '@quorate/directory';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { configurations } from '../../packages/core/test/akd/support.js';
+import { eraseTrees, eraseValues } from '../../packages/directory/src/tree/erasing.js';
+import { createTree } from '../../packages/directory/test/scratch-store.js';
 import { akdTestVrfSecret } from '../conformance/akd-test-key.js';
 import { scratchDir } from '../support/cli.js';
+import { writeBlob } from '../support/logs.js';
+import { newSchemaIn, PostgresServer } from '../support/postgres.js';
 import { askAkd, headOf, requests, verdictOf } from './akd-directory.js';
+import { runProgram } from './run-program.js';
+import { akdHarness } from './tools.js';
 
 const entry = (name, value) => ({ name: utf8ToBytes(name), value: utf8ToBytes(value) });
 const [alice, bob, zoe] = ['alice', 'bob', 'zoë'].map(utf8ToBytes);
@@ -37,7 +45,7 @@ const batches = [
 function lookupOf(name) {
   return {
     request: requests.lookup(name),
-    prove: (directory) => encodeLookupProof(directory.lookup(name)),
+    prove: async (tree) => encodeLookupProof(await tree.lookup({ name, epoch: tree.epoch })),
     verify: (view, proof) => [verifyLookup(view, name, decodeLookupProof(proof))],
     verifyRequest: (view, proof) => requests.verifyLookup(view, name, proof),
   };
@@ -46,29 +54,42 @@ function lookupOf(name) {
 function historyOf(name, options = {}) {
   return {
     request: requests.history(name, options),
-    prove: (directory) => encodeHistoryProof(directory.history(name, options)),
+    prove: async (tree) =>
+      encodeHistoryProof(await tree.history({ name, epoch: tree.epoch }, options.mostRecent)),
     verify: (view, proof) => verifyHistory(view, name, decodeHistoryProof(proof), options),
     verifyRequest: (view, proof) => requests.verifyHistory(view, name, proof, options),
   };
 }
 
-describe.each(configurations)('under $name', (configuration) => {
+let server: PostgresServer;
+beforeAll(async () => {
+  server = await PostgresServer.create();
+});
+afterAll(() => server?.destroy());
+
+const cases = ['Level', 'PostgreSQL'].flatMap((store) =>
+  configurations.map((configuration) => ({ store, configuration })),
+);
+
+describe.each(cases)('in $store under $configuration.name', ({ store, configuration }) => {
   const ask = async (script) => (await askAkd(configuration, script)).map(({ text }) => text);
 
   async function directoryOf(published) {
-    const directory = await Directory.create(scratchDir(), {
+    const url = store === 'PostgreSQL' ? await newSchemaIn(server.url) : undefined;
+    const place = await placeOf(join(scratchDir(), 'store'), url);
+    const { tree: directory } = await createTree({
+      place,
       configuration,
       vrfSecret: akdTestVrfSecret,
     });
-    onTestFinished(() => directory.close());
     const heads = [];
     for (const batch of published) heads.push(headOf(await directory.publish(batch)));
     return { directory, heads, script: published.map(requests.publish) };
   }
 
   async function expectAgreement({ directory, script }, questions) {
-    const view = directory.view();
-    const ours = questions.map(({ prove }) => prove(directory));
+    const view = await directory.view(directory.epoch);
+    const ours = await Promise.all(questions.map(({ prove }) => prove(directory)));
     const answers = await ask([...script, ...questions.map(({ request }) => request)]);
     const theirs = answers.slice(script.length);
     const ourVerdicts = questions.map(({ verify }, index) =>
@@ -92,7 +113,33 @@ describe.each(configurations)('under $name', (configuration) => {
       historyOf(name),
       ...[1, 2, 7].map((mostRecent) => historyOf(name, { mostRecent })),
     ]);
-    await expectAgreement(await directoryOf(batches), questions);
+    const published = await directoryOf(batches);
+    await expectAgreement(published, questions);
+    const { writer, epoch } = published.directory;
+    expect(await eraseTrees(writer, epoch)).toBeGreaterThan(0);
+    await expectAgreement(published, questions);
+  });
+
+  test('akd reaches the same roots for large epochs, and verifies every audit proof', async () => {
+    const many = (count, value) =>
+      Array.from({ length: count }, (_, at) => entry(`user ${at}`, value));
+    const { directory, heads, script } = await directoryOf([
+      ...batches.slice(0, 4),
+      many(700, 'a'),
+      many(1500, 'b'),
+    ]);
+    expect(heads).toEqual(await ask(script));
+    const bucket = scratchDir();
+    for (let epoch = 1; epoch <= directory.epoch; epoch++) {
+      const blob = await directory.auditBlob(epoch);
+      const { previous, current } = stepOf(blob.step);
+      const claim = [configuration.name, writeBlob(bucket, blob), `${epoch}`];
+      const statusOf = async (...roots) =>
+        (await runProgram(akdHarness(), ['verify', ...claim, ...roots])).status;
+      expect([await statusOf(previous, current), await statusOf(previous, previous)]).toEqual([
+        0, 1,
+      ]);
+    }
   });
 
   test('they agree on a directory of one name, whose root lacks a child', async () => {
@@ -111,12 +158,12 @@ describe.each(configurations)('under $name', (configuration) => {
       ['a', 'b', 'c'].map((value) => [entry('alice', value)]),
     );
     // Quorate prunes what was replaced by an epoch, and akd what was published by it.
-    await directory.prune(3);
+    await eraseValues(directory.writer, 3);
     const [lenient, strict] = [historyOf(alice, { allowPruned: true }), historyOf(alice)];
     const answers = await ask([...script, requests.prune(alice, 2), lenient.request]);
     const [view, ours, theirs] = [
-      directory.view(),
-      lenient.prove(directory),
+      await directory.view(directory.epoch),
+      await lenient.prove(directory),
       fromHex(answers.at(-1)),
     ];
 
@@ -131,7 +178,7 @@ describe.each(configurations)('under $name', (configuration) => {
   test('both refuse an answer from an earlier epoch', async () => {
     const { directory } = await directoryOf([[entry('alice', 'old')]]);
     const questions = [lookupOf(alice), historyOf(alice)];
-    const proofs = questions.map(({ prove }) => prove(directory));
+    const proofs = await Promise.all(questions.map(({ prove }) => prove(directory)));
     const view = await directory.publish([entry('alice', 'new')]);
     for (const [index, { verify, verifyRequest }] of questions.entries()) {
       expect(() => verify(view, proofs[index])).toThrow('The proof is invalid');

@@ -7,8 +7,8 @@ import { serve } from '../../../test/support/loopback.js';
 import { bindingOf, LocalDirectory, newSigner } from '../../directory/test/local-directory.js';
 import { withLockFile } from '../../host/src/files/lock-file.js';
 import { Inquiry } from '../src/directory/inquiry.js';
+import { monitor } from '../src/directory/monitor.js';
 import { readState, saveState } from '../src/directory/state-file.js';
-import { monitor } from '../src/directory/user.js';
 
 const name = 'user-1';
 
@@ -23,7 +23,12 @@ afterEach(() => {
 async function userOfNewDirectory(url = 'http://127.0.0.1:1') {
   const local = await LocalDirectory.create();
   const dir = scratchDir();
-  const options = { pins: join(dir, 'pins.json'), state: join(dir, 'state.json'), timeout: 30 };
+  const options = {
+    pins: join(dir, 'pins.json'),
+    state: join(dir, 'state.json'),
+    timeout: 30,
+    scope: 'new',
+  };
   const header = { format: 'quorate-pins', version: 1, url };
   writeFileSync(options.pins, JSON.stringify({ ...header, ...local.pins }));
   return { local, dir, options };
@@ -32,13 +37,13 @@ async function userOfNewDirectory(url = 'http://127.0.0.1:1') {
 test('a broken promise outlasts an answer that looks pruned, and its evidence has no padding', async () => {
   const { local, dir, options } = await userOfNewDirectory();
   const verify = async (answer) => (await Inquiry.begin(name, options)).verify(answer);
-  await local.registry.register(name, bindingOf(newSigner()));
+  await local.promise(name, bindingOf(newSigner()));
   const inquiry = await Inquiry.begin(name, options);
-  await inquiry.keyIn(await inquiry.verify(local.answer(name)), true);
+  await inquiry.standingOf(await inquiry.verify(await local.answer(name)), true);
   await local.force({ [name]: bindingOf(newSigner()) });
-  await verify(local.answerAsIfPruned(name));
+  await verify(await local.answerAsIfPruned(name));
 
-  const answer = local.answer(name);
+  const answer = await local.answer(name);
   const junk = JSON.parse('['.repeat(20_000) + ']'.repeat(20_000));
   const key = { public_key: local.pins.quorumKey, not_before: 0 };
   const unvouched = { ...key, public_key: '11'.repeat(32) };
@@ -78,9 +83,9 @@ test('a lock that is never released is named', async () => {
 
 test('a monitor gives up once nothing has verified for longer than the maximum age', async () => {
   let now = 0;
-  const port = await serve((_request, response) => {
+  const port = await serve(async (_request, response) => {
     now += 4000;
-    if (now === 8000) return void response.end(JSON.stringify(local.answer(name)));
+    if (now === 8000) return void response.end(JSON.stringify(await local.answer(name)));
     // The refusal that is not a passing one ends a monitor that would go on for ever.
     const code = now < 60_000 ? 'busy' : 'usage';
     response.writeHead(503).end(JSON.stringify({ code, message: '' }));

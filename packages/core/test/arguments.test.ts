@@ -23,11 +23,11 @@ function expectRefusal(call: () => unknown, code: string, words: string): void {
 async function registered() {
   const local = await LocalDirectory.create();
   const binding = bindingOf(newSigner());
-  await local.registry.register(name, binding);
-  const { promise } = local.answer(name);
+  await local.promise(name, binding);
+  const { promise } = await local.answer(name);
   await local.publish();
   const { pins } = local;
-  const answer = local.answer(name);
+  const answer = await local.answer(name);
   const made = [{ version: 1, ...binding }];
   const calls = [
     (options) => verifyKey(pins, name, answer, options),

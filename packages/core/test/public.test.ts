@@ -9,6 +9,8 @@ test('the package exports only what is meant to last', () => {
     'checkPromise',
     'keyChangeStatement',
     'monitorName',
+    'normalizeName',
+    'signChange',
     'verifyAttestation',
     'verifyAuditProof',
     'verifyKey',

@@ -21,19 +21,9 @@ export class BoundedCache<Value> {
     return older;
   }
 
-  /** Makes all that are missing in one call. */
-  async getOrMake<Item>(
-    items: readonly Item[],
-    keyOf: (item: Item) => string,
-    make: (missing: Item[]) => Promise<Value[]>,
-  ): Promise<Value[]> {
-    const found = items.map((item) => this.get(keyOf(item)));
-    const missing = items.filter((_item, index) => found[index] === undefined);
-    if (missing.length === 0) return found as Value[];
-    const made = await make(missing);
-    for (const [index, item] of missing.entries()) this.set(keyOf(item), made[index] as Value);
-    let taken = 0;
-    return found.map((value) => value ?? (made[taken++] as Value));
+  /** Does not count as a use. */
+  peek(key: string): Value | undefined {
+    return this.#recent.get(key) ?? this.#older.get(key);
   }
 
   set(key: string, value: Value): void {

@@ -4,7 +4,7 @@ export const directoryLimits = {
   entryNameBytesMax: 1024,
   valueBytesMax: 64 * 1024,
   /** The cache is most of what a directory holds in memory between epochs. */
-  cachedBranchesMax: 100_000,
+  cachedBranchesMax: 300_000,
   cachedVrfProofsMax: 10_000,
   /** With every device in each, this many still fit the size that a client accepts. */
   versionsPerAnswerMax: 400,

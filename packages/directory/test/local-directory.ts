@@ -1,8 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { join } from 'node:path';
 import { attestationOf, encodeEpochStatement, type Signer, toHex } from '@quorate/core';
 import {
-  type Answer,
   type Binding,
   encodeBinding,
   encodeName,
@@ -13,14 +11,17 @@ import {
   strictSinceName,
 } from '@quorate/core/client';
 import { encodeHistoryProof } from '@quorate/core/lookup';
+import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
-import { scratchDir } from '../../../test/support/cli.js';
 import { privateKeyOf, signerOf } from '../../host/src/identity/ed25519.js';
-import { answerAbout } from '../src/index.js';
-import { showLookup } from '../src/service/answers.js';
-import { Registry } from '../src/service/registry.js';
-import { Directory } from '../src/store/directory.js';
+import { answerAbout, Directory } from '../src/index.js';
+import { showLookup } from '../src/registry/answers.js';
+import { Registry } from '../src/registry/registry.js';
+import { serveHttp } from '../src/service/http.js';
+import { Role } from '../src/service/role.js';
+import { scratchPlace, whatsApp } from './scratch-store.js';
 
+export const credential = 'the-credential-of-the-tests';
 export const namespace = 'keys.example.org';
 
 export function newSigner(): Signer {
@@ -38,34 +39,55 @@ export function signedBy(previous: Signer, name: string, version: number, next: 
 
 /** A real directory that can also cheat. One key plays the quorum, since clients cannot tell. */
 export class LocalDirectory {
-  readonly registry: Registry;
-  readonly signer: Signer;
+  readonly directory: Directory;
+  readonly role = new Role(false);
+  readonly signer = newSigner();
   readonly pins: Pins;
   readonly #quorum = newSigner();
 
-  private constructor(registry: Registry, signer: Signer) {
-    const { configuration, vrfKey } = registry.directory;
-    const keys = { quorumKey: this.#quorum.publicKey, directoryKey: signer.publicKey };
-    this.registry = registry;
-    this.signer = signer;
-    this.pins = { namespace, configuration, vrfKey: toHex(vrfKey), ...keys };
+  private constructor(directory: Directory, vrfKey: string) {
+    const keys = { quorumKey: this.#quorum.publicKey, directoryKey: this.signer.publicKey };
+    this.directory = directory;
+    this.pins = { namespace, configuration: directory.configuration, vrfKey, ...keys };
   }
 
   /** At epoch 1, which is empty. */
   static async create(): Promise<LocalDirectory> {
-    const directory = await Directory.create(join(scratchDir(), 'store'), {
-      configuration: { name: 'whatsapp_v1' },
-      vrfSecret: randomBytes(32),
+    const [place, vrfSecret] = [await scratchPlace(), randomBytes(32)];
+    const vrfKey = await Directory.create(place, whatsApp, vrfSecret);
+    const local = new LocalDirectory(await Directory.open(place, { vrfSecret }), vrfKey);
+    onTestFinished(async () => {
+      await local.role.registry?.release();
+      await local.directory.close();
     });
-    onTestFinished(() => directory.close());
-    const signer = newSigner();
-    const local = new LocalDirectory(await Registry.open(directory, namespace, signer), signer);
+    await local.restart();
     await local.publish();
     return local;
   }
 
-  sign(epoch: number, changes: object = {}): SignedRoot {
-    const digest = toHex(this.registry.directory.rootHash(epoch));
+  get registry(): Registry {
+    return this.role.requireRegistry();
+  }
+
+  /** Forgets all that the writer had in memory. */
+  async restart(): Promise<void> {
+    await this.role.registry?.release();
+    this.role.registry = await Registry.claim(this.directory, { namespace, signer: this.signer });
+  }
+
+  async serve(certificate?) {
+    const { directory, role } = this;
+    const settings = { epochSeconds: 2, heartbeatSeconds: 300 };
+    const app = await serveHttp(
+      { directory, role, namespace, settings, certificate },
+      { listen: { host: '127.0.0.1', port: 0 }, credential, log: pino({ level: 'silent' }) },
+    );
+    onTestFinished(() => app.close());
+    return { app, url: app.listeningOrigin };
+  }
+
+  async sign(epoch: number, changes: object = {}): Promise<SignedRoot> {
+    const digest = toHex(await this.registry.tree.rootHash(epoch));
     const root = {
       ciphersuite: 1 as const,
       namespace,
@@ -82,39 +104,47 @@ export class LocalDirectory {
     };
   }
 
-  async publish(): Promise<void> {
-    await this.registry.recordSigned(this.sign(await this.registry.seal()));
+  async publish(changes?: object): Promise<void> {
+    await this.registry.recordSigned(await this.sign(await this.registry.seal(), changes));
+  }
+
+  promise(name: string, binding: Binding): Promise<void> {
+    return this.registry.register(name, { binding, isWhole: true });
   }
 
   async register(name: string, binding: Binding): Promise<void> {
-    await this.registry.register(name, binding);
+    await this.promise(name, binding);
     await this.publish();
   }
 
-  /** Publishes the next epoch past the registry's rules and promises. */
-  async force(bindings: Record<string, Binding>): Promise<void> {
+  /** Publishes the next epoch past the registry's rules and promises. A string is the very value. */
+  async force(bindings: Record<string, Binding | string>): Promise<void> {
     const entries = Object.entries(bindings).map(([name, binding]) => ({
       name: encodeName(name),
-      value: encodeBinding(binding),
+      value: typeof binding === 'string' ? Buffer.from(binding) : encodeBinding(binding),
     }));
-    await this.registry.directory.publish(entries, { evenIfUnchanged: true });
+    await this.registry.tree.publish(entries, { evenIfUnchanged: true });
     await this.publish();
   }
 
-  answer(name: string, signed = this.registry.signedRoot()): Answer {
-    const { registry } = this;
-    return answerAbout(registry.directory, signed, name, registry.promiseFor(name));
+  answer(name: string, { signed = this.registry.signed, from = 1 } = {}) {
+    return this.directory.read((tree) => answerAbout(tree, signed, name, from));
+  }
+
+  async promiseFor(name: string) {
+    const { promise, accountPromise } = await this.answer(name, { from: Infinity });
+    return promise ?? accountPromise;
   }
 
   /** What anyone on the path can make of an answer. Nothing proves the `epoch` of version 1. */
-  answerAsIfPruned(name: string, changes: { epoch?: number } = {}): Answer {
-    const { directory } = this.registry;
-    const history = directory.history(encodeName(name));
+  async answerAsIfPruned(name: string, changes: { epoch?: number } = {}) {
+    const { tree } = this.registry;
+    const history = await tree.history({ name: encodeName(name), epoch: tree.epoch });
     const updates = history.updates.map((one) => ({ ...one, value: new Uint8Array(), ...changes }));
     return {
-      ...this.answer(name),
+      ...(await this.answer(name)),
       history: { proof: toHex(encodeHistoryProof({ ...history, updates })) },
-      strictSince: showLookup(directory, strictSinceName(name), directory.epoch),
+      strictSince: await showLookup(tree, { name: strictSinceName(name), epoch: tree.epoch }),
     };
   }
 }

@@ -14,7 +14,7 @@ test('a reduced answer keeps the key rotation and the commits that were checked'
     { public_key: pinned.publicKey, not_before: 0 },
     { public_key: next.publicKey, not_before: 5, endorsement },
   ];
-  const { namespace, epoch, digest, timestamp } = local.sign(1).attestation;
+  const { namespace, epoch, digest, timestamp } = (await local.sign(1)).attestation;
   const root = { ciphersuite: 1 as const, namespace, epoch, digest, timestamp };
   const attestation = attestationOf(root, next.sign(encodeEpochStatement(root)), next.publicKey);
 
@@ -26,7 +26,7 @@ test('a reduced answer keeps the key rotation and the commits that were checked'
   const commit = { member: 'one', signature: member.sign(statement('commit', signed)) };
   const decision = { entry, ballot: 0, commits: [commit] };
 
-  const answer = { ...local.answer('a'), attestation, info: { keys }, decision };
+  const answer = { ...(await local.answer('a')), attestation, info: { keys }, decision };
   const padded = {
     ...answer,
     info: { keys: keys.map((key) => ({ ...key, junk: 1 })) },

@@ -31,7 +31,7 @@ export function describeBacking({ attestation }: ProvenName, { promise }: Standi
 /** @throws QuorateError if the key has expired, or the account is closed. */
 export function printKey(options: OutputOptions, proven: ProvenName, standing: Standing): void {
   const { name } = proven;
-  const { knownHistory: _knownHistory, ...verified } = keyIn(proven, standing, Date.now());
+  const { history: _history, ...verified } = keyIn(proven, standing, Date.now());
   const { key, version, policy, devices } = verified;
   print(options, { name, ...verified }, [
     `${name} has the key ${key}${describeExpiry(verified)} (version ${version}, ${policy}).`,

@@ -18,7 +18,7 @@ export interface KnownHistory {
 export interface KeyOptions extends RootOptions {
   /** Returns a key that the directory has promised, and the quorum has not yet vouched for. */
   acceptPromise?: boolean | undefined;
-  /** From an earlier result for this name. The answer may then start at its `version`. */
+  /** The `history` of an earlier result for this name. The answer may then start at its `version`. */
   knownHistory?: KnownHistory | undefined;
 }
 
@@ -37,7 +37,8 @@ export interface VerifiedAccount extends VerifiedKey {
   devices: Device[];
   /** Milliseconds since 1970, if the key expires. */
   expiresAt?: number;
-  knownHistory: KnownHistory;
+  /** Keep it, and give it as `knownHistory` next time. */
+  history: KnownHistory;
 }
 
 /** The name's latest version, whether or not it may be used. */
@@ -88,7 +89,7 @@ export function keyIn(proven: ProvenName, standing: Standing, now: number): Veri
     ...(promise && { promise }),
     devices: devices.filter((device) => !hasExpired(device, time)),
     ...(expiresAt !== undefined && { expiresAt }),
-    knownHistory: { name, version: newest },
+    history: { name, version: newest },
   };
 }
 

@@ -7,7 +7,8 @@ import { levelAt } from './level.js';
 export function locationOf(databaseUrl: string): string | undefined {
   const url = parseUrl(databaseUrl);
   // A password with a stray "/", "?" or "#" in it would be read as another part, and shown.
-  const isPostgres = url && /^postgres(ql)?:\/\/[^/?#]*(\/[^@?#]*)?(\?[^#]*)?$/.test(databaseUrl);
+  const isPostgres =
+    url && /^postgres(ql)?:\/\/[^/?#]*(\/[^@?#]*)?(\?\w+=[^#]*)?$/.test(databaseUrl);
   return isPostgres ? `${url.protocol}//${url.host}${url.pathname}` : undefined;
 }
 

@@ -4,6 +4,7 @@ import { LeafMaker } from '@quorate/core/lookup';
 import { takeTurns } from '@quorate/host/http-server';
 import { batchesOf } from '../batches.js';
 import { BoundedCache } from '../bounded-cache.js';
+import { hexOf } from '../database/rows.js';
 import { directoryLimits } from '../limits.js';
 import { doLabelJob, type LabelJob, labelBytes, type Slot } from './label-job.js';
 import { Threads } from './threads.js';
@@ -23,8 +24,8 @@ export interface LabelerOptions {
 /** A few milliseconds of work, which is as long as a lookup waits behind one job of an epoch. */
 const slotsPerJob = 32;
 
-function hexOf(name: Uint8Array): string {
-  return Buffer.from(name).toString('hex');
+function keyOf({ name, freshness, version }: Slot): string {
+  return `${freshness}/${version}/${hexOf(name)}`;
 }
 
 /** Works out the VRF, which is most of the cost of an epoch and of an answer, on every core. */
@@ -49,16 +50,18 @@ export class Labeler {
   }
 
   /** The results are the cache's own, and must not be altered. */
-  prove(slots: readonly Slot[]): Promise<ProvenLabel[]> {
-    return this.#proofs.getOrMake(
-      slots,
-      ({ name, freshness, version }) => `${freshness}/${version}/${hexOf(name)}`,
-      async (missing) =>
-        (await this.#workOut(missing, true)).map((bytes) => ({
-          label: bytes.slice(0, labelBytes),
-          vrfProof: bytes.slice(labelBytes),
-        })),
-    );
+  async prove(slots: readonly Slot[]): Promise<ProvenLabel[]> {
+    const cached = slots.map((slot) => this.#proofs.get(keyOf(slot)));
+    const missing = slots.filter((_slot, index) => !cached[index]);
+    const made = (await this.#workOut(missing, true)).values();
+    return slots.map((slot, index) => {
+      const known = cached[index];
+      if (known) return known;
+      const bytes = made.next().value as Uint8Array;
+      const proven = { label: bytes.slice(0, labelBytes), vrfProof: bytes.slice(labelBytes) };
+      this.#proofs.set(keyOf(slot), proven);
+      return proven;
+    });
   }
 
   async close(): Promise<void> {

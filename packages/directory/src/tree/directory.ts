@@ -7,7 +7,7 @@ import { Labeler, type LabelerOptions } from '../labels/labeler.js';
 import { directoryLimits } from '../limits.js';
 import { type Header, headerRow, readHeader } from './header.js';
 import type { TreeParts } from './parts.js';
-import { readChildren, readRoot, StoredTree, treeRows } from './stored-tree.js';
+import { branchRow, readChildren, readRoot, rootRow, StoredTree } from './stored-tree.js';
 import { TreeReader } from './tree-reader.js';
 import { TreeWriter } from './tree-writer.js';
 
@@ -38,7 +38,8 @@ export class Directory {
   ): Promise<string> {
     const vrfKey = toHex(new LeafMaker(configuration, vrfSecret).vrfKey);
     const header = headerRow({ version: 1, configuration, vrfKey, epoch: 0 });
-    await place.create([[header, ...treeRows(0, emptyTree(treeHasher(configuration)))]]);
+    const { root, branches } = emptyTree(treeHasher(configuration));
+    await place.create([[header, rootRow(0, root), ...branches.map(branchRow)]]);
     return vrfKey;
   }
 

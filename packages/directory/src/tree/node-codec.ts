@@ -6,42 +6,68 @@ const epochBytes = 6;
 const leafBytes = at.commitment + 32;
 const leafLabelBits = 256;
 
+function sizeOf(node: TreeNode | undefined): number {
+  if (!node) return 0;
+  return node.commitment ? leafBytes : at.commitment;
+}
+
+function writeNode(bytes: Buffer, start: number, node: TreeNode): void {
+  bytes.writeUInt16BE(node.label.length, start + at.length);
+  bytes.set(node.label.bytes, start + at.label);
+  bytes.set(node.value, start + at.value);
+  bytes.writeUIntBE(node.firstEpoch, start + at.firstEpoch, epochBytes);
+  bytes.writeUIntBE(node.lastEpoch, start + at.lastEpoch, epochBytes);
+  if (node.commitment) bytes.set(node.commitment, start + at.commitment);
+}
+
+/** A copy, so that a cached node does not keep the database's whole buffer alive. */
+function hashAt(bytes: Buffer, start: number): Uint8Array {
+  const hash = new Uint8Array(32);
+  for (let index = 0; index < hash.length; index++) hash[index] = bytes[start + index] ?? 0;
+  return hash;
+}
+
+function readNode(bytes: Buffer, start: number): TreeNode {
+  const length = bytes.readUInt16BE(start + at.length);
+  const label = { bytes: hashAt(bytes, start + at.label), length };
+  const value = hashAt(bytes, start + at.value);
+  const firstEpoch = bytes.readUIntBE(start + at.firstEpoch, epochBytes);
+  const lastEpoch = bytes.readUIntBE(start + at.lastEpoch, epochBytes);
+  if (length !== leafLabelBits) return { label, value, firstEpoch, lastEpoch };
+  return { label, value, commitment: hashAt(bytes, start + at.commitment), firstEpoch, lastEpoch };
+}
+
+export function bufferOf(stored: Uint8Array): Buffer {
+  if (Buffer.isBuffer(stored)) return stored;
+  return Buffer.from(stored.buffer, stored.byteOffset, stored.length);
+}
+
 export function encodeNode(node: TreeNode): Uint8Array {
-  const bytes = Buffer.alloc(node.commitment ? leafBytes : at.commitment);
-  bytes.writeUInt16BE(node.label.length, at.length);
-  bytes.set(node.label.bytes, at.label);
-  bytes.set(node.value, at.value);
-  bytes.writeUIntBE(node.firstEpoch, at.firstEpoch, epochBytes);
-  bytes.writeUIntBE(node.lastEpoch, at.lastEpoch, epochBytes);
-  if (node.commitment) bytes.set(node.commitment, at.commitment);
+  const bytes = Buffer.alloc(sizeOf(node));
+  writeNode(bytes, 0, node);
   return bytes;
 }
 
-/** Reads the node at the start of `stored`. */
 export function decodeNode(stored: Uint8Array): TreeNode {
-  const numbers = Buffer.from(stored.buffer, stored.byteOffset, stored.length);
-  const length = numbers.readUInt16BE(at.length);
-  const hashAt = (start: number): Uint8Array => new Uint8Array(stored.subarray(start, start + 32));
-  return {
-    label: { bytes: hashAt(at.label), length },
-    value: hashAt(at.value),
-    firstEpoch: numbers.readUIntBE(at.firstEpoch, epochBytes),
-    lastEpoch: numbers.readUIntBE(at.lastEpoch, epochBytes),
-    ...(length === leafLabelBits && { commitment: hashAt(at.commitment) }),
-  };
+  return readNode(bufferOf(stored), 0);
 }
 
 /** The first byte is the size of the left child, which is 0 if there is none. */
 export function encodeChildren([left, right]: Children): Uint8Array {
-  const leftBytes = left ? encodeNode(left) : new Uint8Array();
-  const rightBytes = right ? encodeNode(right) : new Uint8Array();
-  return Buffer.concat([Uint8Array.of(leftBytes.length), leftBytes, rightBytes]);
+  const rightStart = 1 + sizeOf(left);
+  // Every byte is written below, and a buffer of its own for each would take far longer.
+  const bytes = Buffer.allocUnsafe(rightStart + sizeOf(right));
+  bytes[0] = sizeOf(left);
+  if (left) writeNode(bytes, 1, left);
+  if (right) writeNode(bytes, rightStart, right);
+  return bytes;
 }
 
 export function decodeChildren(stored: Uint8Array): Children {
-  const rightStart = 1 + (stored[0] ?? 0);
+  const bytes = bufferOf(stored);
+  const rightStart = 1 + (bytes[0] ?? 0);
   return [
-    rightStart > 1 ? decodeNode(stored.subarray(1)) : undefined,
-    stored.length > rightStart ? decodeNode(stored.subarray(rightStart)) : undefined,
+    rightStart > 1 ? readNode(bytes, 1) : undefined,
+    bytes.length > rightStart ? readNode(bytes, rightStart) : undefined,
   ];
 }

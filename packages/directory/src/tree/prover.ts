@@ -58,6 +58,7 @@ class Leaves {
       leaves.#root,
       proven.map(({ label }) => label),
       leaves.#branches,
+      'proving',
     );
     return leaves;
   }

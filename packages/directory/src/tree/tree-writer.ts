@@ -1,10 +1,11 @@
+import { setImmediate } from 'node:timers/promises';
 import type { DirectoryView } from '@quorate/core/lookup';
 import type { Write, Writer } from '../database/database.js';
 import { OneAtATime } from '../one-at-a-time.js';
 import { type Entry, planEpoch } from './batch.js';
 import { type Header, headerRow, newestFormat } from './header.js';
 import type { TreeParts } from './parts.js';
-import { treeRows } from './stored-tree.js';
+import { rootRow } from './stored-tree.js';
 import { blobKey, TreeReader } from './tree-reader.js';
 
 export interface PublishOptions {
@@ -38,11 +39,22 @@ export class TreeWriter extends TreeReader {
   publish(entries: readonly Entry[], options: PublishOptions = {}): Promise<DirectoryView> {
     return this.#epochs.run(async () => {
       const epoch = this.epoch + 1;
-      const { update, blob, versions } = await planEpoch(this.parts, this.writer, entries, epoch);
+      const { root, branches, blob, versions } = await planEpoch(
+        this.parts,
+        this.writer,
+        entries,
+        epoch,
+      );
       if (versions.length > 0 || options.evenIfUnchanged) {
-        const rows: Write[] = [...versions, ...treeRows(epoch, update), [blobKey(epoch), blob]];
-        await this.#writeWithHeader({ epoch }, rows.concat(options.alongside ?? []));
-        this.parts.tree.remember(update.branches);
+        const rows: Write[] = [
+          ...versions,
+          ...branches,
+          rootRow(epoch, root),
+          [blobKey(epoch), blob],
+        ];
+        const written = this.#writeWithHeader({ epoch }, rows.concat(options.alongside ?? []));
+        // While the disk works. Should that fail, no root leads to what was cached.
+        await Promise.all([written, setImmediate().then(() => this.parts.tree.remember(branches))]);
       }
       return this.view(this.epoch);
     });

@@ -1,6 +1,7 @@
 // Arithmetic on every point of edwards25519, in the compressed form that libsodium works on. It adds
 // any two points, but multiplies only within the prime-order subgroup, and leaves the rest to noble.
 import { ed25519 } from '@noble/curves/ed25519.js';
+import { bytesToNumberLE } from '@noble/curves/utils.js';
 import { equalBytes, type Hex, toHex } from '@quorate/core/bytes';
 import { attempt } from '@quorate/core/errors';
 import sodium from 'sodium-native';
@@ -8,6 +9,7 @@ import { withSecret, written } from './written.js';
 
 const { Point: Reference } = ed25519;
 const pointBytes = 32;
+const yBits = 255;
 /** Below this, doubling and adding takes less time than one multiplication. */
 const smallFactorLimit = 64n;
 /** Enough for the nonce commitments of 64 signatures by 64 members. */
@@ -19,6 +21,15 @@ const knownPointsMax = 8192;
  */
 const knownPoints = new Map<Hex, EncodedPoint>();
 
+/** libsodium also reads a y of p or more, and an x of zero with a sign, but never writes them. */
+function isCanonical(bytes: Uint8Array): boolean {
+  const encoded = bytesToNumberLE(bytes);
+  const y = BigInt.asUintN(yBits, encoded);
+  const hasSign = y !== encoded;
+  const isXZero = y === 1n || y === Reference.Fp.ORDER - 1n;
+  return bytes.length === pointBytes && y < Reference.Fp.ORDER && !(isXZero && hasSign);
+}
+
 export class EncodedPoint {
   static readonly base = new EncodedPoint(Reference.BASE.toBytes());
   static readonly zero = new EncodedPoint(Reference.ZERO.toBytes());
@@ -26,6 +37,7 @@ export class EncodedPoint {
   /** Always canonical, so that equal points have equal bytes. */
   readonly bytes: Uint8Array;
   #isKnown = false;
+  #doubled: EncodedPoint | undefined;
   /** A leader needs each product of its share again to combine, and for each share that it doubts. */
   #last: { factor: bigint; product: EncodedPoint } | undefined;
 
@@ -37,9 +49,10 @@ export class EncodedPoint {
   static decode(bytes: Uint8Array): EncodedPoint {
     const known = knownPoints.get(toHex(bytes));
     if (known) return known;
-    // libsodium reads a y of p or more, and an x of zero with a sign, but never writes them.
-    const point = new EncodedPoint(bytes).add(EncodedPoint.zero);
-    if (!equalBytes(point.bytes, bytes)) throw new RangeError('The point is not canonical.');
+    if (!isCanonical(bytes)) throw new RangeError('The point is not canonical.');
+    const point = new EncodedPoint(new Uint8Array(bytes));
+    // Any sum tells whether it is on the curve, and this is the one that the VRF needs next.
+    point.#double();
     return point;
   }
 
@@ -83,11 +96,16 @@ export class EncodedPoint {
     if (factor === 1n) return this;
     if (factor < smallFactorLimit || factor >= Reference.Fn.ORDER) {
       const half = this.multiplyUnsafe(factor / 2n);
-      const even = half.add(half);
+      const even = half.#double();
       return factor % 2n === 0n ? even : even.add(this);
     }
     if (this.#last?.factor !== factor) this.#last = { factor, product: this.multiply(factor) };
     return this.#last.product;
+  }
+
+  #double(): EncodedPoint {
+    this.#doubled ??= this.add(this);
+    return this.#doubled;
   }
 
   #remember(): EncodedPoint {
