@@ -136,6 +136,49 @@ describe('CSV', () => {
       { keyColumn: '2' },
     ],
     [
+      'a strict policy under an unknown heading',
+      `name,key,mode\nann,${keyA},strict\nstrict,${keyA},normal`,
+      [bad(2, '"strict" outside'), good(3, 'strict')],
+    ],
+    [
+      'no header and a third cell in some rows',
+      `${keyA}|ann|2027-01-01\n${keyA}|bob|`,
+      [bad(1, 'more than a name and a key'), good(2, 'bob')],
+    ],
+    [
+      'names that look like keys',
+      `${keyB},${keyA}\n${keyB},oops`,
+      [good(1, keyB), bad(2, '"oops"')],
+      { keyColumn: '2' },
+    ],
+    [
+      'backslashes between tabs',
+      `CORP\\\\bob\t${keyA}\nann\\r\t${keyA}\nCORP\\cy\t${keyA}`,
+      [bad(1, 'escape'), bad(2, 'escape'), good(3, 'CORP\\cy')],
+    ],
+    ['a backslash between commas', `CORP\\tom,${keyA}`, [good(1, 'CORP\\tom')]],
+    ["psql's count of rows", `name|key\nann|${keyA}\n(1 row)\n`, [good(2, 'ann')]],
+    [
+      'a row without a key that has the words of a header',
+      `name,key,role,type\nann,oops,user,key\ncy,,name,key\nbob,${keyA},user,key`,
+      [bad(2, '"oops"'), bad(3, 'no key'), good(4, 'bob')],
+    ],
+    [
+      'a # in a cell before the name',
+      `id\tnote\tname\tkey\n# 1\t\tann\t\n\t# 2\tbob\t${keyA}\n# staff\t\t\t`,
+      [bad(2, 'commented out'), good(3, 'bob')],
+    ],
+    [
+      'joined files with headers behind #',
+      `# name,key,note\nann,${keyA},\n# name,key,expires\nbob,${keyA},2027-01-01`,
+      [good(2, 'ann'), { ...good(4, 'bob'), expiresAt: newYear }],
+    ],
+    [
+      'several cells that span lines',
+      `name,a,b,key\nann,"1""\n""\n2","\n",${keyA}\nbob,,,${keyB}`,
+      [good(2, 'ann'), good(6, 'bob', keyB)],
+    ],
+    [
       'policies',
       `name,key,policy\nann,${keyA},\nbob,${keyA},Normal\ncy,${keyA},lax`,
       [{ ...good(2, 'ann'), policy: 'strict' }, good(3, 'bob'), bad(4, '"lax"')],
@@ -146,7 +189,38 @@ describe('CSV', () => {
   });
 });
 
+test.each(['expired_at', 'public_key_expires_at', 'Expiration DateTime', 'valid_through'])(
+  'the heading %s is an expiry',
+  async (heading) => {
+    const rows = await read(`name,key,${heading}\nann,${keyA},2027-01-01`);
+    expect(rows).toEqual([{ ...good(2, 'ann'), expiresAt: newYear }]);
+  },
+);
+
+test.each([
+  ['spaces', `ann,${keyA},"${' '.repeat(500_000)}x"`, 'policy'],
+  ['accents', `a${'\u0301\u0323'.repeat(200_000)},${keyA}`, '256 bytes'],
+  ['cells and lines', `${','.repeat(300_000)}"${'\n'.repeat(990)}"`, 'cells, not 3'],
+])('a row with very many %s is refused at once', async (_, row, words) => {
+  expect(await read(`name,key,policy\n${row}`)).toEqual([bad(2, words)]);
+});
+
 describe('JSON Lines', () => {
+  test('may come from mongoexport', async () => {
+    const base64 = Buffer.from(keyA, 'hex').toString('base64');
+    const key = { $binary: { base64, subType: '00' } };
+    const text = jsonLines(
+      { userId: { $oid: 'c3'.repeat(12) }, key, expiresAt: { $date: '2027-01-01T00:00:00Z' } },
+      { userId: { $numberLong: '9007199254740993' }, key: { $binary: base64, $type: '00' } },
+      { userId: 'cy', key, expiresAt: { $date: { $numberLong: '-1' } } },
+    );
+    expect(await read(text)).toEqual([
+      { ...good(1, 'c3'.repeat(12)), expiresAt: newYear },
+      good(2, '9007199254740993'),
+      bad(3, 'expiry'),
+    ]);
+  });
+
   test('may vary the optional fields and their order', async () => {
     const text = jsonLines(
       { user_id: 42, pubkey: keyA, devices: [], expires_at: null },
@@ -253,6 +327,7 @@ test.each<[string, string | Buffer, RegExp, RowOptions?]>([
   ['a chosen column missing', `name,key\nann,${keyA}`, /"login"/, { nameColumn: 'login' }],
   ['two names', 'name,email,key', /"name", "email" could be the name.*--name-column/],
   ['two keys and no header', `${keyA},${keyB}`, /--key-column/],
+  ['names like keys and no header', `${keyA},oops\n${keyA},${keyB}`, /--key-column/],
   ['two key fields', jsonLines({ name: 'a', key: keyA, pubkey: keyB }), /could be the key/],
   ['unknown fields', jsonLines({ users: [] }), /"users".*--name-column/],
   ['a JSON array', JSON.stringify([{ name: 'a', key: keyA }], null, 2), /jq -c '\.\[\]'/],

@@ -9,14 +9,16 @@ export type Columns = Record<'name' | 'key' | 'policy' | 'expiry' | 'devices', n
 const usualHeadings: Record<keyof Columns, RegExp> = {
   name: /^(name|(user|account|login)(name|id)?|handle|(user)?e?mail(address)?|(phone|mobile)(number)?|e164|msisdn)$/,
   key: /^(identity|signing|ed25519)?(pub|public)?(identity)?key(hex|base64|base64url|b64)?$/,
-  policy: /^((key)?policy|(is)?strict)$/,
+  policy: /^(((identity|signing|pub|public)?key)?policy|(is)?strict)$/,
   expiry:
-    /^(key)?(expir(e|es|y|ation)(at|on|date|time|timestamp)?|valid(until|to)|notafter)(utc|ms)?$/,
+    /^((identity|signing|pub|public)?key)?(expir(e|es|y|ation|edat|edon)|valid(until|till|to|thru|through)|notafter)(at|on|date|time|timestamp|ts|unix|epoch|iso|utc|ms|millis|seconds){0,3}$/,
   devices: /^devices$/,
 };
 
+/** Normalizing a long run of accents takes quadratic time. */
 function simplified(heading: string): string {
   return heading
+    .slice(0, 1024)
     .normalize('NFKC')
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]/gu, '');
@@ -28,11 +30,10 @@ export function isUsualHeading(role: keyof Columns, heading: string): boolean {
 
 function positionsOf(role: keyof Columns, headings: string[], chosen?: string | number): number[] {
   if (typeof chosen === 'number') return chosen < headings.length ? [chosen] : [];
+  const isExact = chosen !== undefined && headings.includes(chosen);
   return headings.flatMap((heading, position) => {
     if (chosen === undefined) return isUsualHeading(role, heading) ? [position] : [];
-    const isChosen = headings.includes(chosen)
-      ? heading === chosen
-      : simplified(heading) === simplified(chosen);
+    const isChosen = isExact ? heading === chosen : simplified(heading) === simplified(chosen);
     return isChosen ? [position] : [];
   });
 }
@@ -54,7 +55,7 @@ export function findColumns(
 
   function single(role: keyof Columns, positions = positionsOf(role, headings)): number {
     if (positions.length <= 1) return positions[0] ?? nowhere;
-    const rivals = listed(headings.filter((_, position) => positions.includes(position)));
+    const rivals = listed(positions.map((position) => headings[position] ?? ''));
     const hasFlag = role === 'name' || role === 'key';
     const fix = hasFlag ? `Choose one with --${role}-column.` : 'Remove or rename all but one.';
     throw new FileFault(line, `each of ${rivals} could be the ${role}. ${fix}`);

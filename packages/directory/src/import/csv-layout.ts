@@ -10,6 +10,8 @@ export interface Layout {
   width: number;
   /** Absent in a file without a header. */
   headerLine?: number;
+  /** No header and no flags say what a third cell would be. */
+  isPair?: boolean;
 }
 
 interface Reading {
@@ -44,6 +46,7 @@ export function asHeader(reading: Reading, options: RowOptions): Layout | undefi
 function asFirstRow({ delimiter, cells }: Reading, options: RowOptions): Layout | undefined {
   let [name, key] = [choiceOf(options.nameColumn), choiceOf(options.keyColumn)];
   if (typeof name === 'string' || typeof key === 'string') return undefined;
+  const isPair = name === undefined || key === undefined;
   if (cells.findLastIndex((cell) => cell !== '') === 1) {
     if (name !== undefined) key ??= 1 - name;
     if (cells.filter(isKey).length === 1) key ??= cells.findIndex(isKey);
@@ -52,7 +55,7 @@ function asFirstRow({ delimiter, cells }: Reading, options: RowOptions): Layout 
   if (name === undefined || key === undefined || name === key) return undefined;
   if (cells[name] === undefined || !isKey(cells[key])) return undefined;
   const columns = { name, key, policy: nowhere, expiry: nowhere, devices: nowhere };
-  return { delimiter, columns, width: cells.length };
+  return { delimiter, columns, width: cells.length, isPair };
 }
 
 function isHalfHeader({ cells }: Reading): boolean {
@@ -74,7 +77,11 @@ export function findLayout(head: Line[], options: RowOptions): Layout {
   // Under a header such as name,private_key the rows must not be read as if there were none.
   const tabular = readings.filter(({ cells }) => cells.filter(Boolean).length > 1);
   const halfHeader = tabular.find(isHalfHeader);
-  for (const reading of tabular) {
+  // Where names look like keys, one damaged key would swap the columns.
+  const isUndecidable =
+    (options.nameColumn ?? options.keyColumn) === undefined &&
+    tabular.some(({ cells }) => isKey(cells[0]) && isKey(cells[1]));
+  for (const reading of isUndecidable ? [] : tabular) {
     if (halfHeader && halfHeader.line < reading.line) break;
     const layout = asFirstRow(reading, options);
     if (layout) return layout;

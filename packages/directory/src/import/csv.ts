@@ -1,11 +1,12 @@
 import { type Cells, splitCells } from './cells.js';
-import { isUsualHeading } from './columns.js';
+import { findColumns } from './columns.js';
 import { asHeader, findLayout, type Layout, separatorLine } from './csv-layout.js';
 import { type Line, lineLengthMax } from './lines.js';
 import { type BadRow, FileFault, type ImportRow, type RowOptions, shown } from './rows.js';
 import { isKey, mayHoldKey, rowOf } from './values.js';
 
 const recordLinesMax = 1000;
+const commentStart = /^ *#/;
 
 function holdsRow(cell: string, delimiter: string): boolean {
   return cell.includes(delimiter) && cell.replaceAll('\n', delimiter).split(delimiter).some(isKey);
@@ -20,7 +21,7 @@ function misfitOf(text: string, { cells, fault }: Cells, layout: Layout): string
   if (fault) {
     return `Text follows the closing quote of ${shown(cells.at(-1))}. Quote the whole cell, and double each quote in it.`;
   }
-  if (text.trimStart().startsWith('#')) {
+  if (commentStart.test(text)) {
     return `The row ${shown(text)} may be commented out. Remove it, or put its first cell in quotes.`;
   }
   // Empty cells at the end are harmless where the key's place shows that the name is whole.
@@ -31,17 +32,28 @@ function misfitOf(text: string, { cells, fault }: Cells, layout: Layout): string
   if (layout.headerLine === undefined && !mayHoldKey(text)) {
     return `The line ${shown(text)} has no key. Add one, or remove the line if it is a title or a header.`;
   }
+  if (layout.isPair && cells.slice(2).some(Boolean)) {
+    return `The row ${shown(text)} has more than a name and a key. Add a header that names the columns.`;
+  }
+  // psql, mysql and jq escape these, while sqlite3 and Excel write a backslash as it is.
+  const name = cells[columns.name] ?? '';
+  if (name.includes('\\\\') || (delimiter === '\t' && /\\[tnr]/.test(name))) {
+    return `The backslash in the name ${shown(name)} may be an escape. Export the rows as JSON Lines.`;
+  }
   return undefined;
 }
 
-/** `#general,` is a row that lacks its key. */
-function isComment(text: string, delimiter: string): boolean {
-  if (!/^\s*#/.test(text) || mayHoldKey(text)) return false;
-  return /^\s*#+\s/.test(text) || !text.includes(delimiter);
+/** `#general,` is a row that lacks its key, and so is `# 1,ann,` where the name is not first. */
+function isComment(text: string, { delimiter, columns }: Layout): boolean {
+  if (!commentStart.test(text) || mayHoldKey(text)) return false;
+  const [, ...otherCells] = text.split(delimiter);
+  if (otherCells.length === 0) return true;
+  return /^ *#+ /.test(text) && (columns.name === 0 || !otherCells.some(Boolean));
 }
 
+/** Rules, empty rows and the count that psql prints under a table. */
 function isFiller(text: string): boolean {
-  return /^[-+=|,;\s]*$/.test(text) || separatorLine.test(text);
+  return /^([-+=|,;\s]*|\(\d+ rows?\))$/.test(text) || separatorLine.test(text);
 }
 
 async function restOfRecord(
@@ -54,7 +66,8 @@ async function restOfRecord(
     const next = await lines.next();
     if (next.done) break;
     text += `\n${next.value.text}`;
-    if (splitCells(text, delimiter).fault !== 'open-quote') return text;
+    // The line starts inside a quote, so the lines before it need not be split again.
+    if (splitCells(`"${next.value.text}`, delimiter).fault !== 'open-quote') return text;
   }
   throw new FileFault(first.number, 'a quote in this row is not closed. Close or remove it.');
 }
@@ -68,23 +81,37 @@ export async function* csvRows(
   let layout = findLayout(head, options);
   const { delimiter, headerLine = 0 } = layout;
   const headerText = head.find(({ number }) => number === headerLine)?.text;
-  const isKeyHeading = (cell: string): boolean =>
-    cell === options.keyColumn || isUsualHeading('key', cell);
+  const headings = splitCells(headerText ?? '', delimiter).cells;
+  const [nameHeading, keyHeading] = [headings[layout.columns.name], headings[layout.columns.key]];
   const hasRowsAbove = head.some(({ number, text }) => number < headerLine && mayHoldKey(text));
+
+  /** Files that were joined may each have their own order of columns. */
+  function layoutFrom(first: Line, cells: string[]): Layout | undefined {
+    const line = first.number;
+    if (first.text === headerText) return asHeader({ line, delimiter, cells }, options);
+    if (headerText === undefined || cells.some(mayHoldKey)) return undefined;
+    if (cells[layout.columns.key] === '') return undefined;
+    // Only the first header's own words count, or a row with "user" and "key" would be lost.
+    const columns = findColumns(line, cells, nameHeading, keyHeading);
+    return columns && { delimiter, columns, width: cells.length, headerLine };
+  }
 
   for await (const first of lines) {
     const line = first.number;
     let { text } = first;
     if (isFiller(text)) continue;
     if (line < headerLine) {
-      if (!hasRowsAbove || isComment(text, delimiter)) continue;
+      if (!hasRowsAbove || isComment(text, layout)) continue;
       const reason = `The line ${shown(text)} may be a row, but is above the header. Move it below, or remove it.`;
       yield { line, reason };
       continue;
     }
-    if (line > headerLine && isComment(text, delimiter)) continue;
 
     let record = splitCells(text, delimiter);
+    if (line > headerLine && isComment(text, layout)) {
+      if (commentStart.test(headerText ?? '')) layout = layoutFrom(first, record.cells) ?? layout;
+      continue;
+    }
     if (record.fault === 'open-quote') {
       text = await restOfRecord(first, lines, delimiter);
       record = splitCells(text, delimiter);
@@ -92,10 +119,7 @@ export async function* csvRows(
     const { cells, fault } = record;
     if (!fault && cells.every((cell) => cell === '')) continue;
 
-    // Files that were joined may each have their own order of columns.
-    const mayBeHeader =
-      first.text === headerText || (!mayHoldKey(text) && cells.some(isKeyHeading));
-    const header = !fault && mayBeHeader && asHeader({ line, delimiter, cells }, options);
+    const header = !fault && layoutFrom(first, cells);
     if (header) {
       layout = header;
       continue;

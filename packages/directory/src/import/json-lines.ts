@@ -37,6 +37,15 @@ function isExactInteger(value: unknown, text: string): boolean {
   );
 }
 
+/** mongoexport wraps the types that JSON lacks. */
+function unwrapped(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  const { $oid, $numberLong, $date, $binary }: Record<string, unknown> = { ...value };
+  const isBinary = typeof $binary === 'object' && $binary !== null && 'base64' in $binary;
+  const text = $oid ?? $numberLong ?? $date ?? (isBinary ? $binary.base64 : $binary);
+  return typeof text === 'string' ? text : value;
+}
+
 /** `head` is a preview of `lines`. */
 export async function* jsonRows(
   head: Line[],
@@ -67,7 +76,7 @@ export async function* jsonRows(
       yield { line, reason };
       continue;
     }
-    const values: unknown[] = Object.values(object);
+    const values = Object.values(object).map(unwrapped);
     const name = values[columns.name];
     if (isExactInteger(name, text)) values[columns.name] = String(name);
     yield rowOf(line, values, columns, options);

@@ -11,7 +11,7 @@ const isoTime =
   /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:Z|UTC|GMT|([+-]\d\d)(?::?(\d\d))?))?$/i;
 
 function isAbsent(value: unknown): boolean {
-  if (typeof value === 'string') return /^\s*(null|\\N)?\s*$/i.test(value);
+  if (typeof value === 'string') return /^(null|\\N)?$/i.test(value.trim());
   return value === undefined || value === null;
 }
 
@@ -25,7 +25,8 @@ function readName(value: unknown): string {
       `The name ${shown(value)} was changed by a spreadsheet or a conversion. Export it again as text.`,
     );
   }
-  return normalizeName(value);
+  // What is cut is still far too long, but does not take quadratic time to normalize.
+  return normalizeName(value.slice(0, 4096));
 }
 
 /** Hex comes first, because hex that was cut to 43 digits would pass for base64. */
@@ -102,6 +103,20 @@ function checkNoDevices(value: unknown): void {
   refuseRow(`The row has the devices ${shown(value)}. Leave them out, and add them afterwards.`);
 }
 
+/** A policy under an unknown heading, or under none, must not be weakened without a word. */
+function defaultPolicy(
+  values: readonly unknown[],
+  columns: Columns,
+  { policy = 'normal' }: RowOptions,
+): ImportRow['policy'] {
+  const saysStrict = (value: unknown, position: number): boolean =>
+    position !== columns.name && typeof value === 'string' && /^strict$/i.test(value);
+  if (policy === 'strict' || !values.some(saysStrict)) return policy;
+  return refuseRow(
+    'The row has "strict" outside a column headed policy. Head that column policy, or remove it.',
+  );
+}
+
 export function rowOf(
   line: number,
   values: readonly unknown[],
@@ -111,7 +126,7 @@ export function rowOf(
   try {
     const name = readName(values[columns.name]);
     const key = readKey(values[columns.key]);
-    const policy = readPolicy(values[columns.policy]) ?? options.policy ?? 'normal';
+    const policy = readPolicy(values[columns.policy]) ?? defaultPolicy(values, columns, options);
     const expiresAt = readExpiry(values[columns.expiry]);
     checkNoDevices(values[columns.devices]);
     return { line, name, key, policy, ...(expiresAt !== undefined && { expiresAt }) };
