@@ -1,9 +1,10 @@
 // Runs every benchmark, or those named: npm run bench -- catch-up
-// After a colon comes a pattern for the rows of wan or small-epochs: npm run bench -- wan:frost-100
+// After a colon comes a pattern for the rows of some: npm run bench -- wan:frost-100
 import { cpus } from 'node:os';
 import { benchBucket } from './bench/bucket.js';
 import { benchCatchUp } from './bench/catch-up.js';
 import { benchDirectory } from './bench/directory.js';
+import { benchDirectoryScale } from './bench/directory-scale.js';
 import { benchLargeEpoch } from './bench/large-epoch.js';
 import { benchLongLedger } from './bench/long-ledger.js';
 import { benchSmallEpochs } from './bench/small-epochs.js';
@@ -19,7 +20,8 @@ const benchmarks: Record<string, (rows: RegExp) => Promise<void>> = {
   bucket: benchBucket,
   'catch-up': benchCatchUp,
   'long-ledger': benchLongLedger,
-  directory: () => benchDirectory(),
+  directory: benchDirectory,
+  'directory-scale': benchDirectoryScale,
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);

@@ -1,116 +1,120 @@
 import { deepStrictEqual } from 'node:assert';
-import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { AkdConfiguration } from '@quorate/core/akd';
-import { utf8ToBytes } from '@quorate/core/bytes';
-import {
-  decodeLookupProof,
-  encodeLookupProof,
-  type LookupProof,
-  verifyLookup,
-} from '@quorate/core/lookup';
-import { Directory, type Entry, placeOf } from '@quorate/directory';
+import { fromHex } from '@quorate/core';
+import { decodeLookupProof, verifyLookup } from '@quorate/core/lookup';
 import { useFastestCurve } from '@quorate/host/curve';
-import { akdTestVrfSecret } from '../../test/conformance/akd-test-key.js';
-import { askAkd, headOf, requests, verdictOf } from '../../test/interop/akd-directory.js';
+import { build } from 'esbuild';
+import { askAkd, requests, verdictOf } from '../../test/interop/akd-directory.js';
+import { runProgram } from '../../test/interop/run-program.js';
 import { buildDir, scratchDir } from '../../test/support/cli.js';
-import { elapsedMs, median, printTable } from './measure.js';
+import { newSchemaIn, PostgresServer } from '../../test/support/postgres.js';
+import { repositoryRoot, sharedOptions } from '../bundle.js';
+import {
+  batches,
+  configuration,
+  epochs,
+  lookedUp,
+  namesPerEpoch,
+  type Published,
+} from './directory-workload.js';
+import { median, printTable } from './measure.js';
 
-const configuration: AkdConfiguration = { name: 'whatsapp_v1' };
-const epochs = 10;
-const lookups = 200;
+const runs = 5;
+const outdir = join(repositoryRoot, '.builds/bench');
 
-/** Milliseconds for each piece of the same work. */
-interface Timings {
-  ours: number[];
-  theirs: number[];
-}
-
-function entryAt(index: number): Entry {
-  const name = utf8ToBytes(`user-${index}@example.org`);
-  return { name, value: createHash('sha256').update(name).digest() };
-}
-
-type Tree = Awaited<ReturnType<Directory['claim']>>;
-
-async function timePublishing(directory: Tree, namesPerEpoch: number): Promise<Timings> {
-  const batches = Array.from({ length: epochs }, (_, epoch) =>
-    Array.from({ length: namesPerEpoch }, (_, index) => entryAt(epoch * namesPerEpoch + index)),
+async function publish(database?: string): Promise<Published> {
+  const worker = pathToFileURL(join(buildDir, 'label-worker.js')).href;
+  const args = [join(outdir, 'directory-publisher.js'), worker, join(scratchDir(), 'store')];
+  const { status, stdout, stderr } = await runProgram(
+    process.execPath,
+    database ? [...args, database] : args,
   );
-  const ours: number[] = [];
-  for (const batch of batches) ours.push(await elapsedMs(() => directory.publish(batch)));
-  const answers = await askAkd(configuration, batches.map(requests.publish));
-  deepStrictEqual(answers.at(-1)?.text, headOf(await directory.view(directory.epoch)));
-  return { ours, theirs: answers.map((answer) => answer.elapsedMs) };
+  if (status !== 0) throw new Error(`The publisher failed: ${stderr}`);
+  return JSON.parse(stdout);
 }
 
 /** From the encoded proof to the value, on both sides. */
-async function timeLookups(directory: Tree, names: number): Promise<Timings> {
-  const view = await directory.view(directory.epoch);
-  const ours: number[] = [];
-  const verdicts: string[] = [];
-  const script: string[] = [];
-  for (let lookup = 0; lookup < lookups; lookup++) {
-    const { name } = entryAt(Math.floor((lookup * names) / lookups));
-    const proof = encodeLookupProof(
-      (await directory.lookup({ name, epoch: view.epoch })) as LookupProof,
-    );
+async function lookupRow({ vrfKey, root, proofs }: Published): Promise<string[]> {
+  const view = { configuration, vrfKey: fromHex(vrfKey), epoch: epochs, root: fromHex(root) };
+  const claims = lookedUp().map((name, index) => ({ name, proof: fromHex(proofs[index] ?? '') }));
+  const ours = claims.map(({ name, proof }) => {
     const startedAt = performance.now();
     const version = verifyLookup(view, name, decodeLookupProof(proof));
-    ours.push(performance.now() - startedAt);
-    verdicts.push(verdictOf([version]));
-    script.push(requests.verifyLookup(view, name, proof));
-  }
-  const answers = await askAkd(configuration, script);
-  deepStrictEqual(
-    answers.map(({ text }) => text),
-    verdicts,
+    return { elapsedMs: performance.now() - startedAt, text: verdictOf([version]) };
+  });
+  const theirs = await askAkd(
+    configuration,
+    claims.map(({ name, proof }) => requests.verifyLookup(view, name, proof)),
   );
-  return { ours, theirs: answers.map((answer) => answer.elapsedMs) };
+  deepStrictEqual(
+    theirs.map(({ text }) => text),
+    ours.map(({ text }) => text),
+  );
+  const medianOf = (answers: typeof ours): number[] => [
+    median(answers.map(({ elapsedMs }) => elapsedMs)),
+  ];
+  return rowOf('Verifying a lookup on one thread', medianOf(ours), medianOf(theirs));
 }
 
-function rowOf(title: string, timings: Timings, summarize: (ms: number[]) => number): string[] {
-  const [ours, theirs] = [summarize(timings.ours), summarize(timings.theirs)];
-  return [title, `${ours.toFixed(3)} ms`, `${theirs.toFixed(3)} ms`, (ours / theirs).toFixed(1)];
+/** Each list has a figure for each run. */
+function rowOf(title: string, ours: number[], theirs: number[]): string[] {
+  const ratios = ours.map((ms, run) => ms / (theirs[run] ?? Number.NaN));
+  const range =
+    ratios.length > 1
+      ? ` (${Math.min(...ratios).toFixed(1)} to ${Math.max(...ratios).toFixed(1)})`
+      : '';
+  return [
+    title,
+    `${median(ours).toFixed(3)} ms`,
+    `${median(theirs).toFixed(3)} ms`,
+    median(ratios).toFixed(1) + range,
+  ];
 }
 
-/** Both directories grow from the same batches, and must end at the same root. */
-export async function benchDirectory(namesPerEpoch = 10_000): Promise<void> {
+function perName(epochMs: number[]): number {
+  return epochMs.reduce((sum, ms) => sum + ms, 0) / (epochMs.length * namesPerEpoch);
+}
+
+/** The three directories take turns, grow from the same batches, and must end at the same root. */
+export async function benchDirectory(): Promise<void> {
   const { curve } = await useFastestCurve();
-  const place = await placeOf(join(scratchDir(), 'store'));
-  await Directory.create(place, configuration, akdTestVrfSecret);
-  const workerScript = pathToFileURL(join(buildDir, 'label-worker.js'));
-  const opened = await Directory.open(place, { vrfSecret: akdTestVrfSecret, workerScript });
-  const directory = await opened.claim();
+  const entryPoints = ['scripts/bench/directory-publisher.ts'];
+  await build({ ...sharedOptions(outdir), platform: 'node', splitting: true, entryPoints });
+  const script = [...batches()].map(requests.publish);
+  const server = await PostgresServer.create();
+  const results: Record<'Level' | 'PostgreSQL', Published[]> = { Level: [], PostgreSQL: [] };
+  const akd: number[][] = [];
   try {
-    const names = epochs * namesPerEpoch;
-    const publishing = await timePublishing(directory, namesPerEpoch);
-    const publishingRow = (epoch: number): string[] =>
-      rowOf(
-        `Publishing, per name, in the epoch that reaches ${(epoch * namesPerEpoch).toLocaleString('en')}`,
-        publishing,
-        (ms) => (ms[epoch - 1] ?? Number.NaN) / namesPerEpoch,
-      );
-    printTable(
-      `A directory that gains ${namesPerEpoch.toLocaleString('en')} names an epoch, with ${curve}`,
-      [
-        [
-          'Work',
-          'Quorate (one thread, synced to disk)',
-          'akd (all cores, in memory)',
-          'Quorate ÷ akd',
-        ],
-        publishingRow(1),
-        publishingRow(epochs),
-        rowOf(
-          'Verifying a lookup, median, one thread each',
-          await timeLookups(directory, names),
-          median,
-        ),
-      ],
-    );
+    for (let run = 0; run < runs; run++) {
+      const level = await publish();
+      const answers = await askAkd(configuration, script);
+      const postgres = await publish(await newSchemaIn(server.url));
+      for (const { root } of [level, postgres])
+        deepStrictEqual(`${epochs} ${root}`, answers.at(-1)?.text);
+      results.Level.push(level);
+      results.PostgreSQL.push(postgres);
+      akd.push(answers.map(({ elapsedMs }) => elapsedMs));
+    }
   } finally {
-    await opened.close();
+    await server.destroy();
   }
+  const spans = { 'all ten epochs': 0, 'the tenth epoch': epochs - 1 };
+  const rows = Object.entries(results).flatMap(([store, published]) =>
+    Object.entries(spans).map(([span, first]) =>
+      rowOf(
+        `Publishing to ${store}, per name, over ${span}`,
+        published.map(({ epochMs }) => perName(epochMs.slice(first))),
+        akd.map((epochMs) => perName(epochMs.slice(first))),
+      ),
+    ),
+  );
+  printTable(
+    `A directory that gains ${namesPerEpoch.toLocaleString('en')} names an epoch, with ${curve}`,
+    [
+      ['Work', 'Quorate (synced to disk)', 'akd (in memory)', 'Quorate ÷ akd'],
+      ...rows,
+      await lookupRow(results.Level[0] as Published),
+    ],
+  );
 }

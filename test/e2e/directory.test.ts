@@ -1,7 +1,7 @@
 // A real directory process and real nodes. The tests share them, and each goes on from the last.
 import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { fromHex } from '@quorate/core';
 import { checkPromise, encodeName, verifyKey } from '@quorate/core/client';
@@ -10,7 +10,9 @@ import type { PinsFile } from '@quorate/directory';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { failureOf, quorate, quorateJson, spawnQuorate } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
+import { databaseFlags } from '../support/directory-folder.js';
 import type { LogLine } from '../support/node-process.js';
+import { newDatabase } from '../support/postgres.js';
 
 const namespace = 'keys.example.org';
 const keyOf = (digit) => String(digit).repeat(64);
@@ -68,10 +70,19 @@ beforeAll(async () => {
   pins = await quorateJson([
     ...['directory', 'init', namespace, '--dir', cluster.path('keys')],
     ...['--quorum', cluster.path('quorum.json'), '--port', String(cluster.ports.take())],
+    ...databaseFlags(await newDatabase()),
   ]);
   const settings = { ...readJson('keys/directory.json'), epochSeconds: 0.1 };
   writeFileSync(cluster.path('keys/directory.json'), JSON.stringify(settings));
-  cpSync(cluster.path('keys'), cluster.path('old-copy'), { recursive: true });
+  const [backup, copy] = [cluster.path('backup'), ['--dir', cluster.path('old-copy')]];
+  await quorateJson(['directory', 'backup', '--dir', cluster.path('keys'), '--out', backup]);
+  await quorateJson([
+    'directory',
+    'restore',
+    backup,
+    ...copy,
+    ...databaseFlags(await newDatabase()),
+  ]);
   await cluster.json('namespace', 'add', namespace, '--publisher-key', pins.directoryKey);
   await start();
   await logged({ msg: 'epoch signed' });

@@ -1,13 +1,20 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { checkPromise } from '@quorate/core/client';
+import { useCurve } from '@quorate/core/curve';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { scratchDir } from '../../../test/support/cli.js';
 import { serve } from '../../../test/support/loopback.js';
-import { bindingOf, LocalDirectory, newSigner } from '../../directory/test/local-directory.js';
+import {
+  bindingOf,
+  credential,
+  LocalDirectory,
+  newSigner,
+} from '../../directory/test/local-directory.js';
 import { withLockFile } from '../../host/src/files/lock-file.js';
 import { Inquiry } from '../src/directory/inquiry.js';
 import { monitor } from '../src/directory/monitor.js';
+import { register } from '../src/directory/owner.js';
 import { readState, saveState } from '../src/directory/state-file.js';
 
 const name = 'user-1';
@@ -18,6 +25,7 @@ beforeEach(() => {
 });
 afterEach(() => {
   vi.restoreAllMocks();
+  useCurve(undefined);
 });
 
 async function userOfNewDirectory(url = 'http://127.0.0.1:1') {
@@ -96,4 +104,55 @@ test('a monitor gives up once nothing has verified for longer than the maximum a
     code: 'root-stale',
   });
   expect(now).toBe(20_000);
+});
+
+async function userOfServedDirectory() {
+  const user = await userOfNewDirectory();
+  const credentialFile = join(user.dir, 'credential.txt');
+  writeFileSync(credentialFile, credential);
+  const { url } = await user.local.serve();
+  return { ...user, options: { ...user.options, url, credentialFile, json: true } };
+}
+
+async function reportOf(watched, options) {
+  await monitor(watched, options);
+  process.exitCode = undefined;
+  return JSON.parse(process.stdout.write.mock.lastCall[0]);
+}
+
+test('an odd spelling gives way to the normal one only on proof, and its owner is told of it', async () => {
+  const { local, options } = await userOfServedDirectory();
+  const [normal, odd] = ['Zo\u00eb', 'Zoe\u0308'];
+  const found = async (changes?) =>
+    (await Inquiry.open(odd, { ...options, ...changes })).proven.name;
+  await local.register(normal, bindingOf(newSigner()));
+  expect(await found()).toBe(normal);
+  expect(await found({ saved: await local.answer(normal) })).toBe(normal);
+  expect((await reportOf(normal, options)).warnings).toEqual([]);
+
+  await local.force({ [odd]: bindingOf(newSigner()) });
+  expect(await found()).toBe(odd);
+  expect((await reportOf(normal, options)).warnings).toEqual([expect.stringContaining('NFD')]);
+  const port = await serve(async (request, response) => {
+    if (request.url.includes(encodeURIComponent(normal)))
+      response.end(JSON.stringify(await local.answer(normal)));
+    else response.writeHead(400).end(JSON.stringify({ code: 'usage', message: '' }));
+  });
+  await expect(found({ url: `http://127.0.0.1:${port}` })).rejects.toMatchObject({ code: 'usage' });
+});
+
+test('repeating a key does not hide that another took its expiry away, or added a device', async () => {
+  const { local, options } = await userOfServedDirectory();
+  const binding = bindingOf(newSigner());
+  await register(name, { ...options, key: binding.key, expires: '2999-01-01' });
+  await local.publish();
+  await local.register(name, binding);
+  await register(name, { ...options, key: binding.key });
+  expect((await reportOf(name, options)).findings).toMatchObject([
+    { version: 2, problem: 'foreign' },
+  ]);
+
+  await local.register(name, { ...binding, devices: [{ name: 'spy', key: binding.key }] });
+  const { warnings } = await reportOf(name, { ...options, acceptThrough: 3 });
+  expect(warnings).toEqual([expect.stringContaining('the device spy')]);
 });

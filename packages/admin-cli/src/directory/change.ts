@@ -95,7 +95,8 @@ async function changeOnce(
 
   // Noted first: the registration may get through even if its answer does not. Repeating a key
   // does not make the owner's own what they never spoke of.
-  if (isChange || isPlain(wanted)) inquiry.own.made.push({ version, ...wanted });
+  const { made } = inquiry.own;
+  if (isChange || [wanted, ...made].every(isPlain)) made.push({ version, ...wanted });
   await inquiry.save();
   const registration = { name, ...binding, ...(!isFirstForm && { version }) };
   const proven = await inquiry.verify(

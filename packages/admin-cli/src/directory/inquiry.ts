@@ -1,5 +1,5 @@
 import { dirname, join } from 'node:path';
-import { QuorateError } from '@quorate/core';
+import { QuorateError, unlessRefused } from '@quorate/core';
 import {
   checkReaches,
   encodeName,
@@ -110,12 +110,13 @@ export class Inquiry {
     options: Opening,
   ): Promise<{ inquiry: Inquiry; proven: ProvenName }> {
     const normal = mapName(typed);
-    const odd = new Set([typed, typed.normalize('NFC')].filter((name) => name !== normal));
-    for (const name of odd) {
+    const isOdd = (name: string): boolean =>
+      name !== normal && !!unlessRefused(() => encodeName(name));
+    for (const name of new Set([typed, typed.normalize('NFC')].filter(isOdd))) {
       const found = await Inquiry.#ask(name, options).catch((error: unknown) => {
-        // A saved answer is about one spelling, and a spelling may be too long to be any name.
-        const misfits = ['usage', ...(options.saved === undefined ? [] : ['proof-invalid'])];
-        if (error instanceof QuorateError && misfits.includes(error.code)) return undefined;
+        // A saved answer is about one spelling only.
+        const isForAnother = error instanceof QuorateError && error.code === 'proof-invalid';
+        if (isForAnother && options.saved !== undefined) return undefined;
         throw error;
       });
       if (!found || found.proven.newest === 0) continue;

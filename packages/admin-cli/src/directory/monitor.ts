@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { QuorateError } from '@quorate/core';
+import { QuorateError, unlessRefused } from '@quorate/core';
 import {
+  devicesNotIn,
+  encodeName,
   type Finding,
   hasExpired,
   type ProvenName,
@@ -12,6 +14,7 @@ import { exitCodes } from '../terminal/exit.js';
 import { counted, print, warn } from '../terminal/output.js';
 import { describeDevice, describeExpiry } from './describe.js';
 import { Inquiry, type InquiryOptions } from './inquiry.js';
+import type { NameState } from './state-file.js';
 
 type MonitorOptions = InquiryOptions & { every?: number; acceptThrough?: number };
 
@@ -26,15 +29,38 @@ function describeFinding(finding: Finding): string[] {
   ];
 }
 
+/** A lookup of a name in NFD takes a name that is held so, and not the owner's in NFC. */
+async function isShadowed(name: string, options: MonitorOptions): Promise<boolean> {
+  const twin = name.normalize('NFD');
+  if (twin === name || !unlessRefused(() => encodeName(twin))) return false;
+  const inquiry = await Inquiry.begin(twin, { ...options, scope: 'new' });
+  return (await inquiry.verify(await inquiry.remote.answerAbout(twin, inquiry.from))).newest > 0;
+}
+
 /** No finding, but not what an owner would take for "all is well" either. */
-function concernAbout({ name, versions, promise }: ProvenName): string | undefined {
-  const account = versions.at(-1)?.binding;
-  if (versions.length === 0 && !promise) {
-    return `${quoteName(name)} is not registered, so there is no key to watch. Check the spelling`;
+async function warningsAbout(
+  proven: ProvenName,
+  { made }: NameState,
+  options: MonitorOptions,
+): Promise<string[]> {
+  const name = quoteName(proven.name);
+  const account = proven.versions.at(-1)?.binding;
+  const warnings: string[] = [];
+  if (proven.newest === 0 && !proven.promise) {
+    warnings.push(`${name} is not registered, so there is no key to watch. Check the spelling`);
   }
-  return account && hasExpired(account, Date.now())
-    ? `the key of ${quoteName(name)} has expired`
-    : undefined;
+  if (account && hasExpired(account, Date.now())) warnings.push(`the key of ${name} has expired`);
+  // Also in a version that counts as checked, since release 0.1 checks versions without seeing devices.
+  const ownDevices = made.flatMap(({ devices = [] }) => devices);
+  for (const device of devicesNotIn(ownDevices, account?.devices)) {
+    warnings.push(
+      `${name} has the device ${device.name}, which was not added with this state file`,
+    );
+  }
+  if (await isShadowed(proven.name, options)) {
+    warnings.push(`the directory also holds ${name} in Unicode's form NFD, as another name`);
+  }
+  return warnings;
 }
 
 /** Returns whether all is well. */
@@ -48,11 +74,11 @@ async function monitorOnce(typed: string, options: MonitorOptions): Promise<bool
   await inquiry.save();
 
   const { findings, root } = report;
-  const concern = concernAbout(proven);
-  if (concern) warn(concern);
+  const warnings = await warningsAbout(proven, inquiry.own, options);
+  for (const warning of warnings) warn(warning);
   const allWell = `Epoch ${root.epoch}: ${name} has ${counted(newest, 'version')}, and none that you did not make.`;
   const lines = findings.length > 0 ? findings.flatMap(describeFinding) : [allWell];
-  print(options, { name, ...report, warnings: concern ? [concern] : [] }, lines);
+  print(options, { name, ...report, warnings }, lines);
   return findings.length === 0;
 }
 

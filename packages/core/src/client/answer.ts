@@ -19,7 +19,7 @@ import { nameOptions } from '../options.js';
 import { type Binding, decodeBinding, encodeName, strictSinceName } from './binding.js';
 import { type Pins, readPins } from './pins.js';
 import { JsonFields } from './read.js';
-import { checkNotBefore, type RootOptions, verifyRoot, verifySignedRoot } from './root.js';
+import { checkNotBefore, type RootOptions, verifyRoot } from './root.js';
 
 /** A proof about an entry, or the proof that it has no version 1. */
 export type Shown = { proof: Hex } | { absence: Hex };
@@ -145,7 +145,8 @@ export function verifyAnswer(
   const view = viewOf(pins, attestation);
   const latest = verifyNewest(last.object('history'), view, nameBytes);
   const older = earlier.toReversed().flatMap((page) => {
-    const root = verifySignedRoot(pins, page, options);
+    // Held to the same age, or a retired key of the quorum could sign an old root for it.
+    const root = verifyRoot(pins, page, { ...options, seen: undefined });
     checkNotBefore(attestation, root);
     const { updates } = decodeHistoryProof(fromHex(page.hex('updates', 0, historyBytesMax)));
     return verifyUpdates(viewOf(pins, root), nameBytes, updates);

@@ -1,6 +1,6 @@
 // Which new names are allowed: RFC 8265's UsernameCasePreserved, on RFC 8264's IdentifierClass.
 import { QuorateError } from '../errors.js';
-import { encodeName } from './binding.js';
+import { encodeName, nameBytesMax } from './binding.js';
 
 const wideOrNarrow = /[\u3000\uff01-\uffee]/gu;
 
@@ -23,14 +23,19 @@ const outOfContext = [
   /(?<![\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Han}].*)\u30fb(?!.*[\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Han}])/u,
 ];
 
-const rightToLeftBlocks = /[\u0590-\u08ff\ufb1d-\ufdff\u{10800}-\u{10fff}\u{1e800}-\u{1efff}]/u;
+const rightToLeftBlocks =
+  /[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\u{10800}-\u{10fff}\u{1e800}-\u{1efff}]/u;
+
+const marksWithDirection = /\u0cbf|\u0cc6|\u{11a07}|\u{11a08}|\u{11c3f}/u;
+const lettersWithoutDirection = /[\u02b9\u02ba\u02c6-\u02cf\u02ec\u2e2f\ua67f\ua717-\ua71f\ua788]/;
 
 /**
  * A letter for each class that RFC 5893 tells apart: Left, Right, European and Arabic digit, Mark
  * and Neutral. JavaScript lacks that property, but for the allowed characters it goes by block.
  */
 function directionOf(character: string): string {
-  if (/\p{Mn}/u.test(character)) return 'M';
+  if (/\p{Mn}/u.test(character)) return marksWithDirection.test(character) ? 'L' : 'M';
+  if (lettersWithoutDirection.test(character)) return 'N';
   if (/[0-9\u06f0-\u06f9]/.test(character)) return 'E';
   if (/[\u0660-\u0669\u{10d30}-\u{10d39}\u{10d40}-\u{10d49}]/u.test(character)) return 'A';
   if (rightToLeftBlocks.test(character)) return 'R';
@@ -83,7 +88,8 @@ export function mapName(name: string): string {
  * @throws QuorateError `usage` if no new name may be so.
  */
 export function normalizeName(name: string): string {
-  const mapped = typeof name === 'string' ? mapName(name) : '';
+  // Normalising a long run of accents takes quadratic time, and nothing so long shrinks to a name.
+  const mapped = typeof name === 'string' && name.length <= 4 * nameBytesMax ? mapName(name) : '';
   encodeName(mapped);
   const fault = mapped.split(' ').map(faultInWord).find(Boolean);
   if (!fault) return mapped;

@@ -14,7 +14,7 @@ import type { Write } from '../database/database.js';
 import { getJson, hexOf, jsonBytes, jsonIn, pagesOf } from '../database/rows.js';
 import type { BadRow, ImportRow } from '../import/read-rows.js';
 import { directoryLimits } from '../limits.js';
-import type { OneAtATime } from '../one-at-a-time.js';
+import { OneAtATime } from '../one-at-a-time.js';
 import type { TreeWriter } from '../tree/tree-writer.js';
 import { latestVersions } from '../tree/versions.js';
 import { checkAccount } from './admission.js';
@@ -47,6 +47,7 @@ export class Imports {
   readonly #tree: TreeWriter;
   /** The registry's, so that no name is both imported and registered. */
   readonly #changes: OneAtATime;
+  readonly #imports = new OneAtATime();
   #waiting: number;
   #isStoring = false;
 
@@ -74,28 +75,8 @@ export class Imports {
   }
 
   /** All of the rows or none. It adds names, and never changes one. */
-  async store(rows: AsyncIterable<ImportRow | BadRow>): Promise<ImportReport> {
-    if (this.#isStoring || this.#waiting > 0) {
-      throw new QuorateError(
-        'busy',
-        'An earlier import is not published yet. Try again once "importing" is 0 in the status of the running directory.',
-      );
-    }
-    this.#isStoring = true;
-    const report: ImportReport = { imported: 0, unchanged: 0, badRowCount: 0, badRows: [] };
-    try {
-      for await (const batch of gathered(rows, rowsPerWrite)) {
-        await this.#changes.run(() => this.#storeBatch(batch, report));
-      }
-      if (report.badRowCount > 0 || report.imported === 0) return { ...report, imported: 0 };
-      await this.#tree.writeInNewestFormat([[importCountKey, jsonBytes(report.imported)]]);
-      this.#waiting = report.imported;
-      return report;
-    } finally {
-      // After a failed write, the next writer finds out whether the import counts.
-      if (this.#waiting === 0 && !this.#tree.writer.ended.aborted) await this.#discard();
-      this.#isStoring = false;
-    }
+  store(rows: AsyncIterable<ImportRow | BadRow>): Promise<ImportReport> {
+    return this.#imports.run(() => this.#storeAll(rows));
   }
 
   /** Gives `publish` the next epoch's accounts, and the writes that must be made with that epoch. */
@@ -116,6 +97,30 @@ export class Imports {
       writes,
     );
     this.#waiting -= rows.length;
+  }
+
+  async #storeAll(rows: AsyncIterable<ImportRow | BadRow>): Promise<ImportReport> {
+    if (this.#waiting > 0) {
+      throw new QuorateError(
+        'busy',
+        'An earlier import is not published yet. Try again once "importing" is 0 in the status of the running directory.',
+      );
+    }
+    this.#isStoring = true;
+    const report: ImportReport = { imported: 0, unchanged: 0, badRowCount: 0, badRows: [] };
+    try {
+      for await (const batch of gathered(rows, rowsPerWrite)) {
+        await this.#changes.run(() => this.#storeBatch(batch, report));
+      }
+      if (report.badRowCount > 0 || report.imported === 0) return { ...report, imported: 0 };
+      await this.#tree.writeInNewestFormat([[importCountKey, jsonBytes(report.imported)]]);
+      this.#waiting = report.imported;
+      return report;
+    } finally {
+      // After a failed write, the next writer finds out whether the import counts.
+      if (this.#waiting === 0 && !this.#tree.writer.ended.aborted) await this.#discard();
+      this.#isStoring = false;
+    }
   }
 
   async #storeBatch(batch: (ImportRow | BadRow)[], report: ImportReport): Promise<void> {
