@@ -40,6 +40,12 @@ console.log(
 );
 `;
 
+/** Follows the manual's example, which defines `lookUp`. */
+const returning = `
+const again = await lookUp('${registered.name}', await lookUp('${registered.name}'));
+console.log(again.key, again.devices.length);
+`;
+
 /** `name` is that of either package, since both export the library. */
 export function checkVerifying(app: string, name: string, quorumDir: string): void {
   copyFileSync(join(quorumDir, 'keys/pins.json'), join(app, 'pins.json'));
@@ -49,6 +55,12 @@ export function checkVerifying(app: string, name: string, quorumDir: string): vo
   equal(
     compileAndRun(app, source.replaceAll("'quorate-verifier'", `'${name}'`)),
     `${registered.key} 1 proof-invalid usage promise-invalid 0\n`,
+  );
+  const lookingUp =
+    exampleIn('docs/client.md', '## Returning clients and long histories') + returning;
+  equal(
+    compileAndRun(app, lookingUp.replaceAll("'quorate-verifier'", `'${name}'`)),
+    `${registered.key} 0\n`,
   );
 }
 

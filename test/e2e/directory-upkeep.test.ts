@@ -1,5 +1,5 @@
 // The commands of a directory's operator and of a name's owner, against real processes.
-import { appendFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, readdirSync, writeFileSync } from 'node:fs';
 import { verifyKey } from '@quorate/core/client';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { credential, LocalDirectory } from '../../packages/directory/test/local-directory.js';
@@ -214,8 +214,7 @@ test('an import whose command is killed leaves nothing', async () => {
 
 test('it is pruned and backed up while it serves, and a backup carries on if it missed no key', async () => {
   const folder = await create('kept');
-  folder.configure({ heartbeatSeconds: 0.1 });
-  const server = await folder.serve();
+  let server = await folder.serve();
   await settled(server);
   const backUp = (out) => folder.json('backup', '--dir', folder.dir, '--out', cluster.path(out));
   const restoring = async (from, to) => [
@@ -231,7 +230,17 @@ test('it is pruned and backed up while it serves, and a backup carries on if it 
   await settled(server);
   const erased = await folder.json('prune', '--dir', folder.dir, '--through', '1000000', '--trees');
   expect(erased).toEqual({ pruned: 1, branches: expect.toSatisfy((count) => count > 0) });
+  // This backup holds an open promise, in an epoch that is sealed and not yet signed.
+  await cluster.json('namespace', 'disable', 'kept');
+  const { promise } = await server.register('late', keyOf(100));
+  await expect
+    .poll(() => server.ask('/status'))
+    .toMatchObject({ publishedEpoch: promise.dueEpoch });
   const { signedEpoch } = await backUp('fresh');
+  await folder.stop();
+  await cluster.json('namespace', 'enable', 'kept');
+  folder.configure({ heartbeatSeconds: 0.1 });
+  server = await folder.serve();
   await expect
     .poll(async () => (await server.ask('/status')).signedEpoch)
     .toBeGreaterThan(signedEpoch + 2);
@@ -243,6 +252,8 @@ test('it is pruned and backed up while it serves, and a backup carries on if it 
     .poll(() => stale.log)
     .toContainEqual(expect.objectContaining({ code: 'folder-damaged' }));
   expect(await stale.register('user-2', keyOf(100))).toMatchObject({ status: 503, code: 'busy' });
+  const importing = ['import', cluster.path('kept.csv'), '--dir', cluster.path('from-stale')];
+  expect(failureOf(await folder.run(...importing)).code).toBe('busy');
   expect((await stale.ask('/healthz')).status).toBe(503);
   await folder.stop();
 
@@ -250,7 +261,7 @@ test('it is pruned and backed up while it serves, and a backup carries on if it 
   const fresh = await folder.serve({ dir: cluster.path('from-fresh') });
   await expect.poll(async () => (await fresh.register('user-2', keyOf(100))).status).toBe(200);
   await settled(fresh);
-  for (const name of ['user-1', 'user-2'])
+  for (const name of ['user-1', 'user-2', 'late'])
     expect((await folder.json('lookup', name)).key).toBe(keyOf(100));
   expect((await cluster.get('node-1', '/evidence')).evidence).toEqual([]);
 
@@ -259,6 +270,19 @@ test('it is pruned and backed up while it serves, and a backup carries on if it 
     'folder-damaged',
   );
   expect(readdirSync(cluster.path('from-altered'))).toEqual([]);
+});
+
+test('a command on a copy of the folder does not reach the running original', async () => {
+  const { folder, server } = await served('original');
+  cpSync(folder.dir, cluster.path('copy'), { recursive: true });
+  await folder.run(
+    'import',
+    write('copy.csv', `name,key\n${csvOf(1)}`),
+    '--dir',
+    cluster.path('copy'),
+  );
+  await settled(server);
+  expect(failureOf(await folder.run('lookup', 'user-0')).code).toBe('name-unregistered');
 });
 
 test('what one directory exports, a new one imports', async () => {

@@ -1,10 +1,13 @@
 import { existsSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
 import { verifyKey } from '@quorate/core/client';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { placeOf } from '../../packages/directory/src/index.js';
+import { directoryLimits } from '../../packages/directory/src/limits.js';
 import { failureOf } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
 import { DirectoryFolder } from '../support/directory-folder.js';
+import { listen } from '../support/loopback.js';
 import { newDatabase, newSchemaIn, PostgresServer, sql } from '../support/postgres.js';
 
 const key = '11'.repeat(32);
@@ -70,6 +73,45 @@ test('a reader needs no right to write, and all outlast a database that goes awa
     await expect.poll(() => server.ask('/healthz')).toMatchObject({ status: 200 });
 });
 
+test('a writer whose writes fail is unhealthy until one succeeds', async () => {
+  const url = await newDatabase();
+  const folder = await create('full', '--database', url);
+  const writer = await folder.serve();
+  await registered(writer, 'before');
+  await published(folder, writer, 'before');
+  await sql(url, 'ALTER TABLE quorate_directory ADD CONSTRAINT full_disk CHECK (false) NOT VALID');
+  expect((await writer.register('after', key)).code).toBe('store-failed');
+  await expect
+    .poll(() => writer.log.filter(({ msg }) => msg === 'took over').length)
+    .toBeGreaterThan(1);
+  expect(await writer.ask('/healthz')).toMatchObject({
+    status: 503,
+    problems: [expect.stringContaining('store-failed')],
+  });
+  await sql(url, 'ALTER TABLE quorate_directory DROP CONSTRAINT full_disk');
+  await expect.poll(() => writer.ask('/healthz')).toMatchObject({ status: 200, role: 'writer' });
+});
+
+test('a writer gives up its lock when the database falls silent', async () => {
+  vi.spyOn(directoryLimits, 'writerSilenceMs', 'get').mockReturnValue(3000);
+  onTestFinished(() => void vi.restoreAllMocks());
+  const url = new URL(await newDatabase());
+  const links = [];
+  const serverPort = Number(url.port);
+  const relay = createServer((near) => {
+    const far = connect(serverPort, '127.0.0.1').on('error', () => undefined);
+    links.push(far);
+    near.pipe(far).pipe(near);
+  });
+  url.port = `${await listen(relay)}`;
+  const place = await placeOf('', url.href);
+  await place.create([]);
+  const { ended } = await (await place.open()).claim();
+  for (const far of links) far.unpipe();
+  await expect.poll(() => ended.aborted, { timeout: 60_000 }).toBe(true);
+  for (const far of links) far.destroy();
+});
+
 test('a writer whose term has passed cannot write, even if it still seems to hold the lock', async () => {
   const url = await newDatabase();
   const place = await placeOf('', url);
@@ -125,6 +167,11 @@ test('a database that cannot be used is named without its password, and the fold
   const failure = await init(`${url}-missing`);
   expect(failure).toMatch(/\[store-failed\].*database "postgres-missing" does not exist/);
   expect(failure.split('exited with')[1]).not.toContain('unshown-password');
-  expect(await init('mysql://localhost/keys')).toContain('[usage]');
+  for (const wrong of ['mysql://localhost/keys', url.replace('unshown', '100%e9')]) {
+    expect(await init(wrong)).toContain('[usage]');
+  }
+  expect(await init(`${url}?sslrootcert=${cluster.path('missing.pem')}`)).toMatch(
+    /\[file-unreadable\].*missing.pem/,
+  );
   expect(await init(await newSchemaIn(url))).toBe(cluster.path('again'));
 });

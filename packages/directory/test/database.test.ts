@@ -106,6 +106,9 @@ test.each([
   ['postgresql://user:12/secret@localhost/keys', undefined],
   ['postgresql://user:12#secret@localhost/keys', undefined],
   ['postgresql://user:12?secret@localhost/keys', undefined],
+  ['postgresql://user@/keys?host=/run/postgresql', 'postgresql:///keys'],
+  ['postgresql://user:secret@[::1]:5432/keys', 'postgresql://[::1]:5432/keys'],
+  ['postgresql://user:secret/keys', undefined],
   ['mysql://localhost/keys', undefined],
   ['host=localhost dbname=keys', undefined],
 ])('%s is shown as %s', (url, location) => {

@@ -1,15 +1,14 @@
 import { QuorateError } from '@quorate/core';
-import { parseUrl } from '@quorate/core/url';
 import type { Place } from './database.js';
 import { levelAt } from './level.js';
 
+/** Strict, since a password with a stray "/", "?" or "#" would be read as another part, and shown. */
+const urlPattern =
+  /^(postgres(?:ql)?:\/\/)(?:[^/?#]*@)?((?:\[[\da-f:.]+\]|[\w.%-]*)(?::\d+)?(?:\/[^@?#]*)?)(?:\?\w+=[^#]*)?$/i;
+
 /** Without its password and parameters, or undefined if it is no URL of PostgreSQL's. */
 export function locationOf(databaseUrl: string): string | undefined {
-  const url = parseUrl(databaseUrl);
-  // A password with a stray "/", "?" or "#" in it would be read as another part, and shown.
-  const isPostgres =
-    url && /^postgres(ql)?:\/\/[^/?#]*(\/[^@?#]*)?(\?\w+=[^#]*)?$/.test(databaseUrl);
-  return isPostgres ? `${url.protocol}//${url.host}${url.pathname}` : undefined;
+  return urlPattern.exec(databaseUrl)?.slice(1).join('');
 }
 
 export const databaseUrlForm =

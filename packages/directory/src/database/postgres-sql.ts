@@ -1,7 +1,8 @@
 // The statements that keep a directory in one table of PostgreSQL, and what their failures mean.
 import { QuorateError } from '@quorate/core';
-import { codeOf, reasonOf } from '@quorate/host/system';
+import { cannotRead, codeOf, reasonOf } from '@quorate/host/system';
 import type { ClientConfig } from 'pg';
+import { parse } from 'pg-connection-string';
 import { batchesOf } from '../batches.js';
 import { damaged, endOf, pageBytes, type Reader, type Row, type Write } from './database.js';
 
@@ -33,14 +34,25 @@ const rowsPerStatement = 5000;
 /** Runs one statement, and returns its rows. */
 export type Query = <Result>(text: string, values?: unknown[]) => Promise<Result[]>;
 
-export function configOf(connectionString: string): ClientConfig {
-  return {
-    connectionString,
-    fallback_application_name: 'quorate',
-    connectionTimeoutMillis: 10_000,
-    query_timeout: 120_000,
-    keepAlive: true,
-  };
+/** Parsed once, with the certificates that it names, since pg would throw where nothing can catch it. */
+export function configOf(url: string, location: string): ClientConfig {
+  try {
+    return {
+      fallback_application_name: 'quorate',
+      connectionTimeoutMillis: 10_000,
+      query_timeout: 120_000,
+      keepAlive: true,
+      // As pg itself takes it. `parseIntoClientConfig` would drop `ssl=require` without a word.
+      ...(parse(url) as ClientConfig),
+    };
+  } catch (error) {
+    const { path } = Object(error);
+    if (path) throw cannotRead(path, error);
+    throw new QuorateError(
+      'usage',
+      `The URL of ${location} is not valid: ${reasonOf(error)}. Write "%" as "%25".`,
+    );
+  }
 }
 
 export function failureAt(location: string, error: unknown): QuorateError {

@@ -8,7 +8,6 @@ import { released, type Write, type Writer } from './database.js';
 import {
   applyWrites,
   commitToDisk,
-  configOf,
   failureAt,
   type Query,
   rowsTable,
@@ -28,9 +27,9 @@ class Session {
   readonly #client: pg.Client;
   readonly #location: string;
 
-  constructor(url: string, location: string) {
+  constructor(config: pg.ClientConfig, location: string) {
     this.#location = location;
-    this.#client = new pg.Client(configOf(url));
+    this.#client = new pg.Client(config);
     this.#client.on('error', (error) => void this.close(error));
   }
 
@@ -38,8 +37,15 @@ class Session {
     await this.#guarded(() => this.#client.connect());
   }
 
-  readonly query: Query = async (text, values) =>
-    (await this.#guarded(() => this.#client.query(text, values))).rows;
+  /** For what is answered at once. By the end of the wait, the lock may be another's. */
+  readonly query: Query = (text, values) => {
+    const statement = { text, values, query_timeout: directoryLimits.writerSilenceMs };
+    return this.#guarded(async () => (await this.#client.query(statement)).rows);
+  };
+
+  /** For the parts of a write, which may be large. */
+  readonly slowQuery: Query = (text, values) =>
+    this.#guarded(async () => (await this.#client.query(text, values)).rows);
 
   async close(cause: unknown): Promise<void> {
     this.#end.abort(failureAt(this.#location, cause));
@@ -75,7 +81,7 @@ class PostgresWriter extends SqlReader implements Writer {
   }
 
   write(writes: readonly Write[]): Promise<void> {
-    const { query, turns } = this.#session;
+    const { query, slowQuery, turns } = this.#session;
     return turns.run(async () => {
       await query('BEGIN');
       // A pooler that shares connections can give the lock to two, but only one has the last term.
@@ -83,8 +89,8 @@ class PostgresWriter extends SqlReader implements Writer {
         this.#term,
       ]);
       if (own.length === 0) await this.#session.close('another writer has taken over');
-      await applyWrites(query, writes);
-      await query('COMMIT');
+      await applyWrites(slowQuery, writes);
+      await slowQuery('COMMIT');
     });
   }
 
@@ -96,8 +102,8 @@ class PostgresWriter extends SqlReader implements Writer {
   }
 }
 
-export async function claimPostgres(url: string, location: string): Promise<Writer> {
-  const session = new Session(url, location);
+export async function claimPostgres(config: pg.ClientConfig, location: string): Promise<Writer> {
+  const session = new Session(config, location);
   const { query } = session;
   await session.connect();
   // The server would otherwise keep the lock for hours for a frozen process or a lost machine.

@@ -24,16 +24,16 @@ function queryOn(client: pg.Pool | pg.PoolClient, location: string): Query {
 
 class PostgresDatabase extends SqlReader implements Database {
   readonly isShared = true;
-  readonly #url: string;
+  readonly #config: pg.ClientConfig;
   readonly #pool: pg.Pool;
 
-  constructor(url: string, location: string) {
-    const pool = new pg.Pool({ ...configOf(url), max: directoryLimits.databaseConnectionsMax });
+  constructor(config: pg.ClientConfig, location: string) {
+    const pool = new pg.Pool({ ...config, max: directoryLimits.databaseConnectionsMax });
     // The statement that needs a lost connection reports it. Unheard, these would end the process.
     pool.on('error', () => undefined);
     pool.on('connect', (client) => client.on('error', () => undefined));
     super(location, queryOn(pool, location));
-    this.#url = url;
+    this.#config = config;
     this.#pool = pool;
   }
 
@@ -65,7 +65,7 @@ class PostgresDatabase extends SqlReader implements Database {
   }
 
   claim(): Promise<Writer> {
-    return claimPostgres(this.#url, this.location);
+    return claimPostgres(this.#config, this.location);
   }
 
   async close(): Promise<void> {
@@ -75,9 +75,10 @@ class PostgresDatabase extends SqlReader implements Database {
 
 /** `location` is the URL as messages may show it. */
 export function postgresAt(url: string, location: string): Place {
+  const config = configOf(url, location);
   return {
     async create(pages) {
-      const database = new PostgresDatabase(url, location);
+      const database = new PostgresDatabase(config, location);
       const filling = database.transaction('READ WRITE', async (query) => {
         await commitToDisk(query);
         await query(createTables);
@@ -85,6 +86,6 @@ export function postgresAt(url: string, location: string): Place {
       });
       await filling.finally(() => database.close());
     },
-    open: async () => new PostgresDatabase(url, location),
+    open: async () => new PostgresDatabase(config, location),
   };
 }

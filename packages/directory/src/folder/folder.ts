@@ -6,7 +6,7 @@ import type { AkdConfiguration } from '@quorate/core/akd';
 import { exists, readTextFile, replaceFile, secretMode } from '@quorate/host/files';
 import { readVersioned, writeVersioned } from '@quorate/host/formats';
 import {
-  createKeyFolder,
+  createIdentity,
   filling,
   type Identity,
   type KeyFolder,
@@ -88,7 +88,7 @@ export async function createDirectoryFolder(
   const place = await placeOf(paths.store, options.settings.database);
   const settings = settingsSchema.parse(options.settings);
   return filling(dir, async () => {
-    const identity = await createKeyFolder(dir, options.passphrase);
+    const identity = await createIdentity(keyFolderPaths(dir).identity, options.passphrase);
     const vrfKey = await Directory.create(place, configuration, vrfSecretOf(identity));
     const directoryKey = identity.signer.publicKey;
     const pins = { url, namespace, configuration, quorumKey, vrfKey, directoryKey };

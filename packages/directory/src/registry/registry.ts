@@ -14,6 +14,7 @@ import {
 } from '@quorate/core/client';
 import type { Write } from '../database/database.js';
 import { getJson, jsonBytes, jsonIn, pagesOf } from '../database/rows.js';
+import type { BadRow, ImportRow } from '../import/read-rows.js';
 import { directoryLimits } from '../limits.js';
 import { OneAtATime } from '../one-at-a-time.js';
 import type { Entry } from '../tree/batch.js';
@@ -21,7 +22,7 @@ import type { Directory } from '../tree/directory.js';
 import type { TreeWriter } from '../tree/tree-writer.js';
 import { latestVersions } from '../tree/versions.js';
 import { admit, isRepeat, type Registration } from './admission.js';
-import { Imports } from './imports.js';
+import { type ImportReport, Imports } from './imports.js';
 import { type Pruned, type PruneOptions, prune } from './pruning.js';
 import { promiseKey, promisePrefix, requireSigned, restoredKey, signedKey } from './records.js';
 
@@ -99,8 +100,10 @@ export class Registry {
     return this.#isRestored;
   }
 
-  get promiseCount(): number {
-    return this.#promises.size;
+  /** Whether it holds anything that is to go into an epoch, and is in none yet. */
+  get hasUnsealed(): boolean {
+    const isUnsealed = ({ dueEpoch }: KeyPromise): boolean => dueEpoch > this.tree.epoch;
+    return this.imports.waiting > 0 || [...this.#promises.values()].some(isUnsealed);
   }
 
   /** Resolves once the promise is synced. Repeating a registration changes nothing. */
@@ -152,6 +155,11 @@ export class Registry {
     });
   }
 
+  async importRows(rows: AsyncIterable<ImportRow | BadRow>): Promise<ImportReport> {
+    this.#checkNotRestored();
+    return this.imports.store(rows);
+  }
+
   prune(options: PruneOptions): Promise<Pruned> {
     return this.#prunings.run(() => prune(this.tree.writer, this.signedEpoch, options));
   }
@@ -159,6 +167,13 @@ export class Registry {
   /** Lets the registrations that are under way finish. */
   release(): Promise<void> {
     return this.#changes.run(() => this.tree.writer.release());
+  }
+
+  #checkNotRestored(): void {
+    if (!this.#isRestored) return;
+    const message =
+      'This directory was restored, and takes no change until the quorum has signed a new epoch of it.';
+    throw new QuorateError('busy', message);
   }
 
   async #load(): Promise<void> {
@@ -175,11 +190,7 @@ export class Registry {
   async #promiseTo(name: string, registration: Registration): Promise<KeyPromise | undefined> {
     const nameBytes = encodeName(name);
     const { epoch, digest } = requireSigned(this.#signed).attestation;
-    if (this.#isRestored) {
-      const message =
-        'This directory was restored, and promises nothing until the quorum has signed a new epoch of it.';
-      throw new QuorateError('busy', message);
-    }
+    this.#checkNotRestored();
     const outstanding = this.#promises.get(name);
     if (outstanding && isRepeat(registration, outstanding.binding)) return undefined;
     if (outstanding) throw pending(name, `in epoch ${outstanding.dueEpoch}`);

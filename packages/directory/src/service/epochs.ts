@@ -31,7 +31,7 @@ function hasBacklog({ imports, isRestored }: Registry): boolean {
 function isEpochDue(registry: Registry, heartbeatSeconds: number, quietMs: number): boolean {
   const ageMs = Date.now() - (registry.signed?.attestation.timestamp ?? 0);
   return (
-    registry.promiseCount > 0 ||
+    registry.hasUnsealed ||
     hasBacklog(registry) ||
     registry.tree.epoch > registry.signedEpoch ||
     Math.max(ageMs, quietMs) >= heartbeatSeconds * 1000
@@ -84,7 +84,9 @@ export async function keepPublishing(
   let toldMisfit: string | undefined;
   while (!stop.aborted) {
     try {
-      if (isEpochDue(registry, folder.settings.heartbeatSeconds, performance.now() - quietSince)) {
+      const quietMs = performance.now() - quietSince;
+      // After a failure, only an epoch shows that all works again.
+      if (role.failure || isEpochDue(registry, folder.settings.heartbeatSeconds, quietMs)) {
         await publishOnce(registry, publishing, stop);
         quietSince = performance.now();
       }
@@ -95,8 +97,7 @@ export async function keepPublishing(
       if (!(error instanceof QuorateError) || error.code === 'store-failed') throw error;
       if (stop.aborted) break;
       log.warn({ code: error.code }, error.message);
-      role.failure = error;
-      role.failureCount++;
+      role.fail(error);
       if (needsAdmin(error) && error.message !== toldMisfit) {
         toldMisfit = error.message;
         publishing.onMisfit?.(error);

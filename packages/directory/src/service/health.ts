@@ -61,9 +61,7 @@ export async function healthOf(watched: Watched): Promise<Health> {
   else (role.name === 'writer' ? problems : warnings).push(...stalenessOf(progress, watched));
 
   if (role.failure) {
-    const deed =
-      role.name === 'writer' ? 'The last epoch was not signed' : 'It could not take over';
-    problems.push(`${deed}: ${causeOf(role.failure)}`);
+    problems.push(`The last epoch or write failed: ${causeOf(role.failure)}`);
   } else if (role.registry?.isRestored) {
     problems.push('The store was restored, and the quorum has not signed a new epoch of it.');
   }

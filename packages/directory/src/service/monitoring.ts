@@ -38,10 +38,8 @@ function readingsOf(health: Health, watched: Watched): Registry {
     const value = read(health, watched);
     if (value !== undefined) new Gauge({ name: prefix + name, help, registers }).set(value);
   }
-  const help = 'Attempts to have an epoch signed that failed';
-  new Counter({ name: `${prefix}epoch_failures_total`, help, registers }).inc(
-    watched.role.failureCount,
-  );
+  const help = 'Epochs, writes and requests for the lock that failed';
+  new Counter({ name: `${prefix}failures_total`, help, registers }).inc(watched.role.failureCount);
   return registers[0];
 }
 
@@ -80,7 +78,8 @@ export function addMonitoring(app: FastifyInstance, watched: Watched): void {
     return reply.code(healthy ? 200 : 503).send({ healthy, role: role.name, problems, warnings });
   });
   // For a load balancer. The writer takes registrations even while the quorum is down.
-  app.get('/healthz/writer', (_request, reply) =>
-    reply.code(role.name === 'writer' ? 200 : 503).send({ role: role.name }),
-  );
+  app.get('/healthz/writer', async (_request, reply) => {
+    const isWriting = role.name === 'writer' && (await health()).progress !== undefined;
+    return reply.code(isWriting ? 200 : 503).send({ role: role.name });
+  });
 }

@@ -94,9 +94,8 @@ async function hasMissedNothing(
   registry: Registry,
   { digest }: Namespace['root'],
 ): Promise<boolean> {
-  const { tree, isRestored, promiseCount, imports } = registry;
-  const isIdle = promiseCount === 0 && imports.waiting === 0;
-  return isRestored && isIdle && (await holds(tree, { epoch: tree.epoch, digest }));
+  const { tree, isRestored, hasUnsealed } = registry;
+  return isRestored && !hasUnsealed && (await holds(tree, { epoch: tree.epoch, digest }));
 }
 
 /** A store from an old backup would sign a second root for some epoch, and convict itself. */

@@ -6,7 +6,7 @@ export class Role {
   readonly #isReadOnly: boolean;
   /** Set while this process is the writer. */
   registry: Registry | undefined;
-  /** Why the writer's last epoch was not signed, or a standby could not ask for the lock. */
+  /** Why the last epoch, write or request for the lock failed. A later success clears it. */
   failure: QuorateError | undefined;
   failureCount = 0;
 
@@ -17,6 +17,11 @@ export class Role {
   get name(): 'writer' | 'standby' | 'reader' {
     if (this.#isReadOnly) return 'reader';
     return this.registry ? 'writer' : 'standby';
+  }
+
+  fail(failure: QuorateError): void {
+    this.failure = failure;
+    this.failureCount++;
   }
 
   requireRegistry(): Registry {

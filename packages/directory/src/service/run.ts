@@ -37,10 +37,12 @@ function standBy({ folder, role, log }: Publishing, error: unknown): void {
   const isPassing =
     error instanceof QuorateError && ['store-locked', 'store-failed'].includes(error.code);
   if (!isPassing || !folder.directory.database.isShared) throw error;
-  const failure = error.code === 'store-failed' ? error : undefined;
-  if (failure && failure.message !== role.failure?.message)
-    log.warn({ code: failure.code }, failure.message);
-  role.failure = failure;
+  if (error.code === 'store-locked') {
+    role.failure = undefined;
+    return;
+  }
+  if (error.message !== role.failure?.message) log.warn({ code: error.code }, error.message);
+  role.fail(error);
 }
 
 /** A time as the writer. It starts from the store, and keeps nothing of an earlier one. */
@@ -58,7 +60,6 @@ async function tryToClaim(publishing: Publishing): Promise<Term | undefined> {
   const upkeep = localUpkeep(folder.directory, (work) => work(registry));
   const closeControl = await serveControl(directoryPathsIn(dir).control, upkeep, log);
   role.registry = registry;
-  role.failure = undefined;
   const end = async (): Promise<void> => {
     role.registry = undefined;
     await closeControl();

@@ -5,7 +5,7 @@ import { exists, readText, splitLines } from '@quorate/host/files';
 import { readVersioned } from '@quorate/host/formats';
 import { reasonOf } from '@quorate/host/system';
 import { gathered } from '../batches.js';
-import { type Control, controlFormat } from './control-file.js';
+import { type Control, controlFormat, folderIdOf } from './control-file.js';
 import { lineLengthMax, pagesIn } from './row-lines.js';
 import type { Upkeep } from './upkeep.js';
 
@@ -68,6 +68,7 @@ async function* asLines(rows: AsyncIterable<unknown>): AsyncGenerator<string> {
 export async function remoteUpkeep(path: string): Promise<Upkeep | undefined> {
   if (!(await exists(path))) return undefined;
   const control = await readVersioned(path, controlFormat);
+  if (control.folder !== (await folderIdOf(path))) return undefined;
   const greeting = call(control, 'hello', [], AbortSignal.timeout(helloMs)).then(jsonIn);
   if ((await greeting.catch(() => undefined)) !== control.reply) return undefined;
   return {

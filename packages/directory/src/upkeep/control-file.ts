@@ -1,4 +1,6 @@
 // How a command finds the running writer. Only who can read the directory's folder can use it.
+import { stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { secretMode } from '@quorate/host/files';
 import type { Format } from '@quorate/host/formats';
 import { field } from '@quorate/protocol';
@@ -11,6 +13,8 @@ const controlSchema = z.strictObject({
   token: field.hex32,
   /** The writer answers with this, since after a crash another program may have the port. */
   reply: field.hex32,
+  /** Tells the writer's folder from a copy of it, whose commands must not reach the writer. */
+  folder: z.string(),
 });
 export type Control = z.infer<typeof controlSchema>;
 
@@ -21,3 +25,8 @@ export const controlFormat: Format<Control> = {
   schema: controlSchema,
   mode: secretMode,
 };
+
+export async function folderIdOf(controlPath: string): Promise<string> {
+  const { dev, ino } = await stat(dirname(controlPath), { bigint: true });
+  return `${dev}/${ino}`;
+}

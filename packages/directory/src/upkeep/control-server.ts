@@ -14,7 +14,7 @@ import type { Logger } from 'pino';
 import type { Row } from '../database/database.js';
 import type { BadRow, ImportRow } from '../import/read-rows.js';
 import type { PruneOptions } from '../registry/pruning.js';
-import { controlFormat } from './control-file.js';
+import { controlFormat, folderIdOf } from './control-file.js';
 import { lineLengthMax, linesOf } from './row-lines.js';
 import type { Upkeep } from './upkeep.js';
 
@@ -83,7 +83,12 @@ export async function serveControl(
     await once(server.listen(0, '127.0.0.1'), 'listening');
     server.on('error', () => undefined);
     const { port } = server.address() as AddressInfo;
-    await writeVersioned(path, controlFormat, { port, token, reply });
+    await writeVersioned(path, controlFormat, {
+      port,
+      token,
+      reply,
+      folder: await folderIdOf(path),
+    });
   } catch (error) {
     // The folder may be read-only, and the directory can do its own job all the same.
     log.warn(

@@ -25,7 +25,7 @@ export function localUpkeep({ database }: Directory, asWriter: AsWriter): Upkeep
   return {
     dump: (prefix, take) => database.snapshot((reader) => take(pagesOf(reader, prefix))),
     prune: (options) => asWriter((registry) => registry.prune(options)),
-    importRows: (rows) => asWriter((registry) => registry.imports.store(rows)),
+    importRows: (rows) => asWriter((registry) => registry.importRows(rows)),
     progress: () => database.snapshot(readProgress),
   };
 }

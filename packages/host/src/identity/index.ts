@@ -8,7 +8,13 @@ export { readCard, writeCard } from './card-file.js';
 export { decrypt, type Encrypted, encrypt, encryptedSchema, sha256Of } from './crypto.js';
 export { verifyNatively } from './ed25519.js';
 export { folderKindOf, wrongFolder } from './folder-kind.js';
-export { changePassphrase, type Identity, readIdentity, readPublicKey } from './identity.js';
+export {
+  changePassphrase,
+  createIdentity,
+  type Identity,
+  readIdentity,
+  readPublicKey,
+} from './identity.js';
 export {
   createKeyFolder,
   filling,

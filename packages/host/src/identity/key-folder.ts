@@ -1,10 +1,10 @@
 // The folder of an admin or a publisher: one key, and the quorum that it talks to.
-import { mkdir, readdir, rm } from 'node:fs/promises';
+import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { QuorateError } from '@quorate/core';
 import type { Lineage } from '@quorate/protocol';
 import { exists } from '../files/writing.js';
-import { reasonOf } from '../system/errors.js';
+import { codeOf, reasonOf } from '../system/errors.js';
 import { readOverrides } from './addresses-file.js';
 import { wrongFolder } from './folder-kind.js';
 import { createIdentity, type Identity, readIdentity } from './identity.js';
@@ -23,6 +23,17 @@ export function keyFolderPaths(dir: string): Record<'identity' | 'quorum' | 'add
   };
 }
 
+const claimName = 'unfinished';
+
+/** A freshly formatted volume holds that one folder. */
+function isContent(name: string): boolean {
+  return name !== 'lost+found';
+}
+
+function notEmpty(dir: string): QuorateError {
+  return new QuorateError('folder-not-empty', `${dir} is not empty. Choose a new folder.`);
+}
+
 /** Refuses a folder with anything in it, so that no key is ever overwritten. */
 export async function makeEmptyFolder(dir: string, mode = 0o700): Promise<void> {
   let names: string[];
@@ -32,21 +43,29 @@ export async function makeEmptyFolder(dir: string, mode = 0o700): Promise<void> 
   } catch (error) {
     throw new QuorateError('file-unwritable', `Cannot make the folder ${dir}: ${reasonOf(error)}.`);
   }
-  // A freshly formatted volume holds this.
-  if (names.some((name) => name !== 'lost+found')) {
-    throw new QuorateError('folder-not-empty', `${dir} is not empty. Choose a new folder.`);
-  }
+  if (names.some(isContent)) throw notEmpty(dir);
 }
 
 /** Leaves the folder empty if the work fails, so that half of one is never taken for a whole. */
 export async function filling<T>(dir: string, work: () => Promise<T>): Promise<T> {
   await makeEmptyFolder(dir);
+  // Of two commands that both found it empty, only one may fill it, or clear it again.
+  const claim = join(dir, claimName);
+  await writeFile(claim, '', { flag: 'wx' }).catch((error: unknown) => {
+    if (codeOf(error) === 'EEXIST') throw notEmpty(dir);
+    throw new QuorateError('file-unwritable', `Cannot write in ${dir}: ${reasonOf(error)}.`);
+  });
+  const contents = async (): Promise<string[]> =>
+    (await readdir(dir).catch(() => [])).filter((name) => isContent(name) && name !== claimName);
   try {
-    return await work();
-  } catch (error) {
-    const made = (await readdir(dir).catch(() => [])).filter((name) => name !== 'lost+found');
-    for (const name of made) await rm(join(dir, name), { recursive: true, force: true });
-    throw error;
+    if ((await contents()).length > 0) throw notEmpty(dir);
+    return await work().catch(async (error: unknown) => {
+      for (const name of await contents())
+        await rm(join(dir, name), { recursive: true, force: true });
+      throw error;
+    });
+  } finally {
+    await rm(claim, { force: true });
   }
 }
 
