@@ -80,17 +80,27 @@ test.each(configurations)(
       randomLeaves(9, random),
       crowded,
       randomLeaves(251, random),
-      randomLeaves(900, random),
+      randomLeaves(5400, random),
     ]) {
       model.insert(leaves);
-      const grown = await growTree(parts, tree.reader, root, leaves, model.epoch);
+      const ahead = [];
+      const writeAhead = async (rows) => void ahead.push(...rows);
+      const grown = await growTree(
+        parts,
+        { reader: tree.reader, writeAhead },
+        root,
+        leaves,
+        model.epoch,
+      );
       const { step, blob } = model.auditBlob(model.epoch);
       const counts = verifyAuditProof(configuration, step, blob);
       expect(parts.hasher.rootHash(grown.root.value)).toEqual(step.current);
       expect(verifyAuditProof(configuration, step, grown.blob)).toEqual(counts);
       // A binary tree has one branch fewer than it has ends, so none was left out or made in vain.
-      expect(grown.branches).toHaveLength(counts.inserted + counts.unchanged - 1);
-      await tree.writer.write(grown.branches);
+      const branches = [...ahead, ...grown.branches];
+      expect(branches).toHaveLength(counts.inserted + counts.unchanged - 1);
+      await tree.writer.write(branches);
+      expect(ahead.length > 0).toBe(leaves.length > 5000);
       root = grown.root;
     }
   },

@@ -1,4 +1,5 @@
-// The seam between a directory and where it is kept: sorted text keys, with bytes as their values.
+// The seam between a directory and where it is kept: sorted keys, with bytes as their values. A key
+// is printable ASCII without spaces.
 import { QuorateError } from '@quorate/core';
 
 export type Row = readonly [key: string, value: Uint8Array];
@@ -48,7 +49,7 @@ export interface Place {
 /** Audit blobs are rows too, so a count alone would not bound a page. */
 export const pageBytes = 16 * 2 ** 20;
 
-/** Sorts after every key that starts with the prefix, since keys are printable ASCII. */
+/** Sorts after every key that starts with the prefix. */
 export function endOf(prefix: string): string {
   return `${prefix}\x7f`;
 }

@@ -22,11 +22,11 @@ const selectPage = `
     FROM (SELECT * FROM ${rowsTable} WHERE key > $1 AND key < $2 ORDER BY key LIMIT $3) AS listed
   ) AS measured WHERE start < ${pageBytes} ORDER BY key`;
 
-/** The values come as one parameter, because pg sends an array of them as text. */
+/** No parameter is an array, because pg would escape each item, and send bytes as hex. */
 const upsert = `
   INSERT INTO ${rowsTable}
   SELECT key, substring($4::bytea FROM start FOR size)
-  FROM unnest($1::text[], $2::int[], $3::int[]) AS listed (key, start, size)
+  FROM unnest(string_to_array($1, ' '), string_to_array($2, ' ')::int[], string_to_array($3, ' ')::int[]) AS listed (key, start, size)
   ON CONFLICT (key) DO UPDATE SET value = excluded.value`;
 
 const rowsPerStatement = 5000;
@@ -114,7 +114,8 @@ function upsertValuesOf(rows: readonly Row[]): unknown[] {
   const sizes = rows.map(([, value]) => value.length);
   const starts = [1];
   for (const size of sizes.slice(0, -1)) starts.push((starts.at(-1) ?? 0) + size);
-  return [rows.map(([key]) => key), starts, sizes, Buffer.concat(rows.map(([, value]) => value))];
+  const lists = [rows.map(([key]) => key), starts, sizes].map((list) => list.join(' '));
+  return [...lists, Buffer.concat(rows.map(([, value]) => value))];
 }
 
 /** Within the caller's transaction. Of two writes to one key, the later counts. */

@@ -1,4 +1,4 @@
-// Works out the next epoch from a batch of names and values. It writes nothing.
+// Works out the next epoch from a batch of names and values. It writes nothing that an answer could reach.
 import { QuorateError } from '@quorate/core';
 import { equalBytes } from '@quorate/core/bytes';
 import type { Leaf } from '@quorate/core/tree';
@@ -7,7 +7,7 @@ import type { Reader, Row } from '../database/database.js';
 import { hexOf } from '../database/rows.js';
 import type { Slot } from '../labels/label-job.js';
 import { directoryLimits } from '../limits.js';
-import { type Grown, growTree } from './growth.js';
+import { type BranchStore, type Grown, growTree } from './growth.js';
 import type { TreeParts } from './parts.js';
 import { readRoot } from './stored-tree.js';
 import { latestVersions, versionRows } from './versions.js';
@@ -64,6 +64,7 @@ async function newLeavesFor(reader: Reader, entries: readonly Entry[]): Promise<
 export async function planEpoch(
   parts: TreeParts,
   reader: Reader,
+  branches: BranchStore,
   entries: readonly Entry[],
   epoch: number,
 ): Promise<PlannedEpoch> {
@@ -88,5 +89,5 @@ export async function planEpoch(
   };
   await Promise.all([takeParts(), takeParts()]);
   const before = await readRoot(reader, epoch - 1);
-  return { ...(await growTree(parts, reader, before, leaves, epoch)), versions };
+  return { ...(await growTree(parts, branches, before, leaves, epoch)), versions };
 }

@@ -17,11 +17,20 @@ import { branchRow, LoadedBranches } from './stored-tree.js';
 
 export interface Grown {
   root: TreeNode;
-  /** Each comes after those below it. */
+  /** Those that were not written ahead. */
   branches: Row[];
   /** The audit proof. */
   blob: Uint8Array;
 }
+
+/** Where branches come from and go to. */
+export interface BranchStore {
+  reader: Reader;
+  /** Takes finished branches while later ones are worked out. No root leads to them yet. */
+  writeAhead(branches: Row[]): Promise<void>;
+}
+
+const branchesPerWrite = 5000;
 
 /** Lookups are answered between two turns. */
 const leavesPerTurn = 250;
@@ -80,7 +89,7 @@ class Finished {
 
 export async function growTree(
   { hasher, tree }: Pick<TreeParts, 'hasher' | 'tree'>,
-  reader: Reader,
+  { reader, writeAhead }: BranchStore,
   before: TreeNode,
   leaves: readonly Leaf[],
   epoch: number,
@@ -89,6 +98,7 @@ export async function growTree(
   const finished = new Finished(epoch);
   let loaded = new LoadedBranches();
   let root = before;
+  let writing: Promise<void> | undefined;
   for (const [index, turn] of turns.entries()) {
     await tree.loadPaths(
       reader,
@@ -101,7 +111,18 @@ export async function growTree(
     for (const branch of update.branches) loaded.add(branch);
     root = update.root;
     loaded = finished.take(root, loaded, turns[index + 1]?.[0]);
+    if (!writing && finished.branches.length >= branchesPerWrite) {
+      writing = writeAhead(finished.branches.splice(0));
+      // A write that failed stays, and is thrown below.
+      writing.then(
+        () => {
+          writing = undefined;
+        },
+        () => undefined,
+      );
+    }
     await setImmediate();
   }
+  await writing;
   return { root, branches: finished.branches, blob: finished.blob };
 }

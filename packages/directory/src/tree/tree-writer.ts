@@ -1,8 +1,8 @@
-import { setImmediate } from 'node:timers/promises';
 import type { DirectoryView } from '@quorate/core/lookup';
-import type { Write, Writer } from '../database/database.js';
+import type { Reader, Write, Writer } from '../database/database.js';
 import { OneAtATime } from '../one-at-a-time.js';
 import { type Entry, planEpoch } from './batch.js';
+import type { BranchStore } from './growth.js';
 import { type Header, headerRow, newestFormat } from './header.js';
 import type { TreeParts } from './parts.js';
 import { rootRow } from './stored-tree.js';
@@ -17,14 +17,23 @@ export interface PublishOptions {
 /** The one writer of a directory. */
 export class TreeWriter extends TreeReader {
   readonly writer: Writer;
+  readonly #branches: BranchStore;
   readonly #epochs = new OneAtATime();
   readonly #headerWrites = new OneAtATime();
   #header: Header;
 
-  constructor(parts: TreeParts, writer: Writer, header: Header) {
+  constructor(parts: TreeParts, database: Reader, writer: Writer, header: Header) {
     super(parts, writer);
     this.writer = writer;
     this.#header = header;
+    // A branch never changes, so it need not be read through the writer, and wait for its writes.
+    this.#branches = {
+      reader: database,
+      async writeAhead(branches) {
+        await writer.write(branches);
+        parts.tree.remember(branches);
+      },
+    };
   }
 
   /** The latest epoch that is synced to disk. */
@@ -33,15 +42,17 @@ export class TreeWriter extends TreeReader {
   }
 
   /**
-   * Publishes the whole batch as the next epoch, or throws and changes nothing. As in akd, a batch
+   * Publishes the whole batch as the next epoch, or throws and publishes nothing. As in akd, a batch
    * that changes no value makes no epoch, unless `evenIfUnchanged` is set.
    */
   publish(entries: readonly Entry[], options: PublishOptions = {}): Promise<DirectoryView> {
     return this.#epochs.run(async () => {
       const epoch = this.epoch + 1;
+      const { parts, writer } = this;
       const { root, branches, blob, versions } = await planEpoch(
-        this.parts,
-        this.writer,
+        parts,
+        writer,
+        this.#branches,
         entries,
         epoch,
       );
@@ -52,9 +63,8 @@ export class TreeWriter extends TreeReader {
           rootRow(epoch, root),
           [blobKey(epoch), blob],
         ];
-        const written = this.#writeWithHeader({ epoch }, rows.concat(options.alongside ?? []));
-        // While the disk works. Should that fail, no root leads to what was cached.
-        await Promise.all([written, setImmediate().then(() => this.parts.tree.remember(branches))]);
+        await this.#writeWithHeader({ epoch }, rows.concat(options.alongside ?? []));
+        parts.tree.remember(branches);
       }
       return this.view(this.epoch);
     });

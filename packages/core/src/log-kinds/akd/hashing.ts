@@ -99,8 +99,11 @@ function experimentalHasher(domainLabel: string): TreeHasher {
   };
 }
 
-export function serializeLabel(label: NodeLabel): Uint8Array {
-  return concatBytes(bigEndian(label.length, 4), label.bytes);
+export function serializeLabel({ length, bytes }: NodeLabel): Uint8Array {
+  const serialized = new Uint8Array(4 + bytes.length);
+  for (let index = 0; index < 4; index++) serialized[index] = length >>> (24 - 8 * index);
+  serialized.set(bytes, 4);
+  return serialized;
 }
 
 /** Divides rather than shifts, because shifts stop at 32 bits and epochs do not. */
