@@ -157,6 +157,7 @@ export async function benchDirectoryScale(rows: RegExp): Promise<void> {
       const server = store === 'Level' ? undefined : await PostgresServer.create();
       const { size, rates } = await measure(names, server?.url).finally(() => server?.destroy());
       const title = [names.toLocaleString('en'), store];
+      console.error(`Measured ${title.join(' names in ')}: ${[...size, ...rates].join('; ')}`);
       sizes.push([...title, ...size]);
       lookups.push([...title, ...[0, 1, 2, 3].map((column) => figure(rates[column]))]);
     }

@@ -265,11 +265,15 @@ test('it is pruned and backed up while it serves, and a backup carries on if it 
     expect((await folder.json('lookup', name)).key).toBe(keyOf(100));
   expect((await cluster.get('node-1', '/evidence')).evidence).toEqual([]);
 
-  appendFileSync(cluster.path('fresh/store.rows'), 'extra AAAA\n');
-  expect(failureOf(await folder.run(...(await restoring('fresh', 'from-altered')))).code).toBe(
-    'folder-damaged',
-  );
-  expect(readdirSync(cluster.path('from-altered'))).toEqual([]);
+  for (const [backup, file] of [
+    ['fresh', 'store.rows'],
+    ['stale', 'identity.json'],
+  ]) {
+    appendFileSync(cluster.path(backup, file), 'extra AAAA\n');
+    const result = await folder.run(...(await restoring(backup, 'from-altered')));
+    expect(failureOf(result).code).toBe('folder-damaged');
+    expect(readdirSync(cluster.path('from-altered'))).toEqual([]);
+  }
 });
 
 test('a command on a copy of the folder does not reach the running original', async () => {

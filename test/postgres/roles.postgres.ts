@@ -167,7 +167,11 @@ test('a database that cannot be used is named without its password, and the fold
   const failure = await init(`${url}-missing`);
   expect(failure).toMatch(/\[store-failed\].*database "postgres-missing" does not exist/);
   expect(failure.split('exited with')[1]).not.toContain('unshown-password');
-  for (const wrong of ['mysql://localhost/keys', url.replace('unshown', '100%e9')]) {
+  for (const wrong of [
+    'mysql://localhost/keys',
+    `${url}?ssl=require`,
+    url.replace('unshown', '100%e9'),
+  ]) {
     expect(await init(wrong)).toContain('[usage]');
   }
   expect(await init(`${url}?sslrootcert=${cluster.path('missing.pem')}`)).toMatch(

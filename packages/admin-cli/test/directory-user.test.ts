@@ -139,6 +139,10 @@ test('an odd spelling gives way to the normal one only on proof, and its owner i
     else response.writeHead(400).end(JSON.stringify({ code: 'usage', message: '' }));
   });
   await expect(found({ url: `http://127.0.0.1:${port}` })).rejects.toMatchObject({ code: 'usage' });
+  expect(await reportOf(normal, { ...options, url: `http://127.0.0.1:${port}` })).toMatchObject({
+    findings: [{ problem: 'foreign' }],
+    warnings: [expect.stringContaining('could not check')],
+  });
 });
 
 test('repeating a key does not hide that another took its expiry away, or added a device', async () => {
@@ -155,4 +159,8 @@ test('repeating a key does not hide that another took its expiry away, or added 
   await local.register(name, { ...binding, devices: [{ name: 'spy', key: binding.key }] });
   const { warnings } = await reportOf(name, { ...options, acceptThrough: 3 });
   expect(warnings).toEqual([expect.stringContaining('the device spy')]);
+  await register(name, { ...options, key: newSigner().publicKey });
+  expect(process.stderr.write).toHaveBeenLastCalledWith(
+    expect.stringContaining('device spy stays'),
+  );
 });

@@ -11,6 +11,8 @@ export const directoryLimits = {
   promisesMax: 10_000,
   /** A strict name takes two entries of a batch, and the promises need theirs too. */
   importedPerEpochMax: 40_000,
+  /** For another import to end, which may only be clearing its rows away. */
+  importWaitMs: 10_000,
   badRowsShownMax: 100,
   bulkNamesMax: 100,
   bulkAnswerBytesMax: 8 * 2 ** 20,

@@ -212,12 +212,14 @@ describe('JSON Lines', () => {
     const text = jsonLines(
       { userId: { $oid: 'c3'.repeat(12) }, key, expiresAt: { $date: '2027-01-01T00:00:00Z' } },
       { userId: { $numberLong: '9007199254740993' }, key: { $binary: base64, $type: '00' } },
-      { userId: 'cy', key, expiresAt: { $date: { $numberLong: '-1' } } },
+      { userId: { $numberInt: '5' }, key, expiresAt: { $date: { $numberLong: `${newYear}` } } },
+      { userId: 'cy', key, expiresAt: { $date: {} } },
     );
     expect(await read(text)).toEqual([
       { ...good(1, 'c3'.repeat(12)), expiresAt: newYear },
       good(2, '9007199254740993'),
-      bad(3, 'expiry'),
+      { ...good(3, '5'), expiresAt: newYear },
+      bad(4, 'expiry'),
     ]);
   });
 
@@ -338,4 +340,9 @@ test.each<[string, string | Buffer, RegExp, RowOptions?]>([
   expect(error.code).toBe('file-unreadable');
   expect(error.message).toMatch(/^users\.txt/);
   expect(error.message).toMatch(message);
+});
+
+test('a comment that gives other columns than the header is not passed over', async () => {
+  const text = `name,key,note\n# name,key\nann,${keyA},x\n# name,key,expires\nben,${keyB},2031-01-31`;
+  expect((await read(text)).slice(0, 2)).toEqual([good(3, 'ann'), bad(4, 'may be a new header')]);
 });

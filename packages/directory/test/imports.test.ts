@@ -111,6 +111,8 @@ test.each([
       // An epoch that passes meanwhile takes none of the rows.
       await local.publish();
       expect(await storedRows(local)).toBe(2000);
+      vi.spyOn(directoryLimits, 'importWaitMs', 'get').mockReturnValue(1);
+      await expect(local.registry.importRows(numbered([]))).rejects.toEqual(refusal('busy'));
       await fail(local);
       throw new Error('cut off');
     }),

@@ -55,12 +55,8 @@ async function signed(
   return { ...wanted, ...neededSignatures(previous, { ...wanted, ...signatures }) };
 }
 
-function warnOfForeignDevices(
-  { made, checkedThrough }: NameState,
-  before: ProvenName,
-  wanted: Account,
-): void {
-  if (made.length === 0 || checkedThrough >= before.newest) return;
+function warnOfForeignDevices({ made }: NameState, before: ProvenName, wanted: Account): void {
+  if (made.length === 0) return;
   const held = before.versions.at(-1)?.binding?.devices;
   const added = devicesNotIn(held, wanted.devices);
   const own = [...added, ...made.flatMap(({ devices = [] }) => devices)];

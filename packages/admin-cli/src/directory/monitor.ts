@@ -30,11 +30,19 @@ function describeFinding(finding: Finding): string[] {
 }
 
 /** A lookup of a name in NFD takes a name that is held so, and not the owner's in NFC. */
-async function isShadowed(name: string, options: MonitorOptions): Promise<boolean> {
+async function twinWarnings(name: string, options: MonitorOptions): Promise<string[]> {
   const twin = name.normalize('NFD');
-  if (twin === name || !unlessRefused(() => encodeName(twin))) return false;
-  const inquiry = await Inquiry.begin(twin, { ...options, scope: 'new' });
-  return (await inquiry.verify(await inquiry.remote.answerAbout(twin, inquiry.from))).newest > 0;
+  if (twin === name || !unlessRefused(() => encodeName(twin))) return [];
+  const subject = `${quoteName(name)} in Unicode's form NFD`;
+  try {
+    const inquiry = await Inquiry.begin(twin, { ...options, scope: 'new' });
+    const { newest } = await inquiry.verify(await inquiry.remote.answerAbout(twin, inquiry.from));
+    return newest > 0 ? [`the directory also holds ${subject}, as another name`] : [];
+  } catch (error) {
+    // Thrown, it would let the directory keep the findings about the name itself from being shown.
+    if (!(error instanceof QuorateError)) throw error;
+    return [`could not check whether the directory holds ${subject} too: ${error.message}`];
+  }
 }
 
 /** No finding, but not what an owner would take for "all is well" either. */
@@ -57,10 +65,7 @@ async function warningsAbout(
       `${name} has the device ${device.name}, which was not added with this state file`,
     );
   }
-  if (await isShadowed(proven.name, options)) {
-    warnings.push(`the directory also holds ${name} in Unicode's form NFD, as another name`);
-  }
-  return warnings;
+  return [...warnings, ...(await twinWarnings(proven.name, options))];
 }
 
 /** Returns whether all is well. */

@@ -21,6 +21,8 @@ export interface Reader {
 export interface Writer extends Reader {
   /** Its reason is the failure. */
   readonly ended: AbortSignal;
+  /** For rows that never change. It waits neither for this writer's writes nor for other readers. */
+  readonly aside: Reader;
   /** Atomic, and on disk when it resolves. */
   write(writes: readonly Write[]): Promise<void>;
   /** Frees the room that erased values took, if the database would not soon do so itself. */

@@ -74,6 +74,7 @@ class LevelReader implements Reader {
 class LevelWriter extends LevelReader implements Writer {
   readonly #end = new AbortController();
   readonly ended = this.#end.signal;
+  readonly aside: Reader = this;
 
   async write(writes: readonly Write[]): Promise<void> {
     this.ended.throwIfAborted();

@@ -34,17 +34,9 @@ const rowsPerStatement = 5000;
 /** Runs one statement, and returns its rows. */
 export type Query = <Result>(text: string, values?: unknown[]) => Promise<Result[]>;
 
-/** Parsed once, with the certificates that it names, since pg would throw where nothing can catch it. */
-export function configOf(url: string, location: string): ClientConfig {
+function parsed(url: string, location: string): ClientConfig {
   try {
-    return {
-      fallback_application_name: 'quorate',
-      connectionTimeoutMillis: 10_000,
-      query_timeout: 120_000,
-      keepAlive: true,
-      // As pg itself takes it. `parseIntoClientConfig` would drop `ssl=require` without a word.
-      ...(parse(url) as ClientConfig),
-    };
+    return parse(url) as ClientConfig;
   } catch (error) {
     const { path } = Object(error);
     if (path) throw cannotRead(path, error);
@@ -53,6 +45,23 @@ export function configOf(url: string, location: string): ClientConfig {
       `The URL of ${location} is not valid: ${reasonOf(error)}. Write "%" as "%25".`,
     );
   }
+}
+
+/** Parsed once, with the certificates that it names, since pg would throw where nothing can catch it. */
+export function configOf(url: string, location: string): ClientConfig {
+  const config = parsed(url, location);
+  // pg takes any other text for true, and then throws during the handshake.
+  if (typeof config.ssl === 'string' && config.ssl !== 'no-verify') {
+    const message = `The URL of ${location} must ask for TLS with sslmode=verify-full or sslmode=disable, not with "ssl".`;
+    throw new QuorateError('usage', message);
+  }
+  return {
+    fallback_application_name: 'quorate',
+    connectionTimeoutMillis: 10_000,
+    query_timeout: 120_000,
+    keepAlive: true,
+    ...config,
+  };
 }
 
 export function failureAt(location: string, error: unknown): QuorateError {

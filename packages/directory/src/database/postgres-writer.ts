@@ -4,7 +4,7 @@ import { QuorateError } from '@quorate/core';
 import pg from 'pg';
 import { directoryLimits } from '../limits.js';
 import { OneAtATime } from '../one-at-a-time.js';
-import { released, type Write, type Writer } from './database.js';
+import { type Reader, released, type Write, type Writer } from './database.js';
 import {
   applyWrites,
   commitToDisk,
@@ -43,7 +43,7 @@ class Session {
     return this.#guarded(async () => (await this.#client.query(statement)).rows);
   };
 
-  /** For the parts of a write, which may be large. */
+  /** For the parts of an epoch, which may be large. */
   readonly slowQuery: Query = (text, values) =>
     this.#guarded(async () => (await this.#client.query(text, values)).rows);
 
@@ -65,16 +65,18 @@ class Session {
 
 class PostgresWriter extends SqlReader implements Writer {
   readonly ended: AbortSignal;
+  readonly aside: Reader;
   readonly #session: Session;
   readonly #term: string;
 
-  constructor(session: Session, location: string, term: string) {
+  constructor(session: Session, second: Session, location: string, term: string) {
     // In turn, or a read could fall within a write and see what is never committed.
     const query: Query = (text, values) => session.turns.run(() => session.query(text, values));
     super(location, query);
     this.#session = session;
     this.#term = term;
     this.ended = session.ended;
+    this.aside = new SqlReader(location, second.slowQuery);
     const beat = (): void => void query('SELECT 1').catch(() => undefined);
     const heartbeat = setInterval(beat, directoryLimits.writerSilenceMs / heartbeatsPerSilence);
     this.ended.addEventListener('abort', () => clearInterval(heartbeat));
@@ -124,5 +126,10 @@ export async function claimPostgres(config: pg.ClientConfig, location: string): 
   const [row] = await query<{ term: string }>(
     `UPDATE ${writerTable} SET term = term + 1 RETURNING term`,
   );
-  return new PostgresWriter(session, location, row?.term ?? '-1');
+  const second = new Session(config, location);
+  session.ended.throwIfAborted();
+  session.ended.addEventListener('abort', () => void second.close(session.ended.reason));
+  second.ended.addEventListener('abort', () => void session.close(second.ended.reason));
+  await second.connect();
+  return new PostgresWriter(session, second, location, row?.term ?? '-1');
 }

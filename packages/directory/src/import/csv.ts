@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type Cells, splitCells } from './cells.js';
 import { findColumns } from './columns.js';
 import { asHeader, findLayout, type Layout, separatorLine } from './csv-layout.js';
@@ -109,7 +110,14 @@ export async function* csvRows(
 
     let record = splitCells(text, delimiter);
     if (line > headerLine && isComment(text, layout)) {
-      if (commentStart.test(headerText ?? '')) layout = layoutFrom(first, record.cells) ?? layout;
+      const header = layoutFrom(first, record.cells);
+      if (header && commentStart.test(headerText ?? '')) layout = header;
+      else if (header && !isDeepStrictEqual(header.columns, layout.columns)) {
+        yield {
+          line,
+          reason: `The comment ${shown(text)} may be a new header. Remove the # or the line.`,
+        };
+      }
       continue;
     }
     if (record.fault === 'open-quote') {

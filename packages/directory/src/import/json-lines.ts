@@ -40,9 +40,11 @@ function isExactInteger(value: unknown, text: string): boolean {
 /** mongoexport wraps the types that JSON lacks. */
 function unwrapped(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
-  const { $oid, $numberLong, $date, $binary }: Record<string, unknown> = { ...value };
+  const { $oid, $numberInt, $numberLong, $date, $binary }: Record<string, unknown> = { ...value };
   const isBinary = typeof $binary === 'object' && $binary !== null && 'base64' in $binary;
-  const text = $oid ?? $numberLong ?? $date ?? (isBinary ? $binary.base64 : $binary);
+  const date =
+    typeof $date === 'object' ? new Date(Number(Object($date).$numberLong)).toJSON() : $date;
+  const text = $oid ?? $numberInt ?? $numberLong ?? date ?? (isBinary ? $binary.base64 : $binary);
   return typeof text === 'string' ? text : value;
 }
 

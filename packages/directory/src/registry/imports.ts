@@ -1,5 +1,6 @@
 // An import is first stored as rows that no epoch takes. One last write then makes all of them due,
 // so a crash leaves either none of it or all.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { QuorateError } from '@quorate/core';
 import {
   type Account,
@@ -14,7 +15,7 @@ import type { Write } from '../database/database.js';
 import { getJson, hexOf, jsonBytes, jsonIn, pagesOf } from '../database/rows.js';
 import type { BadRow, ImportRow } from '../import/read-rows.js';
 import { directoryLimits } from '../limits.js';
-import { OneAtATime } from '../one-at-a-time.js';
+import type { OneAtATime } from '../one-at-a-time.js';
 import type { TreeWriter } from '../tree/tree-writer.js';
 import { latestVersions } from '../tree/versions.js';
 import { checkAccount } from './admission.js';
@@ -34,6 +35,7 @@ type StoredRow = Account & { line: number };
 
 const rowPrefix = 'import/';
 const rowsPerWrite = 2000;
+const retryMs = 100;
 
 function rowKey(name: string): string {
   return rowPrefix + hexOf(name);
@@ -47,7 +49,6 @@ export class Imports {
   readonly #tree: TreeWriter;
   /** The registry's, so that no name is both imported and registered. */
   readonly #changes: OneAtATime;
-  readonly #imports = new OneAtATime();
   #waiting: number;
   #isStoring = false;
 
@@ -75,31 +76,12 @@ export class Imports {
   }
 
   /** All of the rows or none. It adds names, and never changes one. */
-  store(rows: AsyncIterable<ImportRow | BadRow>): Promise<ImportReport> {
-    return this.#imports.run(() => this.#storeAll(rows));
-  }
-
-  /** Gives `publish` the next epoch's accounts, and the writes that must be made with that epoch. */
-  async take(
-    publish: (accounts: [string, Account][], writes: Write[]) => Promise<unknown>,
-  ): Promise<void> {
-    const { reader } = this.#tree;
-    const count = Math.min(this.#waiting, directoryLimits.importedPerEpochMax);
-    const rows = count > 0 ? await reader.page(rowPrefix, rowPrefix, count) : [];
-    const left = this.#waiting - rows.length;
-    const writes = rows.map(([key]): Write => [key, undefined]);
-    if (count > 0) writes.push([importCountKey, left > 0 ? jsonBytes(left) : undefined]);
-    await publish(
-      rows.map((row) => [
-        Buffer.from(row[0].slice(rowPrefix.length), 'hex').toString(),
-        accountIn(jsonIn<StoredRow>(reader, row)),
-      ]),
-      writes,
-    );
-    this.#waiting -= rows.length;
-  }
-
-  async #storeAll(rows: AsyncIterable<ImportRow | BadRow>): Promise<ImportReport> {
+  async store(rows: AsyncIterable<ImportRow | BadRow>): Promise<ImportReport> {
+    for (let waitedMs = 0; this.#isStoring; waitedMs += retryMs) {
+      if (waitedMs >= directoryLimits.importWaitMs)
+        throw new QuorateError('busy', 'Another import is under way.');
+      await sleep(retryMs);
+    }
     if (this.#waiting > 0) {
       throw new QuorateError(
         'busy',
@@ -121,6 +103,26 @@ export class Imports {
       if (this.#waiting === 0 && !this.#tree.writer.ended.aborted) await this.#discard();
       this.#isStoring = false;
     }
+  }
+
+  /** Gives `publish` the next epoch's accounts, and the writes that must be made with that epoch. */
+  async take(
+    publish: (accounts: [string, Account][], writes: Write[]) => Promise<unknown>,
+  ): Promise<void> {
+    const { reader } = this.#tree;
+    const count = Math.min(this.#waiting, directoryLimits.importedPerEpochMax);
+    const rows = count > 0 ? await reader.page(rowPrefix, rowPrefix, count) : [];
+    const left = this.#waiting - rows.length;
+    const writes = rows.map(([key]): Write => [key, undefined]);
+    if (count > 0) writes.push([importCountKey, left > 0 ? jsonBytes(left) : undefined]);
+    await publish(
+      rows.map((row) => [
+        Buffer.from(row[0].slice(rowPrefix.length), 'hex').toString(),
+        accountIn(jsonIn<StoredRow>(reader, row)),
+      ]),
+      writes,
+    );
+    this.#waiting -= rows.length;
   }
 
   async #storeBatch(batch: (ImportRow | BadRow)[], report: ImportReport): Promise<void> {

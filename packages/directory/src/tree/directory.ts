@@ -78,7 +78,7 @@ export class Directory {
     try {
       const header = await readHeader(writer);
       this.#checkKey(header);
-      return new TreeWriter(this.#parts, this.database, writer, header);
+      return new TreeWriter(this.#parts, writer, header);
     } catch (error) {
       await writer.release();
       throw error;

@@ -1,4 +1,5 @@
 // Erases what no answer needs. Roots and audit blobs stay as they are.
+import { setImmediate } from 'node:timers/promises';
 import type { TreeNode } from '@quorate/core/tree';
 import type { Reader, Write, Writer } from '../database/database.js';
 import { getJson, jsonBytes } from '../database/rows.js';
@@ -14,6 +15,8 @@ import {
 /** The oldest epoch whose tree is whole. */
 const oldestTreeKey = 'oldest-tree';
 const writesAtOnce = 10_000;
+/** Lookups are answered between two reads. */
+const branchesPerRead = 1000;
 
 /**
  * Erases each value that was replaced at `throughEpoch` or earlier, and returns how many. Given all
@@ -41,19 +44,19 @@ export async function eraseValues(
   return count;
 }
 
-/** The interior nodes from `root` down, as far as `goesOn` lets each be entered. */
+/** Shows `enters` each interior node from `root` down, but none below one that it turns down. */
 async function walk(
   reader: Reader,
   root: TreeNode,
-  goesOn: (node: TreeNode) => boolean,
-): Promise<TreeNode[]> {
-  const levels: TreeNode[][] = [];
-  for (let level = [root].filter(goesOn); level.length > 0; ) {
-    levels.push(level);
-    const children = (await readChildren(reader, level)).flat();
-    level = children.filter((node): node is TreeNode => !!node && !node.commitment && goesOn(node));
+  enters: (node: TreeNode) => boolean,
+): Promise<void> {
+  // The latest first, so that few nodes are held at a time.
+  for (const open = [root].filter(enters); open.length > 0; ) {
+    for (const children of await readChildren(reader, open.splice(-branchesPerRead))) {
+      for (const node of children) if (node && !node.commitment && enters(node)) open.push(node);
+    }
+    await setImmediate();
   }
-  return levels.flat();
 }
 
 /** The keys of the branches that `epoch` replaced. The tree only grows, so none ever comes back. */
@@ -63,12 +66,13 @@ async function replacedIn(reader: Reader, epoch: number): Promise<string[]> {
     if (node.lastEpoch < epoch) kept.add(branchKey(node));
     return node.lastEpoch === epoch;
   });
-  const replaced = await walk(
-    reader,
-    await readRoot(reader, epoch - 1),
-    (node) => !kept.has(branchKey(node)),
-  );
-  return replaced.map(branchKey);
+  const replaced: string[] = [];
+  await walk(reader, await readRoot(reader, epoch - 1), (node) => {
+    const key = branchKey(node);
+    if (!kept.has(key)) replaced.push(key);
+    return !kept.has(key);
+  });
+  return replaced;
 }
 
 /** Erases the branches that only epochs before `keptEpoch` have, and returns how many. */

@@ -1,5 +1,5 @@
 import type { DirectoryView } from '@quorate/core/lookup';
-import type { Reader, Write, Writer } from '../database/database.js';
+import type { Write, Writer } from '../database/database.js';
 import { OneAtATime } from '../one-at-a-time.js';
 import { type Entry, planEpoch } from './batch.js';
 import type { BranchStore } from './growth.js';
@@ -22,13 +22,12 @@ export class TreeWriter extends TreeReader {
   readonly #headerWrites = new OneAtATime();
   #header: Header;
 
-  constructor(parts: TreeParts, database: Reader, writer: Writer, header: Header) {
+  constructor(parts: TreeParts, writer: Writer, header: Header) {
     super(parts, writer);
     this.writer = writer;
     this.#header = header;
-    // A branch never changes, so it need not be read through the writer, and wait for its writes.
     this.#branches = {
-      reader: database,
+      reader: writer.aside,
       async writeAhead(branches) {
         await writer.write(branches);
         parts.tree.remember(branches);

@@ -5,7 +5,7 @@ import { basename, join } from 'node:path';
 import { QuorateError } from '@quorate/core';
 import { exists, readLines, readTextFile, replaceFile, secretMode } from '@quorate/host/files';
 import { type Format, readVersioned, writeVersioned } from '@quorate/host/formats';
-import { filling, keyFolderPaths, wrongFolder } from '@quorate/host/identity';
+import { filling, keyFolderPaths, sha256Of, wrongFolder } from '@quorate/host/identity';
 import { field } from '@quorate/protocol';
 import { z } from 'zod';
 import type { Row } from '../database/database.js';
@@ -24,6 +24,7 @@ const manifestSchema = z.strictObject({
   signedEpoch: field.count,
   rows: field.count,
   sha256: field.hex32,
+  smallFilesSha256: field.hex32,
   /** Here and not in a file of their own, so that a backup cannot be served as it is. */
   settings: settingsSchema,
 });
@@ -40,19 +41,26 @@ const manifestFormat: Format<Manifest> = {
 /** Told how many rows have been copied so far. */
 export type OnRows = (rows: number) => void;
 
-async function copySmallFiles(from: string, to: string): Promise<void> {
+/** Returns one hash of them all. */
+async function copySmallFiles(from: string, to: string): Promise<string> {
   const { identity, quorum, addresses } = keyFolderPaths(from);
   const { pins, credential } = directoryPathsIn(from);
-  for (const path of [
-    identity,
-    quorum,
-    pins,
-    credential,
-    ...((await exists(addresses)) ? [addresses] : []),
-  ]) {
-    const mode = path === identity || path === credential ? secretMode : undefined;
-    await replaceFile(join(to, basename(path)), await readTextFile(path), mode);
+  const optional = (await exists(addresses)) ? [addresses] : [];
+  const texts: string[] = [];
+  for (const path of [identity, quorum, pins, credential, ...optional]) {
+    const text = await readTextFile(path);
+    const isSecret = path === identity || path === credential;
+    await replaceFile(join(to, basename(path)), text, isSecret ? secretMode : undefined);
+    texts.push(text);
   }
+  return sha256Of(JSON.stringify(texts));
+}
+
+function altered(what: string): QuorateError {
+  return new QuorateError(
+    'folder-damaged',
+    `${what} is cut short or altered. Nothing was restored.`,
+  );
 }
 
 export function backUp(
@@ -77,11 +85,12 @@ export function backUp(
       }
     }
     await upkeep.dump('', (pages) => replaceFile(join(out, rowsFile), textOf(pages), secretMode));
-    await copySmallFiles(dir, out);
+    const smallFilesSha256 = await copySmallFiles(dir, out);
     const { database: _database, ...settings } = await readSettings(dir);
     await writeVersioned(join(out, manifestFile), manifestFormat, {
       ...summary,
       sha256: hash.digest('hex'),
+      smallFilesSha256,
       settings,
     });
     return summary;
@@ -108,12 +117,7 @@ async function* restoredPages(
     onRows(count);
     yield rows;
   }
-  if (hash.digest('hex') !== sha256) {
-    throw new QuorateError(
-      'folder-damaged',
-      `${path} is cut short or altered. Nothing was restored.`,
-    );
-  }
+  if (hash.digest('hex') !== sha256) throw altered(path);
   yield [[restoredKey, jsonBytes(true)]];
 }
 
@@ -135,7 +139,9 @@ export async function restore(
   const paths = directoryPathsIn(dir);
   const place = await placeOf(paths.store, database);
   return filling(dir, async () => {
-    await copySmallFiles(backup, dir);
+    if ((await copySmallFiles(backup, dir)) !== manifest.smallFilesSha256) {
+      throw altered(`One of the small files in ${backup}`);
+    }
     await writeVersioned(paths.settings, settingsFormat, { ...manifest.settings, database });
     await place.create(restoredPages(join(backup, rowsFile), manifest, onRows));
     return { signedEpoch: manifest.signedEpoch, rows: manifest.rows };
