@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { verifyKey } from '@quorate/core/client';
+import pg from 'pg';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { placeOf } from '../../packages/directory/src/index.js';
 import { directoryLimits } from '../../packages/directory/src/limits.js';
@@ -110,6 +111,21 @@ test('a writer gives up its lock when the database falls silent', async () => {
   for (const far of links) far.unpipe();
   await expect.poll(() => ended.aborted, { timeout: 60_000 }).toBe(true);
   for (const far of links) far.destroy();
+});
+
+test('an idle writer outlasts a limit on idle sessions', async () => {
+  vi.spyOn(directoryLimits, 'writerSilenceMs', 'get').mockReturnValue(4000);
+  onTestFinished(() => void vi.restoreAllMocks());
+  const url = `${await newDatabase()}%20-cidle_session_timeout%3D4000`;
+  const place = await placeOf('', url);
+  await place.create([]);
+  const writer = await (await place.open()).claim();
+  onTestFinished(() => writer.release());
+  // This connection is younger than the writer's, so the limit has passed for those when it ends.
+  const idle = new pg.Client(url).on('error', () => undefined);
+  await idle.connect();
+  await new Promise((resolve) => idle.once('end', resolve));
+  expect(await writer.aside.getMany(['key'])).toEqual([undefined]);
 });
 
 test('a writer whose term has passed cannot write, even if it still seems to hold the lock', async () => {

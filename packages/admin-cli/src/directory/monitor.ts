@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { QuorateError, unlessRefused } from '@quorate/core';
+import { type ErrorCode, QuorateError, unlessRefused } from '@quorate/core';
 import {
   devicesNotIn,
   encodeName,
@@ -17,6 +17,8 @@ import { Inquiry, type InquiryOptions } from './inquiry.js';
 import type { NameState } from './state-file.js';
 
 type MonitorOptions = InquiryOptions & { every?: number; acceptThrough?: number };
+
+const provenMisdeeds: ErrorCode[] = ['fork', 'promise-broken'];
 
 function describeFinding(finding: Finding): string[] {
   const { version, problem, key, devices = [], closed } = finding;
@@ -39,8 +41,8 @@ async function twinWarnings(name: string, options: MonitorOptions): Promise<stri
     const { newest } = await inquiry.verify(await inquiry.remote.answerAbout(twin, inquiry.from));
     return newest > 0 ? [`the directory also holds ${subject}, as another name`] : [];
   } catch (error) {
-    // Thrown, it would let the directory keep the findings about the name itself from being shown.
-    if (!(error instanceof QuorateError)) throw error;
+    // A mere refusal must not let the directory keep the findings about the name from being shown.
+    if (!(error instanceof QuorateError) || provenMisdeeds.includes(error.code)) throw error;
     return [`could not check whether the directory holds ${subject} too: ${error.message}`];
   }
 }

@@ -76,8 +76,13 @@ class PostgresWriter extends SqlReader implements Writer {
     this.#session = session;
     this.#term = term;
     this.ended = session.ended;
-    this.aside = new SqlReader(location, second.slowQuery);
-    const beat = (): void => void query('SELECT 1').catch(() => undefined);
+    const queryAside: Query = (text, values) =>
+      second.turns.run(() => second.slowQuery(text, values));
+    this.aside = new SqlReader(location, queryAside);
+    const beat = (): void => {
+      query('SELECT 1').catch(() => undefined);
+      second.turns.run(() => second.query('SELECT 1')).catch(() => undefined);
+    };
     const heartbeat = setInterval(beat, directoryLimits.writerSilenceMs / heartbeatsPerSilence);
     this.ended.addEventListener('abort', () => clearInterval(heartbeat));
   }
@@ -127,9 +132,11 @@ export async function claimPostgres(config: pg.ClientConfig, location: string): 
     `UPDATE ${writerTable} SET term = term + 1 RETURNING term`,
   );
   const second = new Session(config, location);
+  second.ended.addEventListener('abort', () => void session.close(second.ended.reason));
+  // Linked only afterwards: pg never finishes connecting if it is closed meanwhile.
+  await second.connect();
+  if (session.ended.aborted) await second.close(session.ended.reason);
   session.ended.throwIfAborted();
   session.ended.addEventListener('abort', () => void second.close(session.ended.reason));
-  second.ended.addEventListener('abort', () => void session.close(second.ended.reason));
-  await second.connect();
   return new PostgresWriter(session, second, location, row?.term ?? '-1');
 }

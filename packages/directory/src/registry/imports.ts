@@ -91,6 +91,8 @@ export class Imports {
     this.#isStoring = true;
     const report: ImportReport = { imported: 0, unchanged: 0, badRowCount: 0, badRows: [] };
     try {
+      // In case the last import could not clear its rows away.
+      await this.#discard();
       for await (const batch of gathered(rows, rowsPerWrite)) {
         await this.#changes.run(() => this.#storeBatch(batch, report));
       }
@@ -100,7 +102,8 @@ export class Imports {
       return report;
     } finally {
       // After a failed write, the next writer finds out whether the import counts.
-      if (this.#waiting === 0 && !this.#tree.writer.ended.aborted) await this.#discard();
+      const isDiscarded = this.#waiting === 0 && !this.#tree.writer.ended.aborted;
+      if (isDiscarded) await this.#discard().catch(() => undefined);
       this.#isStoring = false;
     }
   }

@@ -28,7 +28,7 @@ export async function folderKindOf(dir: string): Promise<FolderKind> {
     (await Promise.all(names.map((name) => exists(join(dir, name))))).includes(true);
   if ((await hasAny('backup.json')) && !(await hasAny('ledger'))) return 'backup';
   if (await hasAny('config.json')) return 'node';
-  if (await hasAny('directory.json')) return 'directory';
+  if (await hasAny('directory.json', 'directory-backup.json')) return 'directory';
   if (await hasAny('identity.json')) {
     return (await hasAny('card.json', 'shards.json', 'ledger')) ? 'node' : 'key';
   }
