@@ -3,10 +3,11 @@ import { aliasesFor } from './test/simulation/stand-ins/aliases.js';
 
 const isFullRun = Boolean(process.env.QUORATE_TEST_FULL);
 const simulations = 'test/simulation/*.test.ts';
-/** The other scenarios with real processes, and the simulator on the real curve, are for `test:full`. */
+/** The slower scenarios, and the simulator on the real curve, are for `test:full`. */
 const longTests = [
   'test/e2e/!(signing|evidence|openapi|offline-commands).test.ts',
-  'packages/admin-cli/test/namespace-check.test.ts',
+  'packages/admin-cli/test/{folders,namespace-check}.test.ts',
+  'packages/directory/test/{database,http,imports,long-history}.test.ts',
   'test/simulation/real/curve.test.ts',
 ];
 const shared = {
