@@ -6,8 +6,9 @@ const simulations = 'test/simulation/*.test.ts';
 /** The slower scenarios, and the simulator on the real curve, are for `test:full`. */
 const longTests = [
   'test/e2e/!(signing|evidence|openapi|offline-commands).test.ts',
-  'packages/admin-cli/test/{folders,namespace-check}.test.ts',
-  'packages/directory/test/{database,http,imports,long-history}.test.ts',
+  'packages/admin-cli/test/{coniks-client,folders,namespace-check}.test.ts',
+  'packages/directory/test/{accounts,database,http,imports,long-history}.test.ts',
+  'packages/host/test/curve.test.ts',
   'test/simulation/real/curve.test.ts',
 ];
 const shared = {
