@@ -1,6 +1,7 @@
-// Checks Quorate against the real akd and plexi. Arguments go to vitest.
+// Checks Quorate against the real akd, plexi, Tessera and Sigsum. Arguments go to vitest.
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
+import { litewitnessBinaries, sigsumLogBinary, tesseraBinary } from '../test/interop/go-tools.js';
 import { akdHarness, plexiBinary } from '../test/interop/tools.js';
 import { repositoryRoot } from './bundle.js';
 
@@ -8,6 +9,9 @@ import { repositoryRoot } from './bundle.js';
 try {
   akdHarness();
   plexiBinary();
+  tesseraBinary();
+  sigsumLogBinary();
+  litewitnessBinaries();
 } catch (error) {
   console.error(error instanceof Error ? error.message : error);
   process.exit(2);

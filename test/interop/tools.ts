@@ -9,14 +9,14 @@ import { fileURLToPath } from 'node:url';
 const plexiVersion = '0.1.2';
 const harnessDir = fileURLToPath(new URL('akd-harness', import.meta.url));
 
-function cacheDir(): string {
+export function cacheDir(): string {
   const { QUORATE_INTEROP_CACHE, XDG_CACHE_HOME } = process.env;
   const userCache = XDG_CACHE_HOME || join(homedir(), '.cache');
   return resolve(QUORATE_INTEROP_CACHE || join(userCache, 'quorate-interop'));
 }
 
-function requireProgram(program: string, advice: string): void {
-  if (spawnSync(program, ['--version']).status === 0) return;
+export function requireProgram(program: string, advice: string, probe = '--version'): void {
+  if (spawnSync(program, [probe]).status === 0) return;
   throw new Error(`Cannot run ${program}. ${advice}`);
 }
 
@@ -30,14 +30,16 @@ function cargo(...args: string[]): void {
   if (status !== 0) throw new Error(`"cargo ${args.join(' ')}" failed; its output is above.`);
 }
 
+export function fingerprint(dir: string, files: string[]): string {
+  const hash = createHash('sha256');
+  for (const file of files) hash.update(file).update(readFileSync(join(dir, file)));
+  return hash.digest('hex').slice(0, 16);
+}
+
 /** Cargo goes by file times, which a fresh clone resets. This goes by content. */
 function harnessFingerprint(): string {
   const sources = readdirSync(join(harnessDir, 'src')).map((name) => join('src', name));
-  const hash = createHash('sha256');
-  for (const file of ['Cargo.toml', 'Cargo.lock', ...sources.sort()]) {
-    hash.update(file).update(readFileSync(join(harnessDir, file)));
-  }
-  return hash.digest('hex').slice(0, 16);
+  return fingerprint(harnessDir, ['Cargo.toml', 'Cargo.lock', ...sources.sort()]);
 }
 
 /** The path of the harness around the akd crate. */

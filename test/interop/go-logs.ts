@@ -1,0 +1,67 @@
+// Two real logs that ask a witness for cosignatures.
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { scratchDir } from '../support/cli.js';
+import { TestLog } from '../support/tlog.js';
+import { sigsumLogBinary, tesseraBinary } from './go-tools.js';
+
+export interface Witness {
+  url: string;
+  vkey: string;
+}
+
+/** Without the environment's proxy, and with a limit, since Tessera tries a witness for ever. */
+function run(binary: string, args: string[]) {
+  return promisify(execFile)(binary, args, { env: {}, timeout: 60_000 });
+}
+
+/** Tessera's `posix-oneshot`, which publishes no checkpoint without a valid cosignature. */
+export class TesseraLog {
+  readonly origin: string;
+  readonly vkey: string;
+  readonly #dir = scratchDir();
+  #entries = 0;
+
+  constructor(origin: string) {
+    this.origin = origin;
+    // The key of the test log with this origin, whose seed is the origin's hash.
+    this.vkey = new TestLog(origin).vkey;
+    const secret = Buffer.concat([Buffer.of(1), createHash('sha256').update(origin).digest()]);
+    const [name, id] = this.vkey.split('+');
+    writeFileSync(join(this.#dir, 'key'), `PRIVATE+KEY+${name}+${id}+${secret.toString('base64')}`);
+  }
+
+  /** Each call is a new process, which has forgotten the size that the witness holds. */
+  async append(count: number, { url, vkey }: Witness): Promise<{ note: string; stderr: string }> {
+    const batch = scratchDir();
+    for (let index = 0; index < count; index++) {
+      writeFileSync(join(batch, `${index}`), `entry ${this.#entries++}`);
+    }
+    const [policy, storage] = [join(this.#dir, 'policy'), join(this.#dir, 'log')];
+    writeFileSync(policy, `witness only ${vkey} ${url}\nquorum only\n`);
+    const { stderr } = await run(tesseraBinary(), [
+      `--storage_dir=${storage}`,
+      `--private_key=${join(this.#dir, 'key')}`,
+      `--witness_policy_file=${policy}`,
+      `--entries=${batch}/*`,
+    ]);
+    return { note: readFileSync(join(storage, 'checkpoint'), 'utf8'), stderr };
+  }
+}
+
+/** Sigsum's tree, witness client and verifier, in the program in `sigsum-log`. */
+export async function sigsumLog(seed: string) {
+  const vkey = (await run(sigsumLogBinary(), [seed])).stdout.trim();
+
+  /** Gives the time of the cosignature that Sigsum verified, or the size in a 409. Else it throws. */
+  async function submit(witness: Witness, oldSize: number, size: number) {
+    const key = Buffer.from(witness.vkey.slice(-44), 'base64').toString('hex', 1);
+    const args = [seed, witness.url, key, `${oldSize}`, `${size}`];
+    const { stdout } = await run(sigsumLogBinary(), args);
+    return JSON.parse(stdout) as { cosignedAt: number } | { witnessSize: number };
+  }
+  return { vkey, origin: vkey.slice(0, vkey.indexOf('+')), submit };
+}

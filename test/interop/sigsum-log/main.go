@@ -1,0 +1,88 @@
+// Plays a Sigsum log. Its tree, its signature, the witness client and the check of the cosignature
+// are all Sigsum's own code.
+//
+//	sigsum-log SEED                               prints the log's verifier key
+//	sigsum-log SEED URL WITNESS-KEY OLD-SIZE SIZE prints the witness's answer as JSON
+package main
+
+import (
+	"context"
+	"encoding/base64"
+	"fmt"
+	"log"
+	"os"
+	"strconv"
+	"time"
+
+	"sigsum.org/sigsum-go/pkg/api"
+	"sigsum.org/sigsum-go/pkg/checkpoint"
+	"sigsum.org/sigsum-go/pkg/client"
+	"sigsum.org/sigsum-go/pkg/crypto"
+	"sigsum.org/sigsum-go/pkg/merkle"
+	"sigsum.org/sigsum-go/pkg/requests"
+	"sigsum.org/sigsum-go/pkg/types"
+)
+
+// As long as a Sigsum log waits for a witness.
+const patience = 10 * time.Second
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		log.Fatal(err)
+	}
+	return value
+}
+
+func verifierKey(key crypto.PublicKey) string {
+	origin := types.SigsumCheckpointOrigin(&key)
+	typed := base64.StdEncoding.EncodeToString(append([]byte{1}, key[:]...))
+	return fmt.Sprintf("%s+%x+%s", origin, checkpoint.NewLogKeyId(origin, &key), typed)
+}
+
+func requestFor(signer crypto.Signer, oldSize, size uint64) requests.AddCheckpoint {
+	tree := merkle.NewTree()
+	for index := range size {
+		leaf := merkle.HashLeafNode(fmt.Appendf(nil, "leaf %d", index))
+		tree.AddLeafHash(&leaf)
+	}
+	head := types.TreeHead{Size: size, RootHash: tree.GetRootHash()}
+	key := signer.Public()
+	origin := types.SigsumCheckpointOrigin(&key)
+	return requests.AddCheckpoint{
+		OldSize: oldSize,
+		Proof:   types.ConsistencyProof{Path: must(tree.ProveConsistency(oldSize, size))},
+		Checkpoint: checkpoint.Checkpoint{
+			SignedTreeHead: must(head.Sign(signer)),
+			Origin:         origin,
+			KeyId:          checkpoint.NewLogKeyId(origin, &key),
+		},
+	}
+}
+
+func submit(url string, witnessKey crypto.PublicKey, request requests.AddCheckpoint) {
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	witness := client.New(client.Config{UserAgent: "sigsum-log", URL: url})
+	lines, err := witness.AddCheckpoint(ctx, request)
+	if size, isConflict := api.ErrorConflictOldSize(err); isConflict {
+		fmt.Printf("{\"witnessSize\":%d}\n", size)
+		return
+	}
+	cosignature := must(request.Checkpoint.VerifyCosignatureByKey(must(lines, err), &witnessKey))
+	fmt.Printf("{\"cosignedAt\":%d}\n", cosignature.Timestamp)
+}
+
+func main() {
+	args := os.Args[1:]
+	if len(args) != 1 && len(args) != 5 {
+		log.Fatal("usage: sigsum-log SEED [URL WITNESS-KEY OLD-SIZE SIZE]")
+	}
+	secret := crypto.PrivateKey(crypto.HashBytes([]byte(args[0])))
+	signer := crypto.NewEd25519Signer(&secret)
+	if len(args) == 1 {
+		fmt.Println(verifierKey(signer.Public()))
+		return
+	}
+	oldSize, size := must(strconv.ParseUint(args[3], 10, 64)), must(strconv.ParseUint(args[4], 10, 64))
+	submit(args[1], must(crypto.PublicKeyFromHex(args[2])), requestFor(signer, oldSize, size))
+}
