@@ -10,6 +10,7 @@ import { benchLongLedger } from './bench/long-ledger.js';
 import { benchSmallEpochs } from './bench/small-epochs.js';
 import { benchVerify } from './bench/verify.js';
 import { benchWan } from './bench/wan.js';
+import { benchWitness } from './bench/witness.js';
 import { withScratch } from './scratch.js';
 
 const benchmarks: Record<string, (rows: RegExp) => Promise<void>> = {
@@ -17,6 +18,7 @@ const benchmarks: Record<string, (rows: RegExp) => Promise<void>> = {
   'large-epoch': benchLargeEpoch,
   'small-epochs': benchSmallEpochs,
   wan: benchWan,
+  witness: benchWitness,
   bucket: benchBucket,
   'catch-up': benchCatchUp,
   'long-ledger': benchLongLedger,
