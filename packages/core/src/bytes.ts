@@ -1,5 +1,5 @@
 import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
-import { QuorateError } from './errors.js';
+import { attempt, QuorateError } from './errors.js';
 
 export { concatBytes, utf8ToBytes } from '@noble/hashes/utils.js';
 
@@ -34,4 +34,17 @@ export function parseHex(text: string, length: number, what: string): Hex {
     );
   }
   return hex;
+}
+
+export function toBase64(bytes: Uint8Array): string {
+  let binary = '';
+  for (const byte of bytes) binary += String.fromCharCode(byte);
+  return btoa(binary);
+}
+
+/** Padded standard base64, in the one spelling that Go writes. Undefined for any other text. */
+export function fromCanonicalBase64(text: string): Uint8Array | undefined {
+  const binary = attempt(() => atob(text));
+  if (binary === undefined || btoa(binary) !== text) return undefined;
+  return new Uint8Array(binary.length).map((_, index) => binary.charCodeAt(index));
 }

@@ -38,6 +38,14 @@ export const errorCodes = [
   'leaf-off-path',
   'path-invalid',
   'key-unexpected',
+  // Witnessing
+  'checkpoint-malformed',
+  'size-mismatch',
+  'log-unknown',
+  'log-exists',
+  'log-key-invalid',
+  'log-list-invalid',
+  'witness-missing',
   // Requests
   'epoch-gap',
   'epoch-before-root',

@@ -44,6 +44,8 @@ export type Purpose =
   | 'sealing-key'
   | 'shard'
   | 'shard-commitments'
+  | 'state'
+  | 'trail'
   | 'verdicts'
   | 'vote';
 

@@ -1,4 +1,5 @@
 import { errorCodes, QuorateError } from '@quorate/core';
+import { utf8ToBytes } from '@quorate/core/bytes';
 import { z } from 'zod';
 import { limits } from './limits.js';
 
@@ -75,4 +76,9 @@ export function describeIssue(error: z.ZodError): string {
   if (!issue) return 'invalid';
   const reason = issue.code === 'unrecognized_keys' ? 'unknown field' : issue.message;
   return issue.path.length > 0 ? `${issue.path.join('.')}: ${reason}` : reason;
+}
+
+/** What a value takes up in a message. */
+export function jsonBytesOf(value: object): number {
+  return utf8ToBytes(JSON.stringify(value)).length;
 }

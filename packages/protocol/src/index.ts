@@ -2,7 +2,7 @@ export { freshVoting } from './context/context.js';
 export type { Answer, Check, Event, Notice, Output, Stored } from './context/io.js';
 export { timing } from './context/timing.js';
 export * as field from './fields.js';
-export { describeIssue, errorOf, type Refusal, refusalOf } from './fields.js';
+export { describeIssue, errorOf, jsonBytesOf, type Refusal, refusalOf } from './fields.js';
 export { approversOf, checkIsForOperators, type Panel, panelFor } from './ledger/approvals.js';
 export {
   type Archive,
@@ -28,11 +28,24 @@ export {
 } from './ledger/roster.js';
 export { endsRun, placeIn } from './ledger/runs.js';
 export { attestationIn, epochStatementOf } from './ledger/signed.js';
+export { checkSnapshot, type Restored, snapshotIn } from './ledger/snapshots.js';
+export { fromRows, toRows } from './ledger/state.js';
 export { approve, changeIdOf, entryHashOf, rosterHashOf } from './ledger/statements.js';
-export { objectionToUpgrade, upgradeIn } from './ledger/upgrades.js';
+export { isPassing, linksOf, stepBack, trailBefore, trailOf } from './ledger/trail.js';
+export { checkKnowsRules, objectionToUpgrade, upgradeIn } from './ledger/upgrades.js';
 export { limits } from './limits.js';
 export { type EpochRequest, type ProofDigest, publishEpoch } from './log-kinds/epoch-request.js';
-export { logSchema, rulesOf, sourceStarts } from './log-kinds/index.js';
+export {
+  type CheckpointRequest,
+  type Grant,
+  type LogSummary,
+  logSchema,
+  rulesOf,
+  sourceStarts,
+  type WitnessAction,
+  type WitnessSummary,
+  witnessing,
+} from './log-kinds/index.js';
 export { unknownHeight } from './member/lost-votes.js';
 export { Member } from './member/member.js';
 export * from './schemas/client.js';

@@ -11,6 +11,19 @@ export const limits = {
   namespacesMax: 256,
   /** The state also keeps the name and the last root of each that was removed. */
   removedNamespacesMax: 1024,
+  /** Retired ones included, since each keeps its last head. */
+  witnessedLogsMax: 10_000,
+  keysPerLogMax: 4,
+  originLengthMax: 512,
+  /** With the next, it bounds a snapshot. It has room for 6,000 ML-DSA keys. */
+  logKeysLengthMax: 12_000_000,
+  /** An origin, a size and a root take about a tenth of this. */
+  checkpointTextBytesMax: 2048,
+  /** What one change to the witness may name, so that it fits in a message. */
+  importLogsMax: 5000,
+  importBytesMax: 896 * 1024,
+  /** A snapshot follows this many entries. A newcomer checks no more than that one by one. */
+  snapshotEntries: 1000,
   /** Four times the largest proof seen in production. */
   proofBytesMax: 2 ** 30,
   /** Smaller proofs ride in the request, which saves a connection for each member. */
@@ -23,7 +36,9 @@ export const limits = {
   runEntriesMax: 64,
   /** Entries times members. It bounds the work of a ballot, and lets a run fit in one message. */
   runCommitsMax: 1024,
-  /** Epochs that one member holds for its clients, and as many changes. */
+  /** The checkpoints of one run together, so that the run fits in a message. */
+  runCheckpointBytesMax: 256 * 1024,
+  /** Epochs that one member holds for its clients, and as many changes and checkpoints. */
   requestsMax: 1024,
   /** How far past the last signed epoch proofs may be checked ahead: enough for a run in each phase. */
   epochsAheadMax: 256,

@@ -17,6 +17,10 @@ export interface Features {
   removesNamespaces: boolean;
   /** A threshold of the members' operators may name the admins. */
   letsOperatorsApprove: boolean;
+  /** The quorum may cosign the checkpoints of transparency logs. */
+  witnesses: boolean;
+  /** An entry may vouch for the state before it. */
+  takesSnapshots: boolean;
 }
 
 const firstFeatures: Features = {
@@ -26,6 +30,8 @@ const firstFeatures: Features = {
   decidesRuns: false,
   removesNamespaces: false,
   letsOperatorsApprove: false,
+  witnesses: false,
+  takesSnapshots: false,
 };
 const newestFeatures: Features = {
   closesHeights: true,
@@ -34,6 +40,8 @@ const newestFeatures: Features = {
   decidesRuns: true,
   removesNamespaces: true,
   letsOperatorsApprove: true,
+  witnesses: true,
+  takesSnapshots: true,
 };
 
 /** A genesis, a ledger or a report. Under version 1 the field is left out, as that release has it. */

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type ClientRequest, changeIdOf, type Entry, type Receipt } from '@quorate/protocol';
+import { changeIdOf, type Entry, type Receipt, type Request } from '@quorate/protocol';
 import type { Host } from '../world/host.js';
 import type { Observer } from '../world/observer.js';
 import { describeRequest } from '../world/trace.js';
@@ -7,7 +7,7 @@ import type { World } from '../world/world.js';
 import { quorumSizeOf } from './arithmetic.js';
 import { demand } from './violation.js';
 
-function grants({ request: granted }: Entry, request: ClientRequest): boolean {
+function grants({ request: granted }: Entry, request: Request): boolean {
   if (request.type === 'change' && request.change.action.type === 'roster') {
     return granted.type === 'install' && granted.changeId === changeIdOf(request.change);
   }
@@ -24,7 +24,7 @@ export class Answers implements Observer {
     this.#world = world;
   }
 
-  onReceipt(host: Host, request: ClientRequest, { decision }: Receipt): void {
+  onReceipt(host: Host, request: Request, { decision }: Receipt): void {
     const world = this.#world;
     const { entry } = decision;
     const answered = `${host.label} answered ${describeRequest(request)}`;

@@ -1,13 +1,5 @@
 import type { Hex } from '@quorate/core';
-import type {
-  ClientRequest,
-  Event,
-  Message,
-  Notice,
-  Output,
-  Receipt,
-  Refusal,
-} from '@quorate/protocol';
+import type { Event, Message, Notice, Output, Receipt, Refusal, Request } from '@quorate/protocol';
 import type { Host } from './host.js';
 
 export interface Outgoing {
@@ -24,7 +16,7 @@ export interface Observer {
   onSynced?(host: Host): void;
   /** Sees what the member meant to send, before any lie. */
   onSent?(host: Host, outgoing: Outgoing): void;
-  onReceipt?(host: Host, request: ClientRequest, receipt: Receipt): void;
+  onReceipt?(host: Host, request: Request, receipt: Receipt): void;
   onRefusal?(host: Host, refusal: Refusal): void;
   onRandom?(host: Host, bytes: Uint8Array): void;
   onNotice?(host: Host, notice: Notice): void;

@@ -2,7 +2,6 @@ import { type Hex, invariant } from '@quorate/core';
 import {
   type Answer,
   type Check,
-  type ClientRequest,
   type Event,
   Member,
   type Notice,
@@ -27,7 +26,7 @@ export type Outcome =
 const tickMs = 200;
 
 interface Caller {
-  request: ClientRequest;
+  request: Submission['request'];
   answer: (outcome: Outcome) => void;
 }
 

@@ -9,6 +9,7 @@ import {
   type RosterChange,
   rosterAfter,
   thresholdOf,
+  witnessing,
 } from '@quorate/protocol';
 import { counted } from '../terminal/output.js';
 
@@ -82,6 +83,7 @@ export function describeAction(action: Change['action'], roster: Roster): string
       'This cannot be undone: older nodes and mirrors can no longer follow the ledger',
     ];
   }
+  if (witnessing.isWitnessAction(action)) return [action.type];
   if (action.type === 'namespace-add') {
     const { name, log, root } = action;
     const { description, details } = logKindOf(log);

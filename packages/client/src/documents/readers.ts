@@ -21,7 +21,8 @@ import {
 import { cannotRead, codeOf, hostLimits, reasonOf } from '@quorate/host/system';
 import { dial, paths, receiveChunks } from '@quorate/host/wss';
 import type { Card } from '@quorate/protocol';
-import { type PublicDocument, type PublicState, publicDocument } from './public-documents.js';
+import type { PublicDocument } from './document.js';
+import { type PublicState, publicDocument } from './public-documents.js';
 
 export interface Reader {
   /** What to call it in a message. */
@@ -35,7 +36,7 @@ export interface Reader {
 export const folderIndex = 'index.html';
 
 export function contentOf(document: PublicDocument): ProofData {
-  return 'file' in document ? document.file : Buffer.from(JSON.stringify(document.json));
+  return 'data' in document ? document.data : Buffer.from(JSON.stringify(document.json));
 }
 
 async function openUrl(url: URL): Promise<Readable | undefined> {
@@ -106,18 +107,18 @@ export async function requireOpen(reader: Reader, path: string): Promise<Readabl
   throw new QuorateError('not-found', `${reader.name} has no ${path}.`);
 }
 
-export async function readJson(reader: Reader, path: string): Promise<unknown> {
+export async function readJson(reader: Reader, path: string, bytesMax?: number): Promise<unknown> {
   const name = `${path} of ${reader.name}`;
   const stream = await requireOpen(reader, path);
-  const text = await readText(stream, name).catch((error: Error) => {
+  const text = await readText(stream, name, bytesMax).catch((error: Error) => {
     if (!reader.isRemote || !breakIn(stream)) throw error;
     throw new QuorateError('unreachable', error.message);
   });
   return parseJson(text, name);
 }
 
-export function readJsonIfThere(reader: Reader, path: string): Promise<unknown> {
-  return readJson(reader, path).catch((error: unknown) => {
+export function readJsonIfThere(reader: Reader, path: string, bytesMax?: number): Promise<unknown> {
+  return readJson(reader, path, bytesMax).catch((error: unknown) => {
     if (error instanceof QuorateError && error.code === 'not-found') return undefined;
     throw error;
   });

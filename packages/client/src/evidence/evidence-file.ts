@@ -17,7 +17,8 @@ export const seenAtSchema = field.count.max(8.64e15);
 
 export const evidenceFormat: Format<EvidenceFile> = {
   name: 'quorate-evidence',
-  version: 1,
+  version: 2,
+  versionOf: ({ evidence }) => (evidence.kind === 'checkpoint-fork' ? 2 : 1),
   title: 'evidence file',
   schema: z.strictObject({ evidence: evidenceSchema, seenAt: seenAtSchema }),
 };

@@ -1,2 +1,4 @@
-export { checkNext, flawed, followQuorum, NewerRules, replay } from './replay.js';
+export { flawed, followQuorum, NewerRules } from './reading.js';
+export { checkNext, replay } from './replay.js';
+export { checkLink, checkSnapshotJson, readSnapshot, walkBack } from './snapshot.js';
 export { verifyLedger } from './verify-ledger.js';

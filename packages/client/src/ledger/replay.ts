@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { QuorateError } from '@quorate/core';
-import { parseQuorumJson, verifyNatively } from '@quorate/host/identity';
+import { verifyNatively } from '@quorate/host/identity';
 import {
   type Archive,
   applyDecision,
@@ -15,7 +15,8 @@ import {
 } from '@quorate/protocol';
 import { z } from 'zod';
 import type { PublicState } from '../documents/public-documents.js';
-import { type Reader, readJson, readJsonIfThere } from '../documents/readers.js';
+import type { Reader } from '../documents/readers.js';
+import { flawed, NewerRules, readLedgerJson } from './reading.js';
 
 const readsAtOnce = 32;
 
@@ -26,23 +27,6 @@ const rangeSchema = z.object({ decisions: z.array(z.unknown()) });
 export interface Batch {
   decisions: Decision[];
   ledger: Ledger;
-}
-
-/** The quorum has signed rules that this build does not know, so no later try can do better. */
-export class NewerRules extends QuorateError {}
-
-export function flawed(reader: Pick<Reader, 'name'>, flaw: string): QuorateError {
-  return new QuorateError('ledger-invalid', `${reader.name}: ${flaw}`);
-}
-
-/** A document that is not even JSON is a flaw of the ledger, and no trouble of the reader's. */
-export function readLedgerJson(reader: Reader, path: string): Promise<unknown> {
-  return readJsonIfThere(reader, path).catch((error: unknown) => {
-    const isGarbled =
-      error instanceof QuorateError &&
-      /is (empty|nested|not (valid JSON|UTF-8))/.test(error.message);
-    throw isGarbled ? flawed(reader, `${path} is not JSON.`) : error;
-  });
 }
 
 /** @throws QuorateError `ledger-invalid`, naming the entry. */
@@ -94,13 +78,6 @@ export function checkSameRosters(reader: Reader, trusted: Lineage, read: Lineage
     if (!known || isDeepStrictEqual(known, entry)) continue;
     throw flawed(reader, `entry ${entry.height} installs another roster than the quorum file has.`);
   }
-}
-
-/** Brings a lineage up to date from the other side's quorum file, taking nothing on its word. */
-export async function followQuorum(reader: Reader, lineage: Lineage): Promise<void> {
-  const theirs = parseQuorumJson(await readJson(reader, 'quorum'), `quorum of ${reader.name}`);
-  if (theirs.quorum !== lineage.quorum) throw flawed(reader, "it is another quorum's.");
-  for (const install of theirs.installs) lineage.follow(install);
 }
 
 async function servesRanges(reader: Reader): Promise<boolean> {

@@ -3,10 +3,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { attempt } from '@quorate/core';
 import { parseQuorumJson, verifyNatively } from '@quorate/host/identity';
 import { type Ledger, Lineage, ledgerAtGenesis } from '@quorate/protocol';
-import { type PublicDocument, publicDocument } from '../documents/public-documents.js';
+import type { PublicDocument } from '../documents/document.js';
+import { publicDocument } from '../documents/public-documents.js';
 import type { Reader } from '../documents/readers.js';
 import { changedPathsOf, epochPathsOf, inGroups } from './document-paths.js';
-import { type Batch, checkSameRosters, flawed, readLedgerJson, replay, stateOf } from './replay.js';
+import { flawed, readLedgerJson } from './reading.js';
+import { type Batch, checkSameRosters, replay, stateOf } from './replay.js';
 
 /** A live node or mirror may move on between two reads, so a difference is looked at again. */
 const looksMax = 20;

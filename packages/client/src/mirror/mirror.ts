@@ -12,7 +12,8 @@ import {
   rulesVersionOf,
 } from '@quorate/protocol';
 import { z } from 'zod';
-import { type PublicDocument, publicDocument } from '../documents/public-documents.js';
+import type { PublicDocument } from '../documents/document.js';
+import { publicDocument } from '../documents/public-documents.js';
 import { contentOf, type Reader, readJson, readJsonIfThere } from '../documents/readers.js';
 import { copyEvidence, listEvidence } from '../evidence/copy.js';
 import { changedPathsOf, epochPathsOf, inGroups } from '../ledger/document-paths.js';

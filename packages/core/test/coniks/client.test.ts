@@ -1,11 +1,10 @@
 // What the client does beyond the verdicts of the vectors.
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { describe, expect, test } from 'vitest';
-import { concatBytes, toHex } from '../../src/bytes.js';
+import { concatBytes, toBase64, toHex } from '../../src/bytes.js';
 import { heldStrsMax, newestOf } from '../../src/log-kinds/coniks/client/history.js';
 import { ConiksClient, type ConiksRequest } from '../../src/log-kinds/coniks/client/index.js';
 import { readPath } from '../../src/log-kinds/coniks/client/path.js';
-import { toBase64 } from '../../src/log-kinds/coniks/json.js';
 import { readStrs } from '../../src/log-kinds/coniks/messages.js';
 import { hash, readStr, signedBytesOf } from '../../src/log-kinds/coniks/str.js';
 import {

@@ -20,8 +20,8 @@ export interface Format<T> {
 
 const headerSchema = z.looseObject({ format: z.string(), version: z.int() });
 
-/** The fields that hold keys and signatures, which people copy by hand. */
-const hexField = /^(\w*[kK]eys?|id|quorum|signature|digest|nonce)$/;
+/** The fields that hold keys and signatures, which people copy by hand. A vkey is base64. */
+const hexField = /^(?!vkey)(\w*[kK]eys?|id|quorum|signature|digest|nonce)$/;
 
 function tidyHex(value: unknown, field: string): unknown {
   if (Array.isArray(value)) return value.map((item) => tidyHex(item, field));

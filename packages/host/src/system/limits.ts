@@ -45,15 +45,19 @@ export const hostLimits = {
   /** Pieces of evidence of one kind against one key, and the bytes of their proofs. */
   evidencePerCulpritMax: 16,
   evidenceBytesPerCulpritMax: 2 * 2 ** 30,
-  /** A piece holds two decisions at most. */
-  evidenceFileBytesMax: 2 ** 20,
+  /** A piece holds two decisions at most, each of which may import thousands of logs. */
+  evidenceFileBytesMax: 4 * 2 ** 20,
   /** Items in the answer to a range query. */
   rangeMax: 250,
   /** Reported attestations of epochs that the ledger has not reached. */
   unconfirmedReportsMax: 256,
   httpConnectionsMax: 1024,
   httpBodyBytesMax: 16 * 1024,
+  /** A checkpoint may come with dozens of other witnesses' lines, of 3 kB each under ML-DSA. */
+  checkpointBodyBytesMax: 128 * 1024,
   textBytesMax: 64 * 2 ** 20,
+  /** Above the largest state that the ledger's limits allow. */
+  snapshotBytesMax: 128 * 2 ** 20,
   /** Past this many damaged ledgers beside its own, a node stops: the disk is failing. */
   damagedCopiesMax: 3,
   /** Log lines that standard output has not taken yet. Further lines are dropped. */

@@ -3,6 +3,7 @@ import {
   contentTypeOf,
   lastingCacheControl,
   type PublicState,
+  pathOf,
   publicDocument,
 } from '@quorate/client/documents';
 import { QuorateError, readSignedStatement } from '@quorate/core';
@@ -31,12 +32,12 @@ export interface Served extends PublicState {
 
 function addPublicDocuments(app: FastifyInstance, served: Served, nextTurn: NextTurn): void {
   app.get('/*', async ({ url }, reply) => {
-    if (/\/(range|audits)\/?(\?|$)/.test(url)) await nextTurn();
+    if (/\/(range|audits|logs|snapshot|trail\/\d+)\/?(\?|$)/.test(url)) await nextTurn();
     const document = publicDocument(served, url.slice(1));
     if (!document) throw new QuorateError('not-found', 'There is no such document.');
     if (document.isLasting) reply.header('cache-control', lastingCacheControl);
     if ('json' in document) return document.json;
-    return reply.type(contentTypeOf(document.file)).send(chunksOf(document.file));
+    return reply.type(contentTypeOf(pathOf(url.slice(1)))).send(chunksOf(document.data));
   });
 }
 

@@ -5,11 +5,14 @@ import { indexKeysOf } from '../ledger/archive.js';
 import { compareBallots } from '../ledger/ballots.js';
 import { applyEntry, nextEntry } from '../ledger/ledger.js';
 import { indexOfMember, memberWithKey, thresholdOf } from '../ledger/roster.js';
+import { type Restored, snapshotIn } from '../ledger/snapshots.js';
 import { rosterHashOf } from '../ledger/statements.js';
+import { limits } from '../limits.js';
 import type { Ballot, Decision, HeldShard, Ledger, Voting } from '../schemas/ledger.js';
 import type { Message } from '../schemas/messages.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card, Roster } from '../schemas/roster.js';
+import { featuresOf } from '../versions.js';
 import type { Environment, Instant, Output, Stored } from './io.js';
 import { timing } from './timing.js';
 
@@ -59,6 +62,12 @@ export class Context {
   /** Whether it may have voted at the next height already, before it lost a part of its store. */
   get abstains(): boolean {
     return this.#voting.height > this.#ledger.height + 1;
+  }
+
+  get isSnapshotDue(): boolean {
+    const { height, snapshotHeight = 0 } = this.#ledger;
+    const { snapshotEntries = limits.snapshotEntries } = this.environment;
+    return featuresOf(this.#ledger).takesSnapshots && height - snapshotHeight >= snapshotEntries;
   }
 
   get shards(): HeldShard[] {
@@ -141,7 +150,16 @@ export class Context {
     return this.#unwritten.get(indexKey) ?? this.environment.archive.decisionFor(indexKey);
   }
 
+  /** Votes at the heights that it skips are spent, like those at any height that is decided. */
+  restore({ snapshot, ledger }: Restored): void {
+    if (ledger.height <= this.#ledger.height) return;
+    this.append(snapshot.decision, ledger);
+    this.output.snapshot = snapshot;
+  }
+
   append(decision: Decision, ledger: Ledger): void {
+    const snapshot = snapshotIn(decision, this.#ledger);
+    if (snapshot) this.output.snapshot = snapshot;
     if (ledger.roster !== this.roster) this.#rosterHash = rosterHashOf(ledger.roster);
     this.#ledger = ledger;
     const { run } = this.#voting;

@@ -2,9 +2,18 @@
 import type { Hex, Random, Signer, Verify } from '@quorate/core';
 import type { Refusal } from '../fields.js';
 import type { Archive } from '../ledger/archive.js';
+import type { Restored } from '../ledger/snapshots.js';
 import type { EpochRequest } from '../log-kinds/epoch-request.js';
+import type { CheckpointRequest } from '../log-kinds/index.js';
 import type { Receipt, Report } from '../schemas/client.js';
-import type { Decision, HeldShard, Ledger, Namespace, Voting } from '../schemas/ledger.js';
+import type {
+  Decision,
+  HeldShard,
+  Ledger,
+  Namespace,
+  Snapshot,
+  Voting,
+} from '../schemas/ledger.js';
 import type { Message } from '../schemas/messages.js';
 import type { ClientRequest } from '../schemas/requests.js';
 import type { Card, Roster } from '../schemas/roster.js';
@@ -17,6 +26,8 @@ export interface Environment {
   archive: Archive;
   /** A later roster than the stored one, if known: whom to ask when all others have left. */
   knownRoster?: Roster | undefined;
+  /** In place of `limits.snapshotEntries`, for a simulation. All members must have the same. */
+  snapshotEntries?: number | undefined;
 }
 
 /** What earlier steps wrote. */
@@ -34,7 +45,7 @@ export interface Instant {
 
 export interface Submission {
   ticket: number;
-  request: ClientRequest;
+  request: ClientRequest | CheckpointRequest;
   /** In base64, if small enough to ride along. */
   proof?: string | undefined;
   timeoutMs: number;
@@ -50,6 +61,8 @@ export type Event =
   | ({ type: 'submit' } & Submission)
   | { type: 'report'; ticket: number }
   | { type: 'cancel'; ticket: number }
+  /** From `checkSnapshot`. The host fetches one when the entries before it are too many, or gone. */
+  | ({ type: 'restore' } & Restored)
   | { type: 'checked'; checkId: number; refusal: Refusal | null };
 
 /** The events that carry what others wrote. */
@@ -80,14 +93,17 @@ export type Notice =
 /**
  * The host's duties, in order:
  *
- * 1. Sync `decisions`, `ledger` and `voting` to disk, as one atomic write.
+ * 1. Sync `decisions`, `ledger`, `snapshot` and `voting` to disk, as one atomic write.
  * 2. Sync `shards`, erasing for good those no longer listed.
  * 3. Only then act on the rest (rule 4), and only then take the next step. A message to the
  *    member itself comes back as an event. Every check that is not cancelled ends in `checked`.
  */
 export interface Output {
+  /** They follow the stored ones, except after `restore`, where the first is the snapshot's. */
   decisions: Decision[];
   ledger?: Ledger;
+  /** The latest among the decisions. */
+  snapshot?: Snapshot;
   voting?: Voting;
   shards?: HeldShard[];
   messages: { to: Hex; message: Message }[];

@@ -18,7 +18,7 @@ import {
   type ProofDigest,
   publicationStatement,
 } from '../log-kinds/epoch-request.js';
-import { rulesOf } from '../log-kinds/index.js';
+import { rulesOf, witnessing } from '../log-kinds/index.js';
 import type { Decision } from '../schemas/ledger.js';
 import type { Change } from '../schemas/requests.js';
 import { featuresOf } from '../versions.js';
@@ -108,6 +108,18 @@ function checkDirectoryFork(
     subject: [added.name, signed.epoch],
     summary: `The directory of ${added.name} signed two roots for epoch ${signed.epoch}: ${signed.digest} and ${rival.current}.`,
   };
+}
+
+function checkCheckpointFork(
+  { registrations, notes }: EvidenceOf<'checkpoint-fork'>,
+  lineage: Lineage,
+  verify: Verify,
+): Deed {
+  for (const registration of registrations) lineage.check(registration);
+  const actions = registrations.flatMap((one) => actionIn(one) ?? []);
+  const deed = witnessing.checkFork(actions.filter(witnessing.isWitnessAction), notes, verify);
+  if (typeof deed === 'string') throw unproven(deed);
+  return deed;
 }
 
 function checkInvalidStep(
@@ -209,6 +221,8 @@ function deedIn(evidence: Evidence, lineage: Lineage, verify: Verify): Deed {
       return checkFork(evidence, lineage, verify);
     case 'directory-fork':
       return checkDirectoryFork(evidence, lineage, verify);
+    case 'checkpoint-fork':
+      return checkCheckpointFork(evidence, lineage, verify);
     case 'invalid-step':
       return checkInvalidStep(evidence, lineage, verify);
     case 'double-vote':

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { count, hex32, memberName, namespaceName, shortHex, signature } from '../fields.js';
 import { epochRequestSchema, recordSchema } from '../log-kinds/epoch-request.js';
+import { witnessing } from '../log-kinds/index.js';
 import { ballotSchema, decisionSchema } from '../schemas/ledger.js';
 
 const castVoteSchema = z.strictObject({
@@ -27,6 +28,13 @@ export const evidenceSchema = z.discriminatedUnion('kind', [
     /** The decision that holds the signed record. */
     decision: decisionSchema,
     rival: recordSchema,
+  }),
+  /** A witnessed log signed two trees of one size. */
+  z.strictObject({
+    kind: z.literal('checkpoint-fork'),
+    /** The decisions that named the keys which signed them. */
+    registrations: z.array(decisionSchema).min(1).max(2),
+    notes: z.tuple([witnessing.noteSchema, witnessing.noteSchema]),
   }),
   /** A publisher signed a proof that is invalid. The proof is kept beside this. */
   z.strictObject({

@@ -7,8 +7,13 @@ import { changeIdOf } from './statements.js';
 
 /** The stored decisions, as the host lets a member read them. */
 export interface Archive {
+  /** Before the latest snapshot, an entry may have been dropped, or not be fetched yet. */
   decisionAt(height: number): Decision | undefined;
-  /** Finds a decision by one of its `indexKeysOf`. */
+  /**
+   * Finds a decision by one of its `indexKeysOf`.
+   *
+   * @throws QuorateError `busy` for one that `isFiled`, and has yet to be fetched.
+   */
   decisionFor(indexKey: string): Decision | undefined;
 }
 

@@ -1,4 +1,5 @@
 import { type Hex, QuorateError, type Verify } from '@quorate/core';
+import { witnessing } from '../log-kinds/index.js';
 import type { Decision, Entry, Ledger, Run } from '../schemas/ledger.js';
 import type { ChangeRequest, Request } from '../schemas/requests.js';
 import type { Genesis, Roster } from '../schemas/roster.js';
@@ -11,8 +12,10 @@ import { addNamespace, appendEpoch, removeNamespace, updateNamespace } from './n
 import { checkNewKeys, checkRoster, memberNamed, thresholdOf } from './roster.js';
 import { checkRunShape, entriesOf, placeIn } from './runs.js';
 import { signedMessageOf } from './signed.js';
-import { entryHashOf, quorumIdOf } from './statements.js';
-import { checkKnowsRules, raiseRules } from './upgrades.js';
+import { stateHashOf } from './state.js';
+import { quorumIdOf } from './statements.js';
+import { positionAfter } from './trail.js';
+import { checkKnowsRules, needsNewerRules, raiseRules } from './upgrades.js';
 
 /** @throws QuorateError `roster-invalid` or `version-unsupported`. */
 export function checkGenesis(genesis: Genesis): void {
@@ -65,7 +68,7 @@ export function applyEntry(ledger: Ledger, entry: Entry, verify: Verify): Ledger
   }
   checkDateFollows(ledger, entry);
   const next = withDate(applyRequest(ledger, entry, verify), entry.timestamp);
-  return { ...next, height: entry.height, head: entryHashOf(entry) };
+  return { ...next, ...positionAfter(ledger, entry) };
 }
 
 /** @throws QuorateError if one ballot may not decide these entries next. */
@@ -86,6 +89,13 @@ function applyRequest(ledger: Ledger, entry: Entry, verify: Verify): Ledger {
       return installGeneration(ledger, entry, request, verify);
     case 'abandon':
       return abandonCeremony(ledger, entry, request.ceremony);
+    case 'checkpoint':
+      return { ...ledger, witness: witnessing.applyCheckpoint(ledger, request, entry, verify) };
+    case 'snapshot':
+      if (featuresOf(ledger).takesSnapshots && request.stateHash === stateHashOf(ledger)) {
+        return { ...ledger, snapshotHeight: entry.height };
+      }
+      throw new QuorateError('entry-invalid', 'The snapshot is not of the present state.');
     case 'close':
       if (featuresOf(ledger).closesHeights && request.height === entry.height) return ledger;
       throw new QuorateError('entry-invalid', `Height ${request.height} cannot be closed here.`);
@@ -99,6 +109,10 @@ function applyChange(ledger: Ledger, entry: Entry, request: ChangeRequest, verif
   if (action.type === 'upgrade') return raiseRules(ledger, entry, action);
   if (!ledger.roster.key) {
     throw new QuorateError('key-missing', 'The quorum has no key yet. Run "quorate setup-key".');
+  }
+  if (witnessing.isWitnessAction(action)) {
+    if (!featuresOf(ledger).witnesses) throw needsNewerRules('make the quorum a witness');
+    return { ...ledger, witness: witnessing.applyChange(ledger.witness, action, entry.height) };
   }
   if (action.type === 'namespace-add') return addNamespace(ledger, action, verify);
   if (action.type === 'namespace-remove') return removeNamespace(ledger, action);
@@ -127,8 +141,19 @@ export function checkDecision(
 
 export function applyDecision(ledger: Ledger, decision: Decision, verify: Verify): Ledger {
   checkDecision(ledger.quorum, ledger.roster, decision, verify);
-  const next = applyEntry(ledger, decision.entry, verify);
-  if (placeIn(decision.ballot).before > 0) return { ...next, joined: (ledger.joined ?? 0) + 1 };
+  const next = withSignature(ledger, applyEntry(ledger, decision.entry, verify), decision);
+  return placeIn(decision.ballot).before > 0 ? { ...next, joined: (ledger.joined ?? 0) + 1 } : next;
+}
+
+/** The state keeps the quorum's signature on a log's last checkpoint, and on a new key. */
+function withSignature(ledger: Ledger, next: Ledger, decision: Decision): Ledger {
+  const { request } = decision.entry;
+  if (request.type === 'checkpoint') {
+    return {
+      ...next,
+      witness: witnessing.withSignature(next.witness, request, decision.signature),
+    };
+  }
   if (next.keys.length === ledger.keys.length) return next;
   const keys = next.keys.map((key) =>
     key.height === next.height ? { ...key, endorsement: decision.signature } : key,

@@ -1,8 +1,11 @@
-// A run is what one ballot decides: a single entry, or several epochs in a row. It is voted on,
-// locked and stored whole, so to the ballots it is one value at the height of its first entry.
+// A run is what one ballot decides: a single entry, or several epochs and checkpoints. It is voted
+// on, locked and stored whole, so to the ballots it is one value at the height of its first entry.
 import { QuorateError } from '@quorate/core';
+import { jsonBytesOf } from '../fields.js';
 import { limits } from '../limits.js';
+import { once } from '../once.js';
 import type { Ballot, Decision, Entry, Ledger, Run } from '../schemas/ledger.js';
+import type { Request } from '../schemas/requests.js';
 import { featuresOf } from '../versions.js';
 
 /** Above any real attempt, and above the length of any run. */
@@ -62,6 +65,15 @@ export function nextRunNumber({ height, joined = 0 }: Ledger): number {
   return height + 1 - joined;
 }
 
+export function mayShareRun({ type }: Request): boolean {
+  return type === 'epoch' || type === 'checkpoint';
+}
+
+/** What counts against the room in a run. An epoch is always short. */
+export const runBytesOf: (request: Request) => number = once((request) =>
+  request.type === 'checkpoint' ? jsonBytesOf(request) : 0,
+);
+
 /** Since its entries have one proposer and one date, what holds for the first holds for all. */
 export function checkRunShape(ledger: Ledger, run: Run): void {
   const { entry: first, following } = run;
@@ -70,8 +82,15 @@ export function checkRunShape(ledger: Ledger, run: Run): void {
   if (lengthOf(run) > lengthMax) {
     throw new QuorateError('entry-invalid', `A ballot here takes at most ${lengthMax} entries.`);
   }
+  const bytes = entriesOf(run).reduce((sum, { request }) => sum + runBytesOf(request), 0);
+  if (bytes > limits.runCheckpointBytesMax) {
+    throw new QuorateError('entry-invalid', 'The checkpoints of this run are too long together.');
+  }
   const fits = ({ request, proposer, timestamp }: Entry): boolean =>
-    request.type === 'epoch' && proposer === first.proposer && timestamp === first.timestamp;
+    mayShareRun(request) && proposer === first.proposer && timestamp === first.timestamp;
   if (entriesOf(run).every(fits)) return;
-  throw new QuorateError('entry-invalid', 'A run holds only epochs, of one proposer and one date.');
+  throw new QuorateError(
+    'entry-invalid',
+    'A run holds only epochs and checkpoints, of one proposer and one date.',
+  );
 }

@@ -7,6 +7,7 @@ import {
   endorsementStatement,
   statement,
 } from '@quorate/core';
+import { witnessing } from '../log-kinds/index.js';
 import type { Decision, Entry, QuorumKey } from '../schemas/ledger.js';
 import type { Roster } from '../schemas/roster.js';
 import { entryHashOf } from './statements.js';
@@ -28,6 +29,9 @@ export function epochStatementOf({ request, timestamp }: Entry): EpochStatement 
 export function signedMessageOf(roster: Roster, entry: Entry): Uint8Array {
   const attested = epochStatementOf(entry);
   if (attested) return encodeEpochStatement(attested);
+  if (entry.request.type === 'checkpoint') {
+    return witnessing.signedMessageOf(entry.request, entry.timestamp);
+  }
 
   const nextKey = entry.request.type === 'install' ? entry.request.roster.key : null;
   if (roster.key && nextKey && nextKey.publicKey !== roster.key.publicKey) {

@@ -1,5 +1,6 @@
 // The exact bytes behind every signature and identifier in the protocol.
 import { digestOf, type Hex, type Signer, statement } from '@quorate/core';
+import { once } from '../once.js';
 import type { Ballot, Entry, Run, VotedNonces } from '../schemas/ledger.js';
 import type { Change, ChangeRequest, Request } from '../schemas/requests.js';
 import type { Genesis, Roster } from '../schemas/roster.js';
@@ -13,20 +14,11 @@ export interface Subject {
   entryHash: Hex;
 }
 
-/** An entry or a request is never altered, and each step of a ballot asks for its hash again. */
-function once<T extends object>(hashOf: (value: T) => Hex): (value: T) => Hex {
-  const known = new WeakMap<T, Hex>();
-  return (value) => {
-    const hash = known.get(value) ?? hashOf(value);
-    known.set(value, hash);
-    return hash;
-  };
-}
-
 export function quorumIdOf(genesis: Genesis): Hex {
   return digestOf('genesis', genesis);
 }
 
+/** Each step of a ballot asks for this again. */
 export const entryHashOf: (entry: Entry) => Hex = once((entry) => digestOf('entry', entry));
 
 export function rosterHashOf(roster: Roster): Hex {

@@ -1,6 +1,7 @@
 import type { Hex } from '@quorate/core';
 import type { Context } from '../context/context.js';
 import { timing } from '../context/timing.js';
+import { jsonBytesOf } from '../fields.js';
 import { applyDecision } from '../ledger/ledger.js';
 import { endsRun, placeIn } from '../ledger/runs.js';
 import { limits } from '../limits.js';
@@ -36,16 +37,22 @@ export class CatchUp {
     const lastHeight = context.removalOf(to) ?? context.ledger.height;
     const decisions: Decision[] = [];
     let bytes = 0;
+    let inWholeRuns = 0;
     for (let height = firstHeight; height <= lastHeight; height++) {
       const decision = context.decisionAt(height);
       if (!decision) break;
       const { after } = placeIn(decision.ballot);
       if (decisions.length + after >= limits.decisionsPerMessageMax) break;
+      bytes += jsonBytesOf(decision);
+      // Any one run fits by itself.
+      if (inWholeRuns > 0 && bytes > limits.messageBytesMax / 2) break;
       decisions.push(decision);
-      bytes += JSON.stringify(decision).length;
-      if (after === 0 && (height >= wanted || bytes > limits.messageBytesMax / 2)) break;
+      if (after > 0) continue;
+      inWholeRuns = decisions.length;
+      if (height >= wanted) break;
     }
-    if (decisions.length > 0) context.send(to, { type: 'decided', decisions });
+    if (inWholeRuns === 0) return;
+    context.send(to, { type: 'decided', decisions: decisions.slice(0, inWholeRuns) });
   }
 
   /** Sends a single decision at once. A run must be fetched, since the host charges for that. */

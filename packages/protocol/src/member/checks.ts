@@ -92,6 +92,9 @@ export class Checks {
     const newcomers = newcomersIn(request);
     // Else a liar could fill the ledger with empty entries.
     if (request.type === 'close') return this.#closer.isDue ? 'passed' : 'running';
+    if (request.type === 'snapshot' && !context.isSnapshotDue) {
+      return refusal('entry-invalid', 'No snapshot is due.');
+    }
     if (request.type !== 'epoch' && newcomers.length === 0) {
       return this.#peers.objectionTo(request) ?? 'passed';
     }

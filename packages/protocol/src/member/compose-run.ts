@@ -1,8 +1,8 @@
 import type { Context } from '../context/context.js';
 import { epochIndexKey } from '../ledger/archive.js';
 import { applyEntry, nextEntry } from '../ledger/ledger.js';
-import { runLengthMax, runOf } from '../ledger/runs.js';
-import type { EpochRequest } from '../log-kinds/epoch-request.js';
+import { mayShareRun, runBytesOf, runLengthMax, runOf } from '../ledger/runs.js';
+import { limits } from '../limits.js';
 import type { Entry, Run } from '../schemas/ledger.js';
 import type { Request } from '../schemas/requests.js';
 
@@ -43,27 +43,30 @@ export function composeRun(context: Context, proposer: string, choice: Choice): 
   const { environment, now, threshold } = context;
   const entry = nextEntry(context.ledger, proposer, first.request, now.wallMs);
   const lengthMax = runLengthMax(context.ledger);
-  if (first.request.type !== 'epoch' || prepared.length < 2) return runOf(entry);
+  if (!mayShareRun(first.request) || prepared.length < 2) return runOf(entry);
 
   const filed = byEpoch(prepared);
-  const successorsOf = ({ namespace, epoch }: EpochRequest): Candidate[] =>
-    filed.get(epochIndexKey(namespace, epoch + 1)) ?? [];
+  const successorsOf = (request: Request): Candidate[] =>
+    (request.type === 'epoch' && filed.get(epochIndexKey(request.namespace, request.epoch + 1))) ||
+    [];
   const queue = [...ready.filter((other) => other !== first), ...successorsOf(first.request)];
   const following: Entry[] = [];
   let ledger = applyEntry(context.ledger, entry, environment.verify);
   let voters = [...first.preparedBy];
+  let roomBytes = limits.runCheckpointBytesMax - runBytesOf(first.request);
   // The queue grows while it is read: each epoch that joins sends its successor to the back.
   for (const { request, preparedBy } of queue) {
     if (following.length + 1 >= lengthMax) break;
     const remaining = voters.filter((name) => preparedBy.has(name));
     const hasVoters = remaining.length >= (isCautious ? voters.length : threshold);
-    if (request.type !== 'epoch' || !hasVoters) continue;
+    if (!mayShareRun(request) || !hasVoters || runBytesOf(request) > roomBytes) continue;
     const next = { ...entry, height: ledger.height + 1, parent: ledger.head, request };
     const objection = context.objectionTo(() => {
       ledger = applyEntry(ledger, next, environment.verify);
     });
     if (objection) continue;
     voters = remaining;
+    roomBytes -= runBytesOf(request);
     following.push(next);
     queue.push(...successorsOf(request));
   }

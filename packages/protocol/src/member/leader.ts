@@ -1,13 +1,14 @@
 import type { Context } from '../context/context.js';
-import { attemptsPerRound, isSameBallot } from '../ledger/ballots.js';
+import { attemptsPerRound, isSameBallot, turnOf } from '../ledger/ballots.js';
 import { checkCertificate } from '../ledger/certificates.js';
 import { runOf } from '../ledger/runs.js';
+import { stateHashOf } from '../ledger/state.js';
 import type { Ballot, Lock } from '../schemas/ledger.js';
 import type { MessageOf } from '../schemas/messages.js';
 import type { Card } from '../schemas/roster.js';
 import { Attempt } from './attempt.js';
 import type { Suspects } from './commits.js';
-import { composeRun } from './compose-run.js';
+import { type Candidate, composeRun } from './compose-run.js';
 import type { Intake } from './intake.js';
 import type { Rounds } from './rounds.js';
 
@@ -106,13 +107,27 @@ export class Leader {
     return promised !== null && this.#context.compare(promised, ballot) > 0;
   }
 
+  /**
+   * A snapshot that is due goes first, until it has failed some rounds. Every member sees that it
+   * is due, so of those with nothing else to propose, only the first in turn does.
+   */
+  #snapshotBefore(waiting: Candidate | undefined, self: Card): Candidate | undefined {
+    const { ledger, isSnapshotDue } = this.#context;
+    if (!isSnapshotDue) return undefined;
+    const round = this.#rounds.current;
+    const goesFirst = waiting ? round < roundsForRuns : turnOf(ledger, round, self.name) === 0;
+    if (!goesFirst) return undefined;
+    return { request: { type: 'snapshot', stateHash: stateHashOf(ledger) }, preparedBy: new Set() };
+  }
+
   #open(self: Card): void {
     const context = this.#context;
     const { ready } = this.#intake;
     const round = this.#rounds.current;
     const lock = this.#lock;
     // Taking turns among the requests keeps one that the voters refuse from blocking the rest.
-    const first = ready[round % Math.max(ready.length, 1)];
+    const inTurn = ready[round % Math.max(ready.length, 1)];
+    const first = this.#snapshotBefore(inTurn, self) ?? inTurn;
     const isUnfinished =
       lock &&
       (lock.certificate.ballot.round < round || lock.certificate.ballot.leader === self.name);

@@ -141,6 +141,8 @@ export class Member {
       case 'cancel':
         this.#reports.cancel(event.ticket);
         return this.#intake.cancel(event.ticket);
+      case 'restore':
+        return this.#context.restore(event);
       case 'checked': {
         const checked = this.#checks.onChecked(event.checkId, event.refusal);
         if (!checked || !event.refusal) return;
@@ -220,7 +222,8 @@ export class Member {
     if (self && !context.abstains) this.#closer.advance();
     this.#intake.advance();
     if (self && !context.abstains) {
-      this.#rounds.advance(this.#intake.hasReady || context.voting.lock !== null);
+      const hasWork = this.#intake.hasReady || context.voting.lock !== null;
+      this.#rounds.advance(hasWork || context.isSnapshotDue);
       this.#voter.advance();
       this.#leader.advance(self);
     }

@@ -2,7 +2,6 @@ import type { ErrorCode, Hex } from '@quorate/core';
 import { type Context, refusal } from '../context/context.js';
 import { patienceMs, timing } from '../context/timing.js';
 import type { Refusal } from '../fields.js';
-import { indexKeyOf, isAnswerTo } from '../ledger/archive.js';
 import { findNamespace } from '../ledger/namespaces.js';
 import { memberNamed } from '../ledger/roster.js';
 import { entriesOf } from '../ledger/runs.js';
@@ -13,6 +12,7 @@ import type { Receipt } from '../schemas/client.js';
 import type { Decision } from '../schemas/ledger.js';
 import type { Request } from '../schemas/requests.js';
 import type { Card, Roster } from '../schemas/roster.js';
+import { answerTo } from './answers.js';
 import { Barrier } from './barrier.js';
 import { isFinal } from './checks.js';
 import type { PlaceInLine } from './lines.js';
@@ -52,6 +52,8 @@ export class Pending {
   readonly #peers: Peers;
   readonly #order: Order;
   readonly #resends: Resends;
+  /** The ledger's height when the request came. */
+  readonly #arrivedAt: number;
   readonly #objections = new Map<string, Refusal>();
   #judged: { height: number; objection: Refusal | undefined } | undefined;
   #decision: Decision | undefined;
@@ -67,6 +69,7 @@ export class Pending {
     this.#order = order;
     this.#resends = new Resends(context);
     this.#roster = context.roster;
+    this.#arrivedAt = context.ledger.height;
     this.request = order.request;
     this.requestId = requestIdOf(order.request);
     this.deadline = context.now.steadyMs + order.timeoutMs;
@@ -150,13 +153,11 @@ export class Pending {
     if (this.#decision || this.#judged?.height === height) return;
     if (this.#roster !== context.roster) this.#forgetLeavers();
     if (isInLine && this.#isStillBehindOthers) return;
-    const indexKey = indexKeyOf(this.request);
-    const filed = indexKey === undefined ? undefined : context.decisionFor(indexKey);
-    if (filed && isAnswerTo(this.request, filed.entry)) {
-      this.#decision = filed;
-      return;
-    }
-    this.#judged = { height, objection: this.#objection() };
+    // The answer may be among the entries that this member has yet to fetch.
+    const unfetched = context.objectionTo(() => {
+      this.#decision = answerTo(context, this.request, this.#arrivedAt);
+    });
+    if (!this.#decision) this.#judged = { height, objection: unfetched ?? this.#objection() };
   }
 
   /** Judging each epoch of a long line again after each run would cost more than signing it. */
@@ -251,6 +252,7 @@ export class Pending {
   #prepare(): undefined {
     if (this.isPrepared) return;
     const context = this.#context;
+    if (this.request.type === 'checkpoint') return this.#skipPreparing();
     const due = this.#resends.take({
       isInLine: this.#judged?.objection !== undefined,
       isSilence: this.#objections.size === 0,
@@ -262,6 +264,14 @@ export class Pending {
     this.#wasPursued = true;
     const { request, proof } = this.#order;
     context.sendToEach(undecided, { type: 'prepare', request, proof });
+  }
+
+  /** The ledger's rules are all there is to check, so it waits only for members to be in reach. */
+  #skipPreparing(): undefined {
+    this.#wasPursued = true;
+    for (const member of this.#context.roster.members) {
+      if (this.#peers.isReachable(member)) this.preparedBy.add(member.name);
+    }
   }
 
   #giveUp(unreachable: Card[]): Refusal | undefined {

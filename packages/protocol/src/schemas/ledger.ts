@@ -10,7 +10,7 @@ import {
   shortHex,
   signature,
 } from '../fields.js';
-import { logSchema } from '../log-kinds/index.js';
+import { logSchema, witnessing } from '../log-kinds/index.js';
 import { requestSchema, rootSchema, signedBy, sourceSchema } from './requests.js';
 import { rosterSchema } from './roster.js';
 
@@ -104,6 +104,18 @@ export const quorumKeySchema = z.strictObject({
 });
 export type QuorumKey = z.infer<typeof quorumKeySchema>;
 
+export const trailSchema = z.strictObject({ height: count, hash: hex32 });
+/** The last lasting entry, with a hash that covers it and all lasting entries before it. */
+export type Trail = z.infer<typeof trailSchema>;
+
+export const linkSchema = z.strictObject({
+  decision: decisionSchema,
+  /** Left out before the first passing entry, where the entry's parent serves. */
+  before: trailSchema.optional(),
+});
+/** A lasting entry, with the way to the one before it. */
+export type Link = z.infer<typeof linkSchema>;
+
 export const ledgerSchema = z.strictObject({
   /** The hash of the genesis. */
   quorum: hex32,
@@ -113,6 +125,10 @@ export const ledgerSchema = z.strictObject({
   rules: laterVersion.optional(),
   /** How many of the entries were not the first of their run. Left out while there are none. */
   joined: count.optional(),
+  /** These three are left out until the first passing entry, snapshot and witness's name. */
+  trail: trailSchema.optional(),
+  snapshotHeight: count.optional(),
+  witness: witnessing.witnessSchema.optional(),
   roster: rosterSchema,
   keys: z.array(quorumKeySchema),
   namespaces: z.array(namespaceSchema),
@@ -129,6 +145,10 @@ export const ledgerSchema = z.strictObject({
 });
 /** What the entries up to a height add up to. */
 export type Ledger = z.infer<typeof ledgerSchema>;
+
+export const snapshotSchema = z.strictObject({ decision: decisionSchema, state: ledgerSchema });
+/** A snapshot's entry, and the state before it. */
+export type Snapshot = z.infer<typeof snapshotSchema>;
 
 export const votingSchema = z.strictObject({
   height: count,

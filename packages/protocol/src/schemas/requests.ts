@@ -14,7 +14,7 @@ import {
 } from '../fields.js';
 import { limits } from '../limits.js';
 import { epochRequestSchema } from '../log-kinds/epoch-request.js';
-import { logSchema, sourceStarts } from '../log-kinds/index.js';
+import { logSchema, sourceStarts, witnessing } from '../log-kinds/index.js';
 import { addressSchema, adminsSchema, cardSchema, rosterSchema } from './roster.js';
 
 export const rootSchema = z.strictObject({ epoch: count, digest: hex32 });
@@ -80,6 +80,7 @@ export const changeSchema = z.strictObject({
     namespaceRemoveSchema,
     rosterChangeSchema,
     upgradeSchema,
+    ...witnessing.witnessActionSchemas,
   ]),
 });
 export type Change = z.infer<typeof changeSchema>;
@@ -112,6 +113,9 @@ const abandonRequestSchema = z.strictObject({ type: z.literal('abandon'), ceremo
 /** Fills a height and changes nothing. */
 const closeRequestSchema = z.strictObject({ type: z.literal('close'), height: count });
 
+/** Vouches for the state that the entries before it add up to. */
+const snapshotRequestSchema = z.strictObject({ type: z.literal('snapshot'), stateHash: hex32 });
+
 /** What clients may ask for. The members themselves ask for the rest. */
 export const clientRequestSchema = z.discriminatedUnion('type', [
   epochRequestSchema,
@@ -125,5 +129,7 @@ export const requestSchema = z.discriminatedUnion('type', [
   installRequestSchema,
   abandonRequestSchema,
   closeRequestSchema,
+  witnessing.checkpointRequestSchema,
+  snapshotRequestSchema,
 ]);
 export type Request = z.infer<typeof requestSchema>;

@@ -4,13 +4,16 @@ import { rulesVersionOf } from '../versions.js';
 import type { Call, Reply } from './client.js';
 import type { Ledger, Run, Voting } from './ledger.js';
 import type { Message } from './messages.js';
-import type { Request } from './requests.js';
+import type { Change, Request } from './requests.js';
+
+const firstRequests: Request['type'][] = ['epoch', 'install', 'abandon'];
+const firstActions: Change['action']['type'][] = ['namespace-add', 'namespace-update', 'roster'];
 
 /** The oldest version that can read this request, on the wire or on a disk. */
 export function versionNeededFor(request: Request): number {
-  if (request.type !== 'change') return request.type === 'close' ? 2 : 1;
+  if (request.type !== 'change') return firstRequests.includes(request.type) ? 1 : 2;
   const { action, approvers } = request.change;
-  return approvers || action.type === 'upgrade' || action.type === 'namespace-remove' ? 2 : 1;
+  return !approvers && firstActions.includes(action.type) ? 1 : 2;
 }
 
 export function versionNeededByLock(voting: Voting | undefined): number {

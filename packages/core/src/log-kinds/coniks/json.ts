@@ -1,5 +1,6 @@
 // Strict readers for the JSON of coniks-go. Each takes `where`, the field's path, for its error.
 import { isSafeNumber, parse, stringify } from 'lossless-json';
+import { fromCanonicalBase64 } from '../../bytes.js';
 import { QuorateError } from '../../errors.js';
 import { documentBounds, indexKey, type JsonBounds, measureJson } from '../../json-bounds.js';
 
@@ -61,16 +62,9 @@ export function readCount(value: unknown, where: string): number {
   throw malformed(where, 'must be an integer from 0 to 2^53 - 1');
 }
 
-export function toBase64(bytes: Uint8Array): string {
-  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
-}
-
-/** Padded standard base64, in the one spelling that Go writes. */
 export function readBytes(value: unknown, where: string, length?: number): Uint8Array {
-  const isBase64 =
-    typeof value === 'string' && value.length % 4 === 0 && /^[A-Za-z\d+/]*={0,2}$/.test(value);
-  const bytes = isBase64 && Uint8Array.from(atob(value), (byte) => byte.charCodeAt(0));
-  if (!bytes || toBase64(bytes) !== value) throw malformed(where, 'must be base64');
+  const bytes = typeof value === 'string' && fromCanonicalBase64(value);
+  if (!bytes) throw malformed(where, 'must be base64');
   if (length !== undefined && bytes.length !== length) {
     throw malformed(where, `must have ${length} bytes, not ${bytes.length}`);
   }

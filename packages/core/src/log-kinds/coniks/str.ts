@@ -1,9 +1,17 @@
 // Signed tree roots (STRs): their JSON, their signed bytes, and the hash that links them.
 import { shake128 } from '@noble/hashes/sha3.js';
-import { concatBytes, equalBytes, fromHex, type Hex, toHex, utf8ToBytes } from '../../bytes.js';
+import {
+  concatBytes,
+  equalBytes,
+  fromHex,
+  type Hex,
+  toBase64,
+  toHex,
+  utf8ToBytes,
+} from '../../bytes.js';
 import { QuorateError } from '../../errors.js';
 import { type Verify, verifyStrictly } from '../../signatures.js';
-import { malformed, readBytes, readCount, readObject, readUint64, toBase64 } from './json.js';
+import { malformed, readBytes, readCount, readObject, readUint64 } from './json.js';
 
 const version = '0.3';
 const hashId = 'SHAKE128';

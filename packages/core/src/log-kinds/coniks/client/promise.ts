@@ -1,8 +1,8 @@
 // Temporary bindings (TBs): the directory's promise that the next epoch will hold a key.
-import { concatBytes, equalBytes, type Hex, toHex } from '../../../bytes.js';
+import { concatBytes, equalBytes, type Hex, toBase64, toHex } from '../../../bytes.js';
 import { QuorateError } from '../../../errors.js';
 import { verifyStrictly } from '../../../signatures.js';
-import { formatJson, readBytes, readObject, toBase64 } from '../json.js';
+import { formatJson, readBytes, readObject } from '../json.js';
 import { type Str, strToJson } from '../str.js';
 import { ConiksContradiction } from './contradiction.js';
 import type { Entry } from './verify-path.js';

@@ -1,7 +1,6 @@
 // Checks one response against what the client remembers, and works out what to remember next.
-import { equalBytes, type Hex } from '../../../bytes.js';
+import { equalBytes, type Hex, toBase64 } from '../../../bytes.js';
 import { QuorateError } from '../../../errors.js';
-import { toBase64 } from '../json.js';
 import { type History, joined, latestOf } from './history.js';
 import {
   checkPromiseSignature,

@@ -1,0 +1,111 @@
+// Reading a ledger from its latest snapshot: the state first, and then the lasting entries backwards.
+import { setImmediate } from 'node:timers/promises';
+import { QuorateError } from '@quorate/core';
+import { verifyNatively } from '@quorate/host/identity';
+import { hostLimits } from '@quorate/host/system';
+import {
+  checkKnowsRules,
+  checkSnapshot,
+  describeIssue,
+  type Lineage,
+  type Link,
+  linkSchema,
+  type Restored,
+  snapshotSchema,
+  stepBack,
+  type Trail,
+} from '@quorate/protocol';
+import { z } from 'zod';
+import type { Reader } from '../documents/readers.js';
+import { flawed, followQuorum, NewerRules, readLedgerJson } from './reading.js';
+
+/** Checking this many takes about 10 ms, and a member's votes must pass between. */
+const linksPerTurn = 12;
+
+const rulesSchema = z.object({ state: z.object({ rules: z.int() }) });
+const pageSchema = z.object({ links: z.array(z.unknown()).min(1) });
+
+type Source = Pick<Reader, 'name'>;
+
+function checking<T>(source: Source, what: string, check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    if (!(error instanceof QuorateError)) throw error;
+    if (error.code === 'version-unsupported') throw new NewerRules(error.code, error.message);
+    throw flawed(source, `${what} is altered. ${error.message}`);
+  }
+}
+
+/** @throws QuorateError `ledger-invalid`, or NewerRules. */
+export function checkSnapshotJson(source: Source, json: unknown, lineage: Lineage): Restored {
+  const rules = rulesSchema.safeParse(json).data?.state.rules ?? 1;
+  checking(source, 'the snapshot', () => checkKnowsRules(rules));
+  const { data, error } = snapshotSchema.safeParse(json);
+  if (error) throw flawed(source, `the snapshot is malformed: ${describeIssue(error)}.`);
+  return checking(source, 'the snapshot', () => checkSnapshot(data, lineage, verifyNatively));
+}
+
+/** The latest snapshot, if there is one. It extends the lineage to all the rosters that the reader shows. */
+export async function readSnapshot(
+  reader: Reader,
+  lineage: Lineage,
+): Promise<Restored | undefined> {
+  const json = await readLedgerJson(reader, 'ledger/snapshot', hostLimits.snapshotBytesMax);
+  if (json === undefined) return undefined;
+  await followQuorum(reader, lineage);
+  return checkSnapshotJson(reader, json, lineage);
+}
+
+/**
+ * Checks that this is the entry which the trail names, and its signatures.
+ *
+ * @throws QuorateError `ledger-invalid`.
+ */
+export function checkLink(
+  source: Source,
+  trail: Trail,
+  json: unknown,
+  lineage: Lineage,
+): { link: Link; trail: Trail } {
+  const { data: link, error } = linkSchema.safeParse(json);
+  if (error) throw flawed(source, `entry ${trail.height} is malformed: ${describeIssue(error)}.`);
+  return checking(source, `entry ${trail.height}`, () => {
+    const before = stepBack(trail, link);
+    lineage.check(link.decision);
+    return { link, trail: before };
+  });
+}
+
+/** A mirror has no page for the entries that it wrote while the chain was whole. */
+async function linksAt(reader: Reader, height: number): Promise<unknown[]> {
+  const page = await readLedgerJson(reader, `ledger/trail/${height}`);
+  if (page !== undefined) {
+    const links = pageSchema.safeParse(page).data?.links;
+    if (links) return links;
+    throw flawed(reader, `ledger/trail/${height} is malformed.`);
+  }
+  const decision = await readLedgerJson(reader, `ledger/${height}`);
+  if (decision === undefined) throw flawed(reader, `entry ${height} is missing.`);
+  return [{ decision }];
+}
+
+/** Yields the lasting entries from `start` down to just above `floor`, checked, a page at a time. */
+export async function* walkBack(
+  reader: Reader,
+  start: Trail,
+  floor: number,
+  lineage: Lineage,
+): AsyncGenerator<Link[]> {
+  let trail = start;
+  while (trail.height > floor) {
+    const links: Link[] = [];
+    for (const json of await linksAt(reader, trail.height)) {
+      if (trail.height <= floor) break;
+      const checked = checkLink(reader, trail, json, lineage);
+      trail = checked.trail;
+      if (links.push(checked.link) % linksPerTurn === 0) await setImmediate();
+    }
+    yield links;
+  }
+}

@@ -1,0 +1,115 @@
+// The ledger's rules for a checkpoint. They are rules 1 to 3 for a transparency log.
+import { type Hex, QuorateError, type Verify } from '@quorate/core';
+import { utf8ToBytes } from '@quorate/core/bytes';
+import {
+  type Checkpoint,
+  checkConsistency,
+  cosignedMessageOf,
+  emptyTree,
+  parseCheckpoint,
+  parseLogKey,
+  type Submitted,
+  verifiedNoteOf,
+} from '@quorate/core/tlog';
+import { limits } from '../../limits.js';
+import { once } from '../../once.js';
+import { knownLog } from './changes.js';
+import { refreshed } from './refreshes.js';
+import type { CheckpointRequest, Head, Witness, WitnessedLog } from './schemas.js';
+import { findLog, withHead } from './table.js';
+
+/** What these rules read of the ledger's state. */
+export interface Witnessing {
+  witness?: Witness | undefined;
+  /** Each signs the entries above its height. */
+  keys: { publicKey: Hex; height: number }[];
+}
+
+export const checkpointIn = once(({ note }: { note: string }) => parseCheckpoint(note));
+
+const keysOf = once(({ keys }: WitnessedLog) => keys.map(({ vkey }) => parseLogKey(vkey)));
+
+function noteFor(log: WitnessedLog, checkpoint: Checkpoint, verify: Verify): string {
+  if (log.keys.length === 0) {
+    throw new QuorateError('unauthorized', 'This log is retired: no key is trusted for it.');
+  }
+  if (utf8ToBytes(checkpoint.text).length > limits.checkpointTextBytesMax) {
+    const message = `The checkpoint is refused: its text has over ${limits.checkpointTextBytesMax} bytes.`;
+    throw new QuorateError('checkpoint-malformed', message);
+  }
+  return verifiedNoteOf(checkpoint, keysOf(log), verify);
+}
+
+/** @throws QuorateError unless a known log signed the checkpoint. */
+export function requestFor(
+  { witness }: Witnessing,
+  { oldSize, proof, checkpoint }: Submitted,
+  verify: Verify,
+): CheckpointRequest {
+  const note = noteFor(knownLog(witness, checkpoint.origin).log, checkpoint, verify);
+  return { type: 'checkpoint', oldSize: `${oldSize}`, proof, note };
+}
+
+function checkExtends(head: Head | undefined, request: CheckpointRequest): void {
+  const checkpoint = checkpointIn(request);
+  const old = head ? { size: BigInt(head.size), root: head.root } : emptyTree;
+  if (BigInt(request.oldSize) > checkpoint.size) {
+    const message = `The checkpoint is refused: its size is below the old size ${request.oldSize}.`;
+    throw new QuorateError('checkpoint-malformed', message);
+  }
+  if (BigInt(request.oldSize) !== old.size) {
+    throw new QuorateError('size-mismatch', `The size that was last cosigned is ${old.size}.`);
+  }
+  checkConsistency(old, checkpoint, request.proof);
+}
+
+/**
+ * The causes are tested in the order that tlog-witness gives them.
+ *
+ * @throws QuorateError if the checkpoint may not be cosigned in this entry.
+ */
+export function applyCheckpoint(
+  { witness, keys }: Witnessing,
+  request: CheckpointRequest,
+  { height, timestamp }: { height: number; timestamp: number },
+  verify: Verify,
+): Witness {
+  const checkpoint = checkpointIn(request);
+  const { index, log, head } = knownLog(witness, checkpoint.origin);
+  const { note } = request;
+  if (!witness || noteFor(log, checkpoint, verify) !== note) {
+    throw new QuorateError('entry-invalid', "The note has lines that are not the log's.");
+  }
+  checkExtends(head, request);
+
+  const size = `${checkpoint.size}`;
+  const next = { size, root: checkpoint.root, note, height, timestamp, signature: null };
+  if (head?.size !== size) return withHead(witness, index, { ...next, refreshes: 0 });
+  const charged = refreshed(witness, head, timestamp, keys.at(-1)?.height ?? 0);
+  return withHead(charged, index, { ...next, refreshes: head.refreshes + 1 });
+}
+
+/** For the state that `applyCheckpoint` gave, once the entry is decided. */
+export function withSignature(
+  witness: Witness | undefined,
+  request: CheckpointRequest,
+  signature: Hex | null,
+): Witness | undefined {
+  const { index, head } = knownLog(witness, checkpointIn(request).origin);
+  return witness && head && withHead(witness, index, { ...head, signature });
+}
+
+export function secondsOf(timestamp: number): number {
+  return Math.floor(timestamp / 1000);
+}
+
+export function signedMessageOf(signed: { note: string }, timestamp: number): Uint8Array {
+  return cosignedMessageOf(checkpointIn(signed).text, secondsOf(timestamp));
+}
+
+/** The log's head, if that is this very checkpoint. */
+export function headWith({ witness }: Witnessing, request: CheckpointRequest): Head | undefined {
+  const { origin, text } = checkpointIn(request);
+  const head = findLog(witness, origin)?.head;
+  return head?.note.startsWith(`${text}\n`) ? head : undefined;
+}

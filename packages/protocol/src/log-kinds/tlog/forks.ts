@@ -1,0 +1,68 @@
+// Two checkpoints of one size with different roots, as evidence against their log.
+import { digestOf, type Hex, toHex, unlessRefused, type Verify } from '@quorate/core';
+import {
+  type Checkpoint,
+  type LogKey,
+  parseCheckpoint,
+  parseLogKey,
+  verifiedNoteOf,
+} from '@quorate/core/tlog';
+import { grantsIn, originOf } from './changes.js';
+import { checkpointIn, type Witnessing } from './checkpoints.js';
+import type { CheckpointRequest, WitnessAction } from './schemas.js';
+import { findLog } from './table.js';
+
+export interface Fork {
+  /** The changes that named the keys which signed the notes. */
+  heights: number[];
+  notes: [string, string];
+}
+
+function isFirstSignerOf({ lines: [line] }: Checkpoint, vkey: string): boolean {
+  return vkey.startsWith(`${line?.name}+${line?.keyId}+`);
+}
+
+/** What a request with the log's valid signature proves, whatever old size it gives. */
+export function forkIn({ witness }: Witnessing, request: CheckpointRequest): Fork | undefined {
+  const rival = checkpointIn(request);
+  const { log, head } = findLog(witness, rival.origin) ?? {};
+  if (!log || head?.size !== `${rival.size}` || head.root === rival.root) return undefined;
+  const signers = log.keys.filter(({ vkey }) =>
+    [checkpointIn(head), rival].some((checkpoint) => isFirstSignerOf(checkpoint, vkey)),
+  );
+  const heights = [...new Set(signers.map(({ height }) => height))];
+  return { heights, notes: [head.note, request.note] };
+}
+
+function signerOf(
+  checkpoint: Checkpoint,
+  actions: WitnessAction[],
+  verify: Verify,
+): LogKey | undefined {
+  return actions
+    .flatMap(grantsIn)
+    .filter((grant) => originOf(grant) === checkpoint.origin)
+    .map(({ vkey }) => parseLogKey(vkey))
+    .find((key) => unlessRefused(() => verifiedNoteOf(checkpoint, [key], verify)));
+}
+
+/** `actions` are changes that the quorum decided. Returns why nothing is proved, if nothing is. */
+export function checkFork(
+  actions: WitnessAction[],
+  notes: [string, string],
+  verify: Verify,
+): { culprit: Hex; subject: unknown; summary: string } | string {
+  const [first, second] = notes.map((note) => unlessRefused(() => parseCheckpoint(note)));
+  if (!first || !second) return 'a checkpoint in it is malformed';
+  const { origin, size } = first;
+  if (origin !== second.origin) return 'the two checkpoints are not of one log';
+  if (size !== second.size) return 'the two trees are of different sizes';
+  if (first.root === second.root) return 'the two roots agree';
+  const signer = signerOf(first, actions, verify) && signerOf(second, actions, verify);
+  if (!signer) return 'a key that the quorum trusted for the log did not sign each checkpoint';
+  return {
+    culprit: signer.key.length === 32 ? toHex(signer.key) : digestOf('evidence', signer.vkey),
+    subject: [origin, `${size}`],
+    summary: `The log ${origin} signed two roots for its tree of size ${size}: ${first.root} and ${second.root}.`,
+  };
+}
