@@ -40,6 +40,7 @@ import { TestLog } from '../support/logs.js';
 import { coniksTargets } from './coniks-targets.js';
 import { lookupTargets } from './lookup-targets.js';
 import type { Mutator } from './mutate.js';
+import { tlogTargets } from './tlog-targets.js';
 
 export type Target = (mutator: Mutator) => unknown;
 
@@ -170,6 +171,7 @@ export async function makeTargets(): Promise<Record<string, Target>> {
     ...proofTargets(),
     ...lookupTargets(),
     ...coniksTargets(),
+    ...tlogTargets(),
     'bucket listing': listingTarget,
     attestation: attestationTarget(),
     'peer message': frameTarget<Message>(messageSchema, {

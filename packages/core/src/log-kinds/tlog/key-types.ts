@@ -15,8 +15,8 @@ export interface NamedKey {
 
 export interface KeyType {
   title: string;
-  /** Whether it signs the whole text, and so any extension lines. */
-  signsText: boolean;
+  /** What its signature makes of a checkpoint's extension lines. */
+  extensions: 'signed' | 'unsigned' | 'forbidden';
   /** Its verdicts take milliseconds, and are worth remembering. */
   isSlow: boolean;
   isWellFormed(key: Uint8Array): boolean;
@@ -73,7 +73,7 @@ function sizeAndRootOf({ size, root }: Checkpoint): Uint8Array {
 
 const ed25519: KeyType = {
   title: 'Ed25519',
-  signsText: true,
+  extensions: 'signed',
   isSlow: false,
   isWellFormed: (key) => key.length === 32,
   isUsable: (key) => isSigningKey(toHex(key)),
@@ -84,7 +84,7 @@ const ed25519: KeyType = {
 
 const ecdsa: KeyType = {
   title: 'ECDSA',
-  signsText: true,
+  extensions: 'signed',
   isSlow: true,
   isWellFormed: (der) => ecdsaKeyIn(der) !== undefined,
   isUsable(der) {
@@ -98,7 +98,7 @@ const ecdsa: KeyType = {
 const rfc6962: KeyType = {
   ...ecdsa,
   title: 'RFC 6962',
-  signsText: false,
+  extensions: 'forbidden',
   identified: ({ name, key }) => concatBytes(typedName(name, 5), sha256(key)),
   misfit: (name, origin) =>
     name === origin ? undefined : 'such a key does not sign the origin, which must be its name',
@@ -115,7 +115,7 @@ const rfc6962: KeyType = {
 
 const mlDsa: KeyType = {
   title: 'ML-DSA-44',
-  signsText: false,
+  extensions: 'unsigned',
   isSlow: true,
   isWellFormed: (key) => key.length === ml_dsa44.lengths.publicKey,
   isUsable: () => true,

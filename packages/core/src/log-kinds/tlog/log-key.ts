@@ -66,6 +66,7 @@ function isValid(
   checkpoint: Checkpoint,
   verify: Verify,
 ): boolean {
+  if (key.type.misfit?.(key.name, checkpoint.origin)) return false;
   if (!key.type.isSlow) return key.type.verifies(key, signature, checkpoint, verify);
   const claim = toHex(sha256(utf8ToBytes(`${key.vkey}\n${line}${checkpoint.text}`)));
   if (verified.has(claim)) return true;
@@ -73,6 +74,12 @@ function isValid(
   if (verified.size >= rememberedMax) verified.clear();
   verified.add(claim);
   return true;
+}
+
+/** Anyone could add lines that no key signed, and the cosignature would cover them. */
+function checkExtensions(treatments: KeyType['extensions'][]): void {
+  if (treatments.includes('signed') && !treatments.includes('forbidden')) return;
+  throw malformed("the log's signature does not cover its extension lines");
 }
 
 /**
@@ -94,9 +101,6 @@ export function verifiedNoteOf(checkpoint: Checkpoint, keys: LogKey[], verify: V
     if (isValid(key, line, checkpoint, verify)) continue;
     throw new QuorateError('unauthorized', `The signature of ${key.name} does not verify.`);
   }
-  // Anyone could add such lines, and the cosignature would cover them.
-  if (checkpoint.hasExtensions && !signed.some(({ key }) => key.type.signsText)) {
-    throw malformed("the log's signature does not cover its extension lines");
-  }
+  if (checkpoint.hasExtensions) checkExtensions(signed.map(({ key }) => key.type.extensions));
   return `${checkpoint.text}\n${signed.map(({ line }) => line.line).join('')}`;
 }

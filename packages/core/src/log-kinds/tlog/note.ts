@@ -31,8 +31,13 @@ export function malformed(reason: string): QuorateError {
   return new QuorateError('checkpoint-malformed', `The checkpoint is refused: ${reason}.`);
 }
 
+function isSignerName(name: string): boolean {
+  return /^[^+\p{White_Space}]+$/u.test(name);
+}
+
+/** Stricter than a note is with a stranger's name, since a trusted key's is shown to people. */
 export function isKeyName(name: string): boolean {
-  return /^[^+\p{White_Space}\p{Cc}\p{Cs}]+$/u.test(name);
+  return isSignerName(name) && !/[\p{Cc}\p{Cs}]/u.test(name);
 }
 
 /** Undefined unless it is a number below 2^64, without sign or leading zero. */
@@ -54,7 +59,7 @@ export function originHashOf(origin: string): Hex {
 function parseSignatureLine(line: string, index: number): SignatureLine {
   const [dash, name = '', encoded = '', ...surplus] = line.split(' ');
   const bytes = fromCanonicalBase64(encoded) ?? new Uint8Array();
-  if (dash !== '—' || !isKeyName(name) || bytes.length <= keyIdBytes || surplus.length > 0) {
+  if (dash !== '—' || !isSignerName(name) || bytes.length <= keyIdBytes || surplus.length > 0) {
     throw malformed(`signature line ${index + 1} is not "— NAME BASE64"`);
   }
   const keyId = toHex(bytes.subarray(0, keyIdBytes));
