@@ -21,6 +21,7 @@ import type { AdminOptions, QuorumOptions } from '../flags/shared.js';
 import { changeFormat, folderFlagOf, printApplied, sendChange } from '../quorum/changes.js';
 import { connected } from '../quorum/connection.js';
 import { describeAction } from '../quorum/describe.js';
+import { warnOfPinnedKey } from '../quorum/witness.js';
 import { print, say } from '../terminal/output.js';
 
 const operatorsCaution =
@@ -89,6 +90,7 @@ export async function send(file: string, options: QuorumOptions): Promise<void> 
   await connected(options, async (connection) => {
     const roster = rosterFor(request, connection.lineage);
     if (!options.json) say(...describeAction(request.change.action, roster));
+    await warnOfPinnedKey(connection, request.change.action);
     const receipt = await sendChange(connection, request);
     if (receipt.repeated) {
       throw new QuorateError(

@@ -6,9 +6,9 @@ import { usage } from '../flags/values.js';
 import { kinds } from '../log-kinds/index.js';
 import type { Proposal } from '../log-kinds/kind-commands.js';
 import { makeChange } from '../quorum/changes.js';
-import { connected } from '../quorum/connection.js';
+import { connected, flagMissingQuorum } from '../quorum/connection.js';
 import { print, withProgress } from '../terminal/output.js';
-import { flagMissingQuorum, namespaceTable } from './status.js';
+import { namespaceTable } from './status.js';
 
 type CheckedOptions = ChangeOptions & { unchecked?: boolean };
 

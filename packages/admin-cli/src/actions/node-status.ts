@@ -8,6 +8,7 @@ import { passphraseOf } from '../flags/passphrase.js';
 import type { QuorumOptions } from '../flags/shared.js';
 import { usage } from '../flags/values.js';
 import { concernSchema, describeConcern, readStatus } from '../quorum/concerns.js';
+import { witnessRows, witnessSummarySchema } from '../quorum/witness.js';
 import { exitCodes } from '../terminal/exit.js';
 import { counted, print, table } from '../terminal/output.js';
 
@@ -41,6 +42,7 @@ const statusSchema = z.looseObject({
       lagEpochs: z.number(),
     }),
   ),
+  witness: witnessSummarySchema.nullish(),
 });
 type Status = z.infer<typeof statusSchema>;
 
@@ -130,6 +132,7 @@ export async function nodeStatus(dir: string, options: QuorumOptions): Promise<v
       ['Generation', `${generation}: ${members.length} members, threshold ${threshold}`],
       ['Rules', `version ${status.rules}`],
       ['Ledger', `height ${status.height}`],
+      ...witnessRows(status.witness),
     ]),
     '',
     ...memberTable(status),

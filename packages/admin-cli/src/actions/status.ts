@@ -1,4 +1,4 @@
-import { logKindOf, QuorateError } from '@quorate/core';
+import { logKindOf } from '@quorate/core';
 import { folderKindOf, overridesInUse } from '@quorate/host/identity';
 import {
   type Card,
@@ -9,10 +9,10 @@ import {
 } from '@quorate/protocol';
 import type { QuorumOptions } from '../flags/shared.js';
 import { describeConcerns, selfReportOf } from '../quorum/concerns.js';
-import { type Connection, connected } from '../quorum/connection.js';
+import { type Connection, connected, flagMissingQuorum } from '../quorum/connection.js';
 import { describeStrength, strengthOf } from '../quorum/describe.js';
 import { describeOverride } from '../quorum/terms.js';
-import { exitCodes, reportError } from '../terminal/exit.js';
+import { witnessIfKnown, witnessRows } from '../quorum/witness.js';
 import { counted, print, table } from '../terminal/output.js';
 
 interface MemberStatus extends Card {
@@ -70,16 +70,6 @@ export function namespaceTable(namespaces: Namespace[]): string[] {
   ]);
 }
 
-/** What one member says is still shown, but no script may take it for the quorum's word. */
-export function flagMissingQuorum(connection: Connection): void {
-  if (connection.report.current) return;
-  const missing = membersOf(connection).filter(({ reachable }) => !reachable);
-  const names = missing.map(({ name }) => name);
-  const message = `No quorum stands behind ${connection.via.name}, so its view may be out of date. Unreachable: ${names.join(', ') || 'none'}.`;
-  reportError(new QuorateError('no-quorum', message, names), false);
-  process.exitCode = exitCodes.unreachable;
-}
-
 export async function status(options: QuorumOptions): Promise<void> {
   const kind = await folderKindOf(options.admin);
   if (options.dir === undefined && kind !== 'node' && kind !== 'backup')
@@ -102,6 +92,7 @@ function quorumStatus(options: QuorumOptions): Promise<void> {
       }),
     );
     const rules = rulesVersionOf(report);
+    const witness = (await witnessIfKnown(connection)) ?? null;
     const concernLines = describeConcerns(members);
     const data = {
       id: lineage.quorum,
@@ -117,6 +108,7 @@ function quorumStatus(options: QuorumOptions): Promise<void> {
       members,
       admins,
       namespaces: report.namespaces,
+      witness,
       pendingChanges: report.ceremonies,
     };
     print(options, data, [
@@ -127,6 +119,7 @@ function quorumStatus(options: QuorumOptions): Promise<void> {
         ['Rules', describeRules(rules, members)],
         ['Admins', `${admins.needed} of ${admins.keys.length} must approve a change`],
         ['Ledger', `height ${report.height}, as ${via.name} has it`],
+        ...witnessRows(witness),
         ...report.ceremonies.map(({ coordinator, height }) => [
           'Changing',
           `${coordinator} leads a change begun at height ${height}`,

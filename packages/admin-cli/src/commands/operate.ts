@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { command, withFolder, withJson, withPassphrase } from '../flags/shared.js';
+import { command, withFolder, withJson, withOrigin, withTrustedQuorum } from '../flags/shared.js';
 import { hex32, listOf, memberName, trimmed } from '../flags/values.js';
 import { ignoreStraySignals } from '../terminal/signals.js';
 
@@ -7,26 +7,6 @@ const ledgerActions = () => import('../actions/ledger.js');
 const evidence = () => import('../actions/evidence.js');
 const upkeep = () => import('../actions/upkeep.js');
 const addresses = () => import('../actions/addresses.js');
-
-/** For commands that read public documents, and check them against a quorum file. */
-function withTrustedQuorum(command: Command): Command {
-  return withJson(withPassphrase(command))
-    .option(
-      '--quorum <file>',
-      "the quorum file to check against (default: the admin's, or the node's)",
-    )
-    .addOption(
-      new Option('--admin <dir>', "an admin's or publisher's folder").env('QUORATE_ADMIN'),
-    );
-}
-
-function withOrigin(command: Command): Command {
-  return withTrustedQuorum(command).option(
-    '--from <url|dir>',
-    'a node or a mirror (default: a member, asked as the admin)',
-    trimmed,
-  );
-}
 
 function addEvidenceCommands(program: Command): void {
   const group = command(

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { addDirectoryCommands } from '../directory/commands.js';
-import { kinds } from '../log-kinds/index.js';
+import { addKindCommands } from '../log-kinds/index.js';
 import { addAuditCommands } from './audit.js';
 import { addOperatingCommands } from './operate.js';
 import { addRosterCommands } from './roster.js';
@@ -22,6 +22,6 @@ export function buildProgram(version: string): Command {
   addRosterCommands(program.commandsGroup('Change the quorum:'));
   addOperatorCommands(program.commandsGroup('Run it across machines:'));
   addOperatingCommands(program.commandsGroup('Operate:'));
-  for (const kind of Object.values(kinds)) kind.addCommands?.(program);
+  addKindCommands(program);
   return program;
 }

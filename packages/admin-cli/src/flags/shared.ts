@@ -1,7 +1,7 @@
 // Commands are declared here and load their work only when run, so that start-up stays short.
 import { type Command, Option } from 'commander';
 import type { OutputOptions } from '../terminal/output.js';
-import { listOf, memberName, positiveNumber, usage, wholeNumber } from './values.js';
+import { listOf, memberName, positiveNumber, trimmed, usage, wholeNumber } from './values.js';
 
 export interface PassphraseOptions {
   passphraseFile?: string;
@@ -81,6 +81,26 @@ export function withQuorum(command: Command): Command {
       'how long to wait for each answer (default: 600, or 4 without a quorum)',
       positiveNumber('--timeout', 86_400),
     );
+}
+
+/** For commands that read public documents, and check them against a quorum file. */
+export function withTrustedQuorum(command: Command): Command {
+  return withJson(withPassphrase(command))
+    .option(
+      '--quorum <file>',
+      "the quorum file to check against (default: the admin's, or the node's)",
+    )
+    .addOption(
+      new Option('--admin <dir>', "an admin's or publisher's folder").env('QUORATE_ADMIN'),
+    );
+}
+
+export function withOrigin(command: Command): Command {
+  return withTrustedQuorum(command).option(
+    '--from <url|dir>',
+    'a node or a mirror (default: a member, asked as the admin)',
+    trimmed,
+  );
 }
 
 export function withChange(command: Command): Command {

@@ -33,6 +33,12 @@ export function trimmed(text: string): string {
   return text.trim();
 }
 
+/** Without the spaces and the one pair of quotation marks that a paste may bring along. */
+export function unquoted(text: string): string {
+  const [, inner = text] = /^["'`“‘](.*)["'`”’]$/s.exec(text.trim()) ?? [];
+  return inner.trim();
+}
+
 /** For a flag that may be repeated, or given a list with commas. */
 export function listOf(
   parse: (item: string) => string = trimmed,

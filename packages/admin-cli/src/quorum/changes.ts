@@ -30,6 +30,7 @@ import { selfReportOf } from './concerns.js';
 import { type Connection, connected } from './connection.js';
 import { describeAction, strengthOf } from './describe.js';
 import { extraValidityMs } from './ledger-date.js';
+import { warnOfPinnedKey } from './witness.js';
 
 /** Short, so that a member cannot revive a failed change long after; long enough for clocks that differ. */
 const directChangeSlackMs = 5 * 60_000;
@@ -93,6 +94,7 @@ export function printApplied(
   { lineage }: Connection,
   receipt: Receipt,
   before: Roster,
+  facts: object = {},
 ): void {
   const { request, height } = receipt.decision.entry;
   const { faults } = receipt;
@@ -101,7 +103,9 @@ export function printApplied(
     const isAdd = request.type === 'change' && request.change.action.type === 'namespace-add';
     const attestation = isAdd ? attestationFrom(receipt, lineage) : undefined;
     const rules = upgradeIn(request)?.rules;
-    print(options, { height, attestation, rules, faults }, [`Done, at height ${height}.`]);
+    print(options, { height, attestation, rules, faults, ...facts }, [
+      `Done, at height ${height}.`,
+    ]);
     return;
   }
   const { generation, key, scheme, members } = request.roster;
@@ -133,10 +137,12 @@ function checkOperatorsChange(
   throw usage(`${needed} operators must approve this change, so write it to a file with --out.`);
 }
 
+/** `facts` are added to the result as JSON. */
 export async function enact(
   options: ChangeOptions,
   connection: Connection,
   action: Change['action'],
+  facts: object = {},
 ): Promise<void> {
   const { roster } = connection.lineage;
   const validMs = options.out
@@ -148,12 +154,13 @@ export async function enact(
   if (panel.role === 'operator') checkOperatorsChange(options, connection, request.change);
   const description = describeAction(action, roster);
   if (!options.json) say(...description);
+  await warnOfPinnedKey(connection, action);
   if (!options.out) {
-    printApplied(options, connection, await sendChange(connection, request), roster);
+    printApplied(options, connection, await sendChange(connection, request), roster, facts);
     return;
   }
   await writeVersioned(options.out, changeFormat, request);
-  print(options, { file: options.out, id: changeIdOf(request.change), description }, [
+  print(options, { file: options.out, id: changeIdOf(request.change), description, ...facts }, [
     `Wrote ${options.out}, with your approval; it needs ${panel.needed}. Nothing was sent.`,
     `Other ${panel.role}s run "quorate change approve ${options.out} ${folderFlagOf(panel)}", then any runs "quorate change send" in the same way.`,
   ]);

@@ -1,8 +1,10 @@
 import { QuorumClient, saveLineage } from '@quorate/client';
+import { QuorateError } from '@quorate/core';
 import { type KeyFolder, readKeyFolder } from '@quorate/host/identity';
 import type { Card, Report } from '@quorate/protocol';
 import { passphraseOf } from '../flags/passphrase.js';
 import type { QuorumOptions } from '../flags/shared.js';
+import { exitCodes, reportError } from '../terminal/exit.js';
 import { warn } from '../terminal/output.js';
 
 export interface Connection extends KeyFolder {
@@ -26,4 +28,15 @@ export async function connected<T>(
     await client.close();
     if (lineage.roster.generation > generation) await saveLineage(options.admin, lineage, warn);
   }
+}
+
+/** What one member says is still shown, but no script may take it for the quorum's word. */
+export function flagMissingQuorum({ lineage, report, via }: Connection): void {
+  if (report.current) return;
+  const isReachable = (name: string): boolean =>
+    report.members.some((member) => member.name === name && member.reachable);
+  const names = lineage.roster.members.map(({ name }) => name).filter((name) => !isReachable(name));
+  const message = `No quorum stands behind ${via.name}, so its view may be out of date. Unreachable: ${names.join(', ') || 'none'}.`;
+  reportError(new QuorateError('no-quorum', message, names), false);
+  process.exitCode = exitCodes.unreachable;
 }

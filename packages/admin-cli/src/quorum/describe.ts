@@ -12,6 +12,7 @@ import {
   witnessing,
 } from '@quorate/protocol';
 import { counted } from '../terminal/output.js';
+import { describeWitnessAction } from './witness.js';
 
 export interface Strength {
   members: number;
@@ -83,7 +84,7 @@ export function describeAction(action: Change['action'], roster: Roster): string
       'This cannot be undone: older nodes and mirrors can no longer follow the ledger',
     ];
   }
-  if (witnessing.isWitnessAction(action)) return [action.type];
+  if (witnessing.isWitnessAction(action)) return describeWitnessAction(action);
   if (action.type === 'namespace-add') {
     const { name, log, root } = action;
     const { description, details } = logKindOf(log);

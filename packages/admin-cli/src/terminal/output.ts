@@ -27,14 +27,25 @@ export function print(options: OutputOptions, data: unknown, lines: string[]): v
 }
 
 export function table(rows: (string | number)[][]): string[] {
-  const widthOf = (column: number): number =>
-    Math.max(...rows.map((row) => String(row[column]).length));
+  const widths = (rows[0] ?? []).map((_cell, column) =>
+    Math.max(...rows.map((row) => String(row[column]).length)),
+  );
   return rows.map((row) =>
     row
-      .map((cell, column) => String(cell).padEnd(widthOf(column)))
+      .map((cell, column) => String(cell).padEnd(widths[column] ?? 0))
       .join('  ')
       .trimEnd(),
   );
+}
+
+/** For a stranger's text: spells out the characters that would hide or reorder what is shown. */
+export function visible(text: string): string {
+  const spelled = (character: string): string => `\\u{${character.codePointAt(0)?.toString(16)}}`;
+  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, spelled);
+}
+
+export function quoted(text: string): string {
+  return visible(JSON.stringify(text));
 }
 
 export function counted(count: number, noun: string): string {

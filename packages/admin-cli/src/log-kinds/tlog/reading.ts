@@ -1,0 +1,44 @@
+// Reads the witness's logs from a member or a node, which may lie.
+import { memberReader, type Reader } from '@quorate/client/documents';
+import { QuorateError } from '@quorate/core';
+import { featuresOf, field, type LogSummary, limits } from '@quorate/protocol';
+import { z } from 'zod';
+import type { Connection } from '../../quorum/connection.js';
+import { readAs } from '../../quorum/witness.js';
+
+const latestDateMs = 8.64e15;
+
+const logSchema: z.ZodType<LogSummary> = z.object({
+  origin: field.plainText(limits.originLengthMax),
+  originHash: field.hex32,
+  vkeys: z.array(field.plainText(4096)).max(limits.keysPerLogMax),
+  size: z
+    .string()
+    .regex(/^\d{1,20}$/)
+    .nullable(),
+  root: field.hex32.nullable(),
+  cosignedAt: field.count.max(latestDateMs).nullable(),
+});
+
+const pageSchema = z.object({ logs: z.array(logSchema), next: field.count.nullable() });
+
+export async function readLogs(reader: Reader): Promise<LogSummary[]> {
+  const all: LogSummary[] = [];
+  for (;;) {
+    const { logs, next } = await readAs(pageSchema, reader, `witness/logs?from=${all.length}`);
+    all.push(...logs);
+    if (next === null) return all;
+    if (logs.length > 0 && next === all.length && next < limits.witnessedLogsMax) continue;
+    const message = `The pages of witness/logs of ${reader.name} do not follow each other.`;
+    throw new QuorateError('file-unreadable', message);
+  }
+}
+
+/** The member that a quorum stood behind, if any did. */
+export function witnessReaderOf({ identity, via, report }: Connection): Reader {
+  if (featuresOf(report).witnesses) return memberReader(identity, via);
+  throw new QuorateError(
+    'version-unsupported',
+    `Under the ledger's present rules, the quorum cannot be a witness. Run "quorate upgrade" first.`,
+  );
+}
