@@ -15,7 +15,7 @@ const folders = {
   protocol: 'log-kinds schemas ledger evidence context ceremony member',
   host: 'system files formats curve identity network wss level logging http-server',
   client: 'quorum documents ledger evidence mirror library',
-  node: 'logging proofs sources log-kinds enrollment evidence publishing store folder monitoring transport openapi http daemon',
+  node: 'logging proofs sources log-kinds enrollment evidence publishing store snapshots folder monitoring transport openapi http daemon',
   directory: 'database labels tree import registry folder upkeep service',
   'admin-cli': 'terminal flags quorum log-kinds directory demo actions commands',
 };

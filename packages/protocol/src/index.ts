@@ -1,5 +1,5 @@
 export { freshVoting } from './context/context.js';
-export type { Answer, Check, Event, Notice, Output, Stored } from './context/io.js';
+export type { Answer, Check, Event, Notice, Output, Stored, Submission } from './context/io.js';
 export { timing } from './context/timing.js';
 export * as field from './fields.js';
 export { describeIssue, errorOf, jsonBytesOf, type Refusal, refusalOf } from './fields.js';
@@ -13,7 +13,7 @@ export {
   isFiled,
   namespaceIndexKey,
 } from './ledger/archive.js';
-export { isFarAhead } from './ledger/dates.js';
+export { isFarAhead, timestampFor } from './ledger/dates.js';
 export { applyDecision, ledgerAtGenesis } from './ledger/ledger.js';
 export { Lineage } from './ledger/lineage.js';
 export { appendEpoch, findHistory, findNamespace, namespaceNamed } from './ledger/namespaces.js';
@@ -26,7 +26,7 @@ export {
   rosterAfter,
   thresholdOf,
 } from './ledger/roster.js';
-export { endsRun, placeIn } from './ledger/runs.js';
+export { endsRun, mayShareRun, placeIn } from './ledger/runs.js';
 export { attestationIn, epochStatementOf } from './ledger/signed.js';
 export { checkSnapshot, type Restored, snapshotIn } from './ledger/snapshots.js';
 export { fromRows, toRows } from './ledger/state.js';
@@ -46,6 +46,7 @@ export {
   type WitnessSummary,
   witnessing,
 } from './log-kinds/index.js';
+export { isFarBehind } from './member/catch-up.js';
 export { unknownHeight } from './member/lost-votes.js';
 export { Member } from './member/member.js';
 export * from './schemas/client.js';

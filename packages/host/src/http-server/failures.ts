@@ -29,11 +29,7 @@ function refusalFor(error: FastifyError, bodyBytesMax: number): QuorateError | u
 }
 
 /** Every failure is answered as `{ code, message }`. */
-export function answerFailures(
-  app: FastifyInstance,
-  bodyBytesMax: number,
-  failures: Failures,
-): void {
+export function answerFailures(app: FastifyInstance, failures: Failures): void {
   const statusFor: Failures['statusFor'] = {
     'not-found': 404,
     'folder-damaged': 500,
@@ -41,8 +37,8 @@ export function answerFailures(
     busy: 503,
     ...failures.statusFor,
   };
-  app.setErrorHandler((error: FastifyError, _request, reply) => {
-    const refusal = refusalFor(error, bodyBytesMax);
+  app.setErrorHandler((error: FastifyError, request, reply) => {
+    const refusal = refusalFor(error, request.routeOptions.bodyLimit);
     const usual = refusal ? (statusFor[refusal.code] ?? 400) : 500;
     const status = refusal instanceof HttpRefusal ? refusal.status : usual;
     const isOwn = status === 500 || isOwnFailure(refusal);

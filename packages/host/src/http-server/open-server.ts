@@ -41,7 +41,7 @@ export function openServer(
   app.server.headersTimeout = idleMs;
   app.server.on('request', (request) => limitBodyTime(request, idleMs));
   limitConnections(app.server, connectionsWithin(connectionsMax));
-  answerFailures(app, bodyBytesMax, failures);
+  answerFailures(app, failures);
   // Whatever type a body claims, so that curl and a browser need no header.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));

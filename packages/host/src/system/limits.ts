@@ -33,6 +33,8 @@ export const hostLimits = {
   transfersPerOwnerMax: 8,
   /** HTTP bodies that are not yet known to be the signed ones. Together they count as one owner. */
   unprovenUploadsMax: 32,
+  /** How long a checkpoint is led, while a quorum is in reach and does not decide. */
+  checkpointMs: 10_000,
   /** How long an announced epoch is waited for. */
   announcementMs: 60_000,
   /** Spooled bytes in all. A transfer that would pass this fails. */
@@ -40,7 +42,7 @@ export const hostLimits = {
   /** A transfer that has begun is given up after this long without a byte. */
   stallMs: 60_000,
   transferMs: 30 * 60_000,
-  /** A newcomer reads the whole ledger before it answers its test. */
+  /** A newcomer catches up with the ledger before it answers its test. */
   examMs: 10 * 60_000,
   /** Pieces of evidence of one kind against one key, and the bytes of their proofs. */
   evidencePerCulpritMax: 16,
@@ -58,6 +60,7 @@ export const hostLimits = {
   textBytesMax: 64 * 2 ** 20,
   /** Above the largest state that the ledger's limits allow. */
   snapshotBytesMax: 128 * 2 ** 20,
+  snapshotMs: 10 * 60_000,
   /** Past this many damaged ledgers beside its own, a node stops: the disk is failing. */
   damagedCopiesMax: 3,
   /** Log lines that standard output has not taken yet. Further lines are dropped. */

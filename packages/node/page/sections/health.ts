@@ -21,6 +21,7 @@ const headlines: Record<ConcernCode, (named: string) => string> = {
   'no-shard': () => 'No shard',
   'checks-failing': () => 'Cannot check proofs',
   'ledger-behind': () => 'Behind the other members',
+  'history-incomplete': () => 'Fetching older entries',
   'store-rebuilt': () => 'The ledger was damaged',
   'log-lines-dropped': () => 'Log lines are dropped',
   'no-quorum': () => 'No quorum',

@@ -7,6 +7,7 @@ import {
   type Decision,
   type Event,
   type Ledger,
+  mayShareRun,
   memberWithKey,
   type Notice,
   type Output,
@@ -43,6 +44,7 @@ export class Daemon {
   readonly #timers: NodeJS.Timeout[] = [];
   #http: FastifyInstance | undefined;
   #saidCanSign: boolean;
+  #savedGeneration = 0;
   #finish = { resolve: (): void => undefined, reject: (_error: unknown): void => undefined };
 
   constructor(folder: NodeFolder, resources: ProcessResources) {
@@ -103,7 +105,7 @@ export class Daemon {
 
   async start(): Promise<void> {
     const { config, lineage } = this.#folder;
-    const { spool, listener, state, auditors, collector, monitor, member } = this.#services;
+    const { spool, listener, state, kinds, collector, monitor, member } = this.#services;
     const metrics = this.#metrics;
     await spool.clear();
     await this.#saveRosters();
@@ -113,7 +115,7 @@ export class Daemon {
     if (config.http) {
       this.#http = await serveHttp(config.http, {
         ...state,
-        auditors,
+        kinds,
         collector,
         publishing: config.publishing === false ? null : this.#services.publishing,
         onError: (error) => this.onError(error),
@@ -148,6 +150,7 @@ export class Daemon {
     followers.stop();
     this.#pruneAudits({ namespaces: [] });
     exchange.stop();
+    for (const task of this.#services.upkeep) task.stop?.();
     mesh.close();
     await Promise.all([listener.close(), this.#http?.close(), verifier.close()]);
     await spool.clear().catch(() => undefined);
@@ -169,6 +172,7 @@ export class Daemon {
   /** If the ledger is ever lost, the quorum file is how the node finds the present members. */
   async #saveRosters(): Promise<void> {
     const { dir, lineage } = this.#folder;
+    this.#savedGeneration = lineage.roster.generation;
     await refreshQuorumFile(pathsIn(dir).quorum, lineage).catch(({ code, message }) =>
       this.#log.warn({ code }, message),
     );
@@ -182,6 +186,7 @@ export class Daemon {
     if (canSign !== this.#saidCanSign) mesh.pingAll();
     this.#saidCanSign = canSign;
     this.#selfCheck.checkNextEntry();
+    for (const task of this.#services.upkeep) task.advance();
     followers.advance(this.#ledger);
     this.#services.watch.stir();
   }
@@ -269,13 +274,15 @@ export class Daemon {
       this.#folder.lineage.follow(decision);
       const timed = monitor.onDecision(decision);
       if (timed) this.#metrics.onTiming(timed);
+      if (decision.entry.request.type === 'checkpoint') this.#metrics.onCosigned();
     }
     this.#contain(() => followers.advance(this.#ledger));
     this.#pruneAudits(this.#ledger);
     collector.onDecisions(decisions);
     this.#services.watch.stir();
-    if (decisions.some(({ entry }) => entry.request.type === 'install')) void this.#saveRosters();
-    if (decisions.every(({ entry }) => entry.request.type === 'epoch')) return;
+    if (decisions.every(({ entry }) => mayShareRun(entry.request))) return;
+    // A snapshot may have stood for several.
+    if (this.#folder.lineage.roster.generation > this.#savedGeneration) void this.#saveRosters();
     listener.dropStrangersSoon();
     mesh.dropOutdated();
   }

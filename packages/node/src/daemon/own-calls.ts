@@ -1,4 +1,4 @@
-import type { Answer, ClientRequest, Report } from '@quorate/protocol';
+import type { Answer, Report, Submission } from '@quorate/protocol';
 import type { Runner } from './runner.js';
 
 const ownRequestMs = 10 * 60_000;
@@ -17,11 +17,11 @@ export class OwnCalls {
   /** Leads a request. There is no answer if it is withdrawn, or could not be handled. */
   submit(
     sender: string,
-    order: { request: ClientRequest; proof?: string | undefined },
+    order: Pick<Submission, 'request' | 'proof'> & { timeoutMs?: number },
     withdrawn?: AbortSignal,
   ): Promise<Answer | undefined> {
     const ticket = this.#nextTicket--;
-    const submission = { ...order, ticket, timeoutMs: ownRequestMs, patient: false };
+    const submission = { timeoutMs: ownRequestMs, ...order, ticket, patient: false };
     void this.#runner.push(sender, { type: 'submit', ...submission });
     withdrawn?.addEventListener('abort', () => {
       this.settle(ticket, undefined);

@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import type { PublicState } from '@quorate/client/documents';
 import { remembering, verifyNatively } from '@quorate/host/identity';
 import type { LogOutput } from '@quorate/host/logging';
+import { hostLimits } from '@quorate/host/system';
 import {
   type Event,
   epochIndexKey,
@@ -16,10 +17,12 @@ import type { Logger } from 'pino';
 import { EvidenceCollector } from '../evidence/collector.js';
 import { EvidenceStore } from '../evidence/evidence-store.js';
 import { EvidenceExchange } from '../evidence/exchange.js';
+import { retentionMsOf } from '../folder/config.js';
 import { pathsIn } from '../folder/layout.js';
 import type { NodeFolder } from '../folder/node-folder.js';
 import type { Publishing } from '../http/publishing-routes.js';
-import { type Auditors, makeAuditors } from '../log-kinds/index.js';
+import type { KindRoutes } from '../log-kinds/auditor.js';
+import { type Auditors, makeAuditors, routesOfKinds } from '../log-kinds/index.js';
 import type { Metrics } from '../monitoring/metrics.js';
 import { isBehind, Monitor } from '../monitoring/monitor.js';
 import type { SelfCheck } from '../monitoring/self-check.js';
@@ -31,6 +34,9 @@ import { Verifier } from '../proofs/verifier.js';
 import { Announcements } from '../publishing/announcements.js';
 import { LedgerWatch } from '../publishing/ledger-watch.js';
 import { Publications } from '../publishing/publications.js';
+import { Backfill } from '../snapshots/backfill.js';
+import { Jumper } from '../snapshots/jumper.js';
+import { Pruner } from '../snapshots/pruner.js';
 import { Followers } from '../sources/followers.js';
 import { Listener } from '../transport/listener.js';
 import { Mesh, type MeshEvents } from '../transport/mesh.js';
@@ -69,6 +75,9 @@ export interface Services {
   spool: Spool;
   verifier: Verifier;
   auditors: Auditors;
+  kinds: KindRoutes[];
+  /** What keeps the ledger short and whole. Each is advanced at every tick. */
+  upkeep: { advance(): void; stop?(): void }[];
   followers: Followers;
   collector: EvidenceCollector;
   exchange: EvidenceExchange;
@@ -83,7 +92,7 @@ export function wireServices(
   hooks: Hooks,
 ): Services {
   const { dir, config, identity, store, stored, lineage } = folder;
-  const { archive } = store;
+  const { archive, past } = store;
   const { selfCheck, onError } = hooks;
   const ledger = (): Ledger => store.ledger;
   const ownKey = identity.signer.publicKey;
@@ -93,7 +102,7 @@ export function wireServices(
   const report = (): Report => member.report();
   const evidenceStore = new EvidenceStore(pathsIn(dir).evidence);
   const isIncomplete = (): boolean => selfCheck.isIncomplete;
-  const state = { archive, lineage, evidenceStore, ledger, isIncomplete };
+  const state = { archive, past, lineage, evidenceStore, ledger, isIncomplete };
 
   const spool = new Spool(pathsIn(dir).spool, (failure) => selfCheck.onAttempt('spool', failure));
   const offers = new Offers(spool);
@@ -138,6 +147,23 @@ export function wireServices(
     }),
     announcements: new Announcements({ ...common, watch, followers }),
   };
+  const kinds = routesOfKinds(auditors, {
+    ...common,
+    watch,
+    verify: environment.verify,
+    lead: (request) => ownCalls.submit('witness', { request, timeoutMs: hostLimits.checkpointMs }),
+    onFork: (evidence) => void collector.consider(evidence),
+  });
+  const upkeep = [
+    new Jumper({
+      ...common,
+      member,
+      restore: (restored) => runner.push('snapshots', { type: 'restore', ...restored }),
+    }),
+    new Backfill(common),
+    new Pruner({ ...common, retentionMs: retentionMsOf(config) }),
+  ];
+
   const vitals = new PeerVitals();
   const { health } = config;
   const mesh = new Mesh(identity, log, hooks.meshEvents);
@@ -159,6 +185,8 @@ export function wireServices(
     spool,
     verifier,
     auditors,
+    kinds,
+    upkeep,
     followers,
     collector,
     exchange,

@@ -17,7 +17,7 @@ import type { Caller, ClientCalls } from './client-calls.js';
 
 interface Dependencies {
   identity: Identity;
-  member: Pick<Member, 'nameOf' | 'versionNeededOf'>;
+  member: Pick<Member, 'nameOf' | 'isReader' | 'versionNeededOf'>;
   state: PublicState;
   mesh: Mesh;
   calls: ClientCalls;
@@ -71,7 +71,9 @@ export function routerOf(deps: Dependencies): Router {
         case paths.upload:
           return calls.uploadHandler(key, Number(argument));
         case paths.read:
-          return key === ownKey || roleOf(key) ? documentAt(state, status, argument) : undefined;
+          return key === ownKey || roleOf(key) || member.isReader(key)
+            ? documentAt(state, status, argument)
+            : undefined;
         case paths.peer:
           if (name === undefined) return undefined;
           if (version >= member.versionNeededOf(key))

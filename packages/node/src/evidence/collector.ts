@@ -73,8 +73,10 @@ export class EvidenceCollector {
     const namespace = findNamespace(ledger(), rival.namespace);
     if (!namespace) return;
     const { name, log, root, latest } = namespace;
-    const decision = this.#decisionOf(name, Math.min(rival.epoch, latest.epoch));
-    const registration = this.#decisionOf(name, root.epoch);
+    // A node that started from a snapshot may not have them yet.
+    const [decision, registration] = [Math.min(rival.epoch, latest.epoch), root.epoch].map(
+      (epoch) => unlessRefused(() => this.#decisionOf(name, epoch)),
+    );
     if (!decision || !registration) return;
     const evidence = auditors[log.kind].forkEvidence(namespace, rival, { registration, decision });
     if (evidence) void this.consider(evidence);
@@ -82,8 +84,10 @@ export class EvidenceCollector {
 
   /** Resolves once the proof is no longer needed. */
   async onInvalidProof({ namespace, request }: ProofCheck, proof: ProofData): Promise<void> {
-    const registration = this.#decisionOf(namespace.name, namespace.root.epoch);
-    const grant = this.#grantOf(namespace) ?? registration;
+    const registration = unlessRefused(() =>
+      this.#decisionOf(namespace.name, namespace.root.epoch),
+    );
+    const grant = unlessRefused(() => this.#grantOf(namespace) ?? registration);
     if (!registration || !grant) return;
     await this.consider({ kind: 'invalid-step', registration, grant, request }, proof);
   }
@@ -129,7 +133,7 @@ export class EvidenceCollector {
       const isRemoved = !findNamespace(this.#deps.ledger(), attestation.namespace);
       if (!moved.has(attestation.namespace) && !isRemoved) continue;
       this.#unconfirmed.delete(key);
-      void this.onReport(attestation);
+      this.onReport(attestation).catch(() => this.#unconfirmed.set(key, attestation));
     }
   }
 

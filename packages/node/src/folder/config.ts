@@ -7,6 +7,8 @@ import { z } from 'zod';
 const endpointSchema = z.strictObject({ host: z.string().min(1), port: z.int().min(1).max(65535) });
 export type Endpoint = z.infer<typeof endpointSchema>;
 
+const defaultRetentionSeconds = 7 * 86_400;
+
 const seconds = z.number().min(0.1).max(86_400);
 
 const configSchema = z.strictObject({
@@ -16,6 +18,8 @@ const configSchema = z.strictObject({
   http: endpointSchema.nullable(),
   /** Whether that port also takes epochs. It is left out by default, as release 0.1 would refuse it. */
   publishing: z.boolean().optional(),
+  /** How long a witness keeps its checkpoints. It is left out by default, for the same reason. */
+  retention: z.strictObject({ checkpointSeconds: z.number().min(1) }).optional(),
   logLevel: z.enum(logLevels).default('info'),
   sources: z
     .strictObject({
@@ -41,6 +45,10 @@ const configFormat: Format<Config> = {
   title: 'config file',
   schema: configSchema,
 };
+
+export function retentionMsOf({ retention }: Config): number {
+  return (retention?.checkpointSeconds ?? defaultRetentionSeconds) * 1000;
+}
 
 export function readConfig(path: string): Promise<Config> {
   return readVersioned(path, configFormat);

@@ -38,6 +38,7 @@ export async function withNodeReader<T>(
     return await work(
       stateReader(dir, {
         archive: store.archive,
+        past: store.past,
         lineage,
         evidenceStore,
         ledger: () => stored.ledger,

@@ -13,7 +13,7 @@ import { hostLimits, listenAt } from '@quorate/host/system';
 import type { FastifyInstance } from 'fastify';
 import type { EvidenceCollector } from '../evidence/collector.js';
 import type { Endpoint } from '../folder/config.js';
-import type { Auditors } from '../log-kinds/index.js';
+import type { KindRoutes } from '../log-kinds/auditor.js';
 import type { Status } from '../monitoring/status.js';
 import { describeRoutes } from '../openapi/operations.js';
 import { pageHtml, pagePolicy } from './page.generated.js';
@@ -22,7 +22,7 @@ import { statusFor } from './statuses.js';
 
 export interface Served extends PublicState {
   collector: Pick<EvidenceCollector, 'onReport'>;
-  auditors: Auditors;
+  kinds: KindRoutes[];
   /** Null if the operator has turned it off. */
   publishing: Publishing | null;
   onError(error: unknown): void;
@@ -79,8 +79,8 @@ function addReports(app: FastifyInstance, served: Served, nextTurn: NextTurn): v
   );
 }
 
-function addDescription(app: FastifyInstance, { auditors }: Served): void {
-  const ofKinds = Object.values(auditors).flatMap(({ operations = [] }) => operations);
+function addDescription(app: FastifyInstance, { kinds }: Served): void {
+  const ofKinds = kinds.flatMap(({ operations = [] }) => operations);
   let description: string | undefined;
   app.get('/openapi.json', (_request, reply) => {
     description ??= JSON.stringify(describeRoutes(ofKinds));
@@ -101,7 +101,7 @@ export async function serveHttp(endpoint: Endpoint, served: Served): Promise<Fas
   // A range, a report or a signature takes milliseconds, and votes must pass between.
   const nextTurn = takeTurns();
   addPublicDocuments(app, served, nextTurn);
-  for (const auditor of Object.values(served.auditors)) auditor.addRoutes?.(app, served, nextTurn);
+  for (const kind of served.kinds) kind.addRoutes?.(app, served, nextTurn);
   addMonitoring(app, served);
   addDescription(app, served);
   addReports(app, served, nextTurn);

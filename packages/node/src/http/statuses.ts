@@ -4,6 +4,7 @@ import type { ErrorCode } from '@quorate/core';
 export const statusFor: Partial<Record<ErrorCode, number>> = {
   unauthorized: 403,
   'namespace-unknown': 404,
+  'log-unknown': 404,
   'namespace-disabled': 409,
   'epoch-before-root': 409,
   'epoch-gap': 409,

@@ -16,8 +16,16 @@ export interface AuditorTools extends ProofTools {
 /** The decision that added a namespace, and the one that a refused step contradicts. */
 export type ForkDecisions = Record<'registration' | 'decision', Decision>;
 
+/** What a kind of log adds to the HTTP port. */
+export interface KindRoutes {
+  /** `state` has every kind's namespaces. Long work awaits `nextTurn`, so that votes pass between. */
+  addRoutes?(app: FastifyInstance, state: PublicState, nextTurn: NextTurn): void;
+  /** Those routes, for the OpenAPI description. */
+  operations?: Operation[];
+}
+
 /** A running node's work for one kind of log. Each `namespace` is of that kind. */
-export interface Auditor<L extends Log = Log> {
+export interface Auditor<L extends Log = Log> extends KindRoutes {
   sourceAt(url: string, namespace: Namespace & { log: L }): Source;
   /** Rule 2, for a step that this node found at the source. Resolves if it may be signed. */
   checkListed(namespace: Namespace, step: Step): Promise<void>;
@@ -27,8 +35,4 @@ export interface Auditor<L extends Log = Log> {
   forkEvidence(namespace: Namespace, rival: EpochRequest, held: ForkDecisions): Evidence | null;
   /** Drops any work for epochs that are signed, and for namespaces that are not listed. */
   prune?(ledger: Pick<Ledger, 'namespaces'>): void;
-  /** `state` has every kind's namespaces. Long work awaits `nextTurn`, so that votes pass between. */
-  addRoutes?(app: FastifyInstance, state: PublicState, nextTurn: NextTurn): void;
-  /** Those routes, for the OpenAPI description. */
-  operations?: Operation[];
 }

@@ -52,7 +52,8 @@ function logDecision(log: Logger, { entry, ballot }: Decision): void {
     log.info({ ...fields, generation, members: names }, 'generation installed');
   } else {
     const kind = request.type === 'change' ? request.change.action.type : request.type;
-    log.info({ ...fields, kind }, 'entry decided');
+    // A witness may cosign a million checkpoints a day.
+    log[kind === 'checkpoint' ? 'debug' : 'info']({ ...fields, kind }, 'entry decided');
   }
 }
 

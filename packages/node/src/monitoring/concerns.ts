@@ -15,6 +15,8 @@ export interface OwnCondition {
   /** How long the present write has taken; 0 if there is none. */
   writingMs: number;
   isIncomplete: boolean;
+  /** The newest of the older entries that it has yet to fetch, if there are any. */
+  fetchesFrom?: number | undefined;
   /** The parts for checking proofs that failed when they were last needed. */
   checkFailures: { part: string; reason: string }[];
   /** The first height at which it may vote. */
@@ -70,6 +72,10 @@ function* ofOwnState({ status, own, entriesBehind }: Facts): Iterable<Concern> {
   }
   if (entriesBehind > 0) {
     yield problem('ledger-behind', `This node is ${entriesBehind} entries behind the others.`);
+  }
+  if (own.fetchesFrom !== undefined) {
+    const message = `This node started from a snapshot, and is fetching the older entries, from entry ${own.fetchesFrom} downwards. It cannot serve those yet.`;
+    yield warning('history-incomplete', message);
   }
   if (own.damagedCopies.length > 0) {
     const message = `This node found its ledger damaged, and rebuilt it. Check the disk, and then remove ${own.damagedCopies.join(', ')} from its folder.`;

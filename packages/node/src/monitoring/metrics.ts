@@ -85,6 +85,11 @@ const gauges: Record<string, [string, string[], (reading: Reading) => Sample[]]>
     ['log'],
     ({ status }) => status.namespaces.map(({ name, lagSeconds }) => [lagSeconds, { log: name }]),
   ],
+  witnessed_logs: [
+    'Transparency logs that the witness knows',
+    [],
+    ({ status }) => [[status.witness?.logs ?? 0]],
+  ],
   evidence_seen_timestamp_seconds: [
     'When the newest evidence of each kind arrived',
     ['kind'],
@@ -103,6 +108,7 @@ export class Metrics {
   );
   readonly #faults = this.#counter('member_faults', 'Misbehaviour seen', ['member', 'code']);
   readonly #refusals = this.#counter('refusals', 'Requests that this node refused', ['code']);
+  readonly #cosigned = this.#counter('checkpoints', 'Cosigned checkpoints that were stored', []);
   readonly #rounds = this.#counter('extra_rounds', 'Rounds entered after the first', []);
   readonly #internalErrors = this.#counter('internal_errors', 'Bugs that were contained', []);
   readonly #droppedLines = this.#counter('log_lines_dropped', 'Log lines not written', []);
@@ -131,6 +137,10 @@ export class Metrics {
     if (notice.type !== 'fault') return;
     const { code, culprits } = notice.refusal;
     for (const member of culprits) this.#faults.inc({ member, code });
+  }
+
+  onCosigned(): void {
+    this.#cosigned.inc();
   }
 
   onRefusal({ code }: Refusal): void {

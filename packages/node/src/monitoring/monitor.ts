@@ -1,5 +1,5 @@
 import type { PublicState } from '@quorate/client/documents';
-import type { Hex } from '@quorate/core';
+import { type Hex, unlessRefused } from '@quorate/core';
 import {
   type Card,
   type Decision,
@@ -13,6 +13,7 @@ import {
   type Report,
   rulesVersionOf,
   thresholdOf,
+  witnessing,
 } from '@quorate/protocol';
 import type { Config } from '../folder/config.js';
 import type { Followers } from '../sources/followers.js';
@@ -116,6 +117,7 @@ export class Monitor {
       height,
       members,
       namespaces: namespaces.map((namespace) => this.#statusOf(namespace)),
+      witness: witnessing.summaryOf(ledger()) ?? null,
       timings: this.#timings,
       evidence: evidenceStore.summaries,
     };
@@ -177,7 +179,12 @@ export class Monitor {
   #signedAt(name: string, epoch: number): number {
     const known = this.#signed.get(name);
     if (known?.epoch === epoch) return known.at;
-    const at = this.#deps.archive.decisionFor(epochIndexKey(name, epoch))?.entry.timestamp ?? 0;
+    // A node that started from a snapshot may not have the entry yet.
+    const decision = unlessRefused(() =>
+      this.#deps.archive.decisionFor(epochIndexKey(name, epoch)),
+    );
+    if (!decision) return 0;
+    const at = decision.entry.timestamp;
     this.#signed.set(name, { epoch, at });
     return at;
   }

@@ -4,6 +4,7 @@ import {
   type HeldShard,
   memberWithKey,
   rosterHashOf,
+  type Trail,
   versionNeededByLock,
 } from '@quorate/protocol';
 import { pathsIn } from '../folder/layout.js';
@@ -28,6 +29,8 @@ export class SelfCheck {
   #damagedCopies: string[] = [];
   #isListing = false;
   #lap = { checked: 0, last: 0, beganAt: Number.NEGATIVE_INFINITY };
+  #trail: Trail | undefined;
+  #trailBeganAt = Number.NEGATIVE_INFINITY;
   #hashed: { roster: object; hash: string } | undefined;
 
   constructor(folder: NodeFolder, logOutput: LogOutput) {
@@ -64,6 +67,7 @@ export class SelfCheck {
       holdsShard: this.holdsShard,
       writingMs: this.#writingMs,
       isIncomplete: this.isIncomplete,
+      fetchesFrom: store.past.missing?.trail.height,
       checkFailures: [...this.#failures]
         .filter(([, { at }]) => performance.now() - at < failureMs)
         .map(([part, { reason }]) => ({ part, reason })),
@@ -91,13 +95,19 @@ export class SelfCheck {
 
   /** Goes round the ledger, so that damage is found while the peers can still make it good. */
   checkNextEntry(): void {
-    const { archive, ledger } = this.#folder.store;
+    const { archive, ledger, past } = this.#folder.store;
     const now = performance.now();
-    if (this.#lap.checked < this.#lap.last) archive.check(++this.#lap.checked);
-    else if (now - this.#lap.beganAt >= lapMsMin) {
+    const lap = this.#lap;
+    lap.checked = Math.max(lap.checked, past.unbrokenFrom - 1);
+    if (lap.checked < lap.last) archive.check(++lap.checked);
+    else if (now - lap.beganAt >= lapMsMin) {
       // Its end is fixed, or a ledger that grew faster than this would never be read again.
       this.#lap = { checked: 0, last: ledger.height, beganAt: now };
     }
+    // The lasting entries have a lap of their own, since a witness's may lie far apart.
+    if (this.#trail) this.#trail = past.check(this.#trail);
+    else if (now - this.#trailBeganAt >= lapMsMin)
+      [this.#trail, this.#trailBeganAt] = [ledger.trail, now];
   }
 
   /** One at a time, since on a stalled disk each would take up a thread. */

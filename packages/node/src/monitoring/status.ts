@@ -1,4 +1,5 @@
 // What `/status` answers, and the status page shows. It is one node's word, and is not signed.
+import type { WitnessSummary } from '@quorate/protocol';
 import type { EvidenceSummary } from '@quorate/protocol/evidence';
 
 export interface MemberStatus {
@@ -34,7 +35,7 @@ export interface NamespaceStatus {
   disabled: boolean;
   epoch: number;
   digest: string;
-  /** When that epoch was signed, in milliseconds since 1970. */
+  /** When that epoch was signed, in milliseconds since 1970; 0 until its entry is fetched. */
   signedAt: number;
   /** Epochs that the source has and the quorum has not signed. */
   lagEpochs: number;
@@ -62,6 +63,7 @@ export const concernCodes = [
   'no-shard',
   'checks-failing',
   'ledger-behind',
+  'history-incomplete',
   'store-rebuilt',
   'log-lines-dropped',
   'no-quorum',
@@ -108,6 +110,8 @@ export interface Status {
   height: number;
   members: MemberStatus[];
   namespaces: NamespaceStatus[];
+  /** Null unless the quorum is one. Its logs are at `/witness/logs`. */
+  witness: WitnessSummary | null;
   /** Of the latest epochs, oldest first. */
   timings: Timing[];
   /** Newest first. Each is served at `/evidence/ID`. */

@@ -48,6 +48,11 @@ function read(
   return { id, method: 'get', path, summary, parameters, answers };
 }
 
+function mayBeMissing(operation: Operation): Operation {
+  const answers = { ...operation.answers, ...refusals({ 404: 'There is none yet' }) };
+  return { ...operation, answers };
+}
+
 const inNamespace = '/namespaces/{name}';
 const ledgerRange = read(
   'listDecisions',
@@ -99,6 +104,26 @@ const documents: Operation[] = [
     '/ledger/{height}',
     ['The decision at a height', schemas.Decision],
     [parameter('path', 'height', count, 'The first entry has the height 1')],
+  ),
+  read(
+    'getTrail',
+    '/ledger/trail/{height}',
+    ['Up to 250 lasting decisions, from one height downwards', schemas.TrailPage],
+    [parameter('path', 'height', count, 'Of a lasting entry')],
+  ),
+  mayBeMissing(read('getSnapshot', '/ledger/snapshot', ['The latest snapshot', schemas.Snapshot])),
+  mayBeMissing(read('getWitness', '/witness', ["The witness's name and key", schemas.Witness])),
+  read(
+    'listWitnessedLogs',
+    '/witness/logs',
+    ['Up to 250 logs, numbered from 0', schemas.WitnessedLogRange],
+    bounds,
+  ),
+  read(
+    'getCheckpoint',
+    '/{originHash}/checkpoint',
+    ["A log's last cosigned checkpoint", 'text/plain'],
+    [parameter('path', 'originHash', hex32, 'The SHA-256 of its origin')],
   ),
   read('getQuorum', '/quorum', ['The present quorum file', schemas.QuorumFile]),
   read('listEvidence', '/evidence', ['The evidence that the node holds', schemas.EvidenceList]),

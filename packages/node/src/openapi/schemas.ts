@@ -7,7 +7,11 @@ import {
   entrySchema,
   field,
   genesisSchema,
+  type LogSummary,
+  linkSchema,
   rosterSchema,
+  snapshotSchema,
+  type WitnessSummary,
 } from '@quorate/protocol';
 import { evidenceSchema } from '@quorate/protocol/evidence';
 import { z } from 'zod';
@@ -89,6 +93,22 @@ const timing = z.object({
   signMs: z.number().nullable(),
 });
 
+const witness = z.object({
+  name: text,
+  vkey: text.describe("The verifier key for a log's policy"),
+  revision: count,
+  logs: count,
+}) satisfies z.ZodType<WitnessSummary>;
+
+const witnessedLog = z.object({
+  origin: text,
+  originHash: hex32,
+  vkeys: z.array(text).describe('A retired log has none'),
+  size: text.nullable().describe('In decimal, or null until a checkpoint is cosigned'),
+  root: hex32.nullable(),
+  cosignedAt: time.nullable(),
+}) satisfies z.ZodType<LogSummary>;
+
 const status = z.object({
   member: memberName.nullable(),
   now: time,
@@ -105,6 +125,7 @@ const status = z.object({
   height: count,
   members: z.array(memberStatus),
   namespaces: z.array(namespaceStatus),
+  witness: witness.nullable(),
   timings: z.array(timing),
   evidence: z.array(evidenceSummary),
 }) satisfies z.ZodType<Status>;
@@ -133,13 +154,22 @@ export const schemas = {
     end_hash: hex32,
     timestamp: time,
   }),
-  LedgerHead: z.object({ quorum: hex32, height: count, head: hex32 }),
+  LedgerHead: z.object({
+    quorum: hex32,
+    height: count,
+    head: hex32,
+    snapshotHeight: count.optional(),
+  }),
   Card: cardSchema,
   Roster: rosterSchema,
   Change: changeSchema,
   Entry: entrySchema,
   Decision: decisionSchema,
   DecisionRange: z.object({ decisions: z.array(decisionSchema), next }),
+  Snapshot: snapshotSchema,
+  TrailPage: z.object({ links: z.array(linkSchema) }),
+  Witness: witness,
+  WitnessedLogRange: z.object({ logs: z.array(witnessedLog), next }),
   QuorumFile: z.object({
     ...fileOf('quorate-quorum'),
     id: hex32,

@@ -1,3 +1,4 @@
+import { stillFetching } from '@quorate/client/documents';
 import { QuorateError } from '@quorate/core';
 import { storeFailed } from '@quorate/host/level';
 import { reasonOf } from '@quorate/host/system';
@@ -13,6 +14,7 @@ import { StoreDamage } from './damage.js';
 import {
   type Database,
   decisionKey,
+  keyAt,
   type Put,
   parseValue,
   type StorePlace,
@@ -20,6 +22,18 @@ import {
 } from './database.js';
 
 const unwrittenSumsMax = 4096;
+
+export interface Holes {
+  /** Every entry from this height on is held. Below it, passing ones may be gone. */
+  readonly unbrokenFrom: number;
+  /** Whether lasting ones have yet to be fetched. */
+  readonly isFetching: boolean;
+}
+
+interface Held {
+  ledger: Ledger;
+  past: Holes;
+}
 
 /**
  * Reads decisions, and vouches for each (rule 10). A disk can spoil a file while the node runs, and
@@ -32,45 +46,47 @@ export class CheckedArchive implements Archive {
   readonly unwrittenSums = new Map<Put[0], Put[1]>();
   readonly #database: Database;
   readonly #place: StorePlace;
-  readonly #ledger: () => Ledger;
+  readonly #held: () => Held;
 
-  constructor(database: Database, place: StorePlace, ledger: () => Ledger) {
+  constructor(database: Database, place: StorePlace, held: () => Held) {
     this.#database = database;
     this.#place = place;
-    this.#ledger = ledger;
+    this.#held = held;
   }
 
   decisionAt(height: number): Decision | undefined {
-    if (height < 1 || height > this.#ledger().height) return undefined;
-    const text = this.#read(decisionKey(height));
-    if (text === undefined) throw this.#damage(`entry ${height} is missing`);
-    const [sumKey, sum] = sumOf(height, text);
-    if ((this.unwrittenSums.get(sumKey) ?? this.#read(sumKey)) === sum) return JSON.parse(text);
+    if (height < 1 || height > this.#held().ledger.height) return undefined;
+    const text = this.read(decisionKey(height));
+    if (text === undefined && height < this.#held().past.unbrokenFrom) return undefined;
+    if (text === undefined) throw this.damage(`entry ${height} is missing`);
+    const [sumKey, sum] = [keyAt('sum', height), sumOf(height, text)];
+    if ((this.unwrittenSums.get(sumKey) ?? this.read(sumKey)) === sum) return JSON.parse(text);
 
     const decision = parseValue(text, decisionSchema);
     if (decision?.entry.height !== height || !this.#isSigned(decision)) {
-      throw this.#damage(`entry ${height} is altered`);
+      throw this.damage(`entry ${height} is altered`);
     }
     if (this.unwrittenSums.size < unwrittenSumsMax) this.unwrittenSums.set(sumKey, sum);
     return decision;
   }
 
   decisionFor(indexKey: string): Decision | undefined {
-    const height = Number(this.#read(`index/${indexKey}`));
+    const height = Number(this.read(`index/${indexKey}`));
     const decision = Number.isInteger(height) ? this.decisionAt(height) : undefined;
     if (decision && indexKeysOf(decision.entry).includes(indexKey)) return decision;
-    if (!decision && !isFiled(indexKey, this.#ledger(), this.#place.lineage.genesis)) {
+    if (!decision && !isFiled(indexKey, this.#held().ledger, this.#place.lineage.genesis)) {
       return undefined;
     }
-    throw this.#damage(`its value "index/${indexKey}" is missing or wrong`);
+    if (Number.isNaN(height) && this.#held().past.isFetching) throw stillFetching();
+    throw this.damage(`its value "index/${indexKey}" is missing or wrong`);
   }
 
   /** Reads one entry in every way that it can be asked for. */
   check(height: number): void {
     const decision = this.decisionAt(height);
     for (const indexKey of decision ? indexKeysOf(decision.entry) : []) {
-      if (this.#read(`index/${indexKey}`) === `${height}`) continue;
-      throw this.#damage(`its value "index/${indexKey}" is missing or wrong`);
+      if (this.read(`index/${indexKey}`) === `${height}`) continue;
+      throw this.damage(`its value "index/${indexKey}" is missing or wrong`);
     }
   }
 
@@ -84,17 +100,17 @@ export class CheckedArchive implements Archive {
     }
   }
 
-  #read(key: string): string | undefined {
+  read(key: string): string | undefined {
     try {
       return this.#database.getSync(key);
     } catch (error) {
       const reason = reasonOf(error);
-      if (/^Corruption|Input\/output error|No such file/.test(reason)) throw this.#damage(reason);
+      if (/^Corruption|Input\/output error|No such file/.test(reason)) throw this.damage(reason);
       throw storeFailed('read', this.#place.ledgerPath, error);
     }
   }
 
-  #damage(flaw: string): StoreDamage {
+  damage(flaw: string): StoreDamage {
     const damage = new StoreDamage(this.#place.ledgerPath, flaw);
     this.onDamage(damage);
     return damage;

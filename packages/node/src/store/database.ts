@@ -58,35 +58,33 @@ export function checkHeader(
   if (owner !== ownKey) throw unusableStore(ledgerPath, "it is another node's");
 }
 
+/** Padded, so that the keys of one kind sort by height. */
+export function keyAt(kind: string, height: number): string {
+  return `${kind}/${String(height).padStart(16, '0')}`;
+}
+
 export function decisionKey(height: number): string {
-  return `decision/${String(height).padStart(16, '0')}`;
+  return keyAt('decision', height);
 }
 
-/** Shows that a decision's text is as it was when its signatures were checked. */
-export function sumOf(height: number, text: string): Put {
-  const sum = sha256Of(`${height} ${text}`);
-  return [`sum/${String(height).padStart(16, '0')}`, sum.slice(0, 16)];
+/** Shows that a text is as it was when it was written, and that it belongs where it is. */
+export function sumOf(place: number | string, text: string): string {
+  return sha256Of(`${place} ${text}`).slice(0, 16);
 }
 
+export function summed(key: string, text: string): Put[] {
+  return [
+    [key, text],
+    [`sum/${key}`, sumOf(key, text)],
+  ];
+}
+
+/** Its checksum stands for the check of its signatures. */
 export function putsOf(decision: Decision): Put[] {
   const { height } = decision.entry;
   const text = JSON.stringify(decision);
   const indexes = indexKeysOf(decision.entry).map((key): Put => [`index/${key}`, `${height}`]);
-  return [[decisionKey(height), text], sumOf(height, text), ...indexes];
-}
-
-export const ledgerSumKey = 'sum/ledger';
-
-export function ledgerSumOf(height: number, text: string): string {
-  return `${height} ${sumOf(height, text)[1]}`;
-}
-
-export function putsOfLedger(ledger: Ledger): Put[] {
-  const text = JSON.stringify(ledger);
-  return [
-    ['ledger', text],
-    [ledgerSumKey, ledgerSumOf(ledger.height, text)],
-  ];
+  return [[decisionKey(height), text], [keyAt('sum', height), sumOf(height, text)], ...indexes];
 }
 
 /** Undefined for a value that is missing or malformed. */
@@ -101,8 +99,13 @@ export function putsOfState(state: Record<string, object | undefined>): Put[] {
 }
 
 /** Atomic, and on disk when it resolves. */
-export async function writePuts(database: Database, puts: Put[]): Promise<void> {
+export async function writePuts(
+  database: Database,
+  puts: Put[],
+  deletions: string[] = [],
+): Promise<void> {
   const batch = database.batch();
   for (const [key, value] of puts) batch.put(key, value);
+  for (const key of deletions) batch.del(key);
   await batch.write({ sync: true });
 }

@@ -1,42 +1,27 @@
 // Replaces a damaged store by one with the entries that can still be proved. Peers supply the rest.
 import { readdir, readlink, realpath, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import { QuorateError, unlessRefused } from '@quorate/core';
+import { QuorateError } from '@quorate/core';
 import { exists } from '@quorate/host/files';
-import { verifyNatively } from '@quorate/host/identity';
 import { listFiles, salvage, storeFailed, whileLocked } from '@quorate/host/level';
 import { codeOf, hostLimits } from '@quorate/host/system';
-import {
-  applyDecision,
-  type Decision,
-  decisionSchema,
-  endsRun,
-  freshVoting,
-  type Ledger,
-  ledgerAtGenesis,
-  ledgerSchema,
-  unknownHeight,
-} from '@quorate/protocol';
+import { field, freshVoting, unknownHeight } from '@quorate/protocol';
+import { z } from 'zod';
 import { ofAnotherQuorum, unusableStore } from './damage.js';
 import {
   checkHeader,
-  type Database,
-  decisionKey,
   headerOf,
   headerSchema,
   ownerOf,
   parseValue,
-  putsOf,
-  putsOfLedger,
   putsOfState,
   type StorePlace,
   writePuts,
 } from './database.js';
+import { Recovery } from './recover.js';
 import { findVoteCopy, forgetOpening } from './state.js';
 import { createDatabase } from './store.js';
 import { markSchema } from './vote-file.js';
-
-const decisionsPerWrite = 250;
 
 export interface Rebuilt {
   height: number;
@@ -75,60 +60,20 @@ async function checkIsWorthRebuilding(path: string, flaw: string): Promise<void>
 }
 
 /** Returns how many writes the damaged store is seen to have had. */
-async function copyDecisions(from: string, to: Database, place: StorePlace): Promise<number> {
+async function salvageInto(recovery: Recovery, from: string, place: StorePlace): Promise<number> {
   let writes = 0;
   for await (const puts of salvage(from)) {
     const values = new Map(puts);
     const header = parseValue(values.get('format'), headerSchema);
     if (header) checkHeader(place, header);
-    const ledger = parseValue(values.get('ledger'), ledgerSchema);
+    const ledger = parseValue(values.get('ledger'), z.object({ quorum: field.hex32 }));
     if (ledger && ledger.quorum !== place.lineage.quorum) throw ofAnotherQuorum(place.ledgerPath);
     const mark = parseValue(values.get('mark'), markSchema);
     if (mark?.owner === ownerOf(place)) writes = Math.max(writes, mark.writes);
 
-    const decisions = puts.filter(([key]) => key.startsWith('decision/'));
-    if (decisions.length > 0) await writePuts(to, decisions);
+    await recovery.take(puts);
   }
   return writes;
-}
-
-/** The next run, if all of it is there. With half of one, a member could vote with no other. */
-function nextProved(
-  database: Database,
-  before: Ledger,
-): { run: Decision[]; ledger: Ledger } | undefined {
-  const run: Decision[] = [];
-  let ledger = before;
-  for (;;) {
-    const decision = parseValue(database.getSync(decisionKey(ledger.height + 1)), decisionSchema);
-    const next = decision && unlessRefused(() => applyDecision(ledger, decision, verifyNatively));
-    if (!decision || !next) return undefined;
-    run.push(decision);
-    ledger = next;
-    if (endsRun(decision)) return { run, ledger };
-  }
-}
-
-/** Checks the copied decisions as if a peer had sent them, and keeps those before the first gap. */
-async function replay(database: Database, place: StorePlace, signal: AbortSignal): Promise<Ledger> {
-  let ledger = ledgerAtGenesis(place.lineage.genesis);
-  let decisions: Decision[] = [];
-  const write = (): Promise<void> =>
-    writePuts(database, [
-      ...decisions.flatMap(putsOf),
-      ...putsOfLedger(ledger),
-      ...putsOfState({ format: headerOf(place, ledger, undefined) }),
-    ]);
-  for (let next = nextProved(database, ledger); next; next = nextProved(database, ledger)) {
-    ledger = next.ledger;
-    if (decisions.push(...next.run) < decisionsPerWrite) continue;
-    await write();
-    decisions = [];
-    signal.throwIfAborted();
-  }
-  await write();
-  await database.clear({ gt: decisionKey(ledger.height), lte: decisionKey(unknownHeight) });
-  return ledger;
 }
 
 /** At every moment, what it has written is a store that is safe to start from. */
@@ -142,8 +87,9 @@ async function fill(
   const earlier = { mark: copy?.mark, voting: freshVoting(unknownHeight) };
   const database = await createDatabase(to, place, earlier);
   try {
-    const writes = await copyDecisions(from, database, place);
-    const ledger = await replay(database, place, signal);
+    const recovery = new Recovery(database, place, signal);
+    const writes = await salvageInto(recovery, from, place);
+    const ledger = await recovery.finish();
     const voting = copy && isCurrent && writes <= copy.mark.writes ? copy.voting : undefined;
     const format = headerOf(place, ledger, voting);
     if (voting) await writePuts(database, putsOfState({ format, voting }));

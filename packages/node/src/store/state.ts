@@ -3,7 +3,6 @@ import { lastOpeningOf } from '@quorate/host/level';
 import {
   freshVoting,
   type Ledger,
-  ledgerSchema,
   unknownHeight,
   type Voting,
   votingSchema,
@@ -14,12 +13,11 @@ import {
   checkHeader,
   type Database,
   headerSchema,
-  ledgerSumKey,
-  ledgerSumOf,
   ownerOf,
   parseValue,
   type StorePlace,
 } from './database.js';
+import { Entries } from './entries.js';
 import { type Mark, markSchema, readVoteFile, type VoteCopy, VoteFile } from './vote-file.js';
 
 export interface State {
@@ -73,7 +71,11 @@ function votingThatBinds({ ledger, voting, mark }: State, found: FoundCopy): Vot
 }
 
 /** @throws StoreDamage if a value is wrong, or writes are missing. */
-export function readState(database: Database, place: StorePlace, found: FoundCopy): State {
+export function readState(
+  database: Database,
+  place: StorePlace,
+  found: FoundCopy,
+): State & { entries: Entries } {
   const { ledgerPath, lineage } = place;
   const read = <T>(key: string, schema: z.ZodType<T>, fallback?: T): T => {
     const text = database.getSync(key);
@@ -82,13 +84,8 @@ export function readState(database: Database, place: StorePlace, found: FoundCop
     throw new StoreDamage(ledgerPath, `its "${key}" value is missing or malformed`);
   };
   checkHeader(place, read('format', headerSchema));
-  const ledger = read('ledger', ledgerSchema);
-  // A sum for another height is from before an earlier release ran.
-  const sum = database.getSync(ledgerSumKey);
-  const expected = ledgerSumOf(ledger.height, database.getSync('ledger') ?? '');
-  if (sum?.startsWith(`${ledger.height} `) && sum !== expected) {
-    throw new StoreDamage(ledgerPath, 'its "ledger" value is altered');
-  }
+  const entries = new Entries(database, place);
+  const { ledger } = entries;
   if (ledger.quorum !== lineage.quorum) throw ofAnotherQuorum(ledgerPath);
 
   const voting = read('voting', votingSchema, freshVoting(ledger.height + 1));
@@ -101,5 +98,5 @@ export function readState(database: Database, place: StorePlace, found: FoundCop
   if (copy && mark.writes < copy.mark.writes && ledger.height < copy.votingHeight) {
     throw new StoreDamage(ledgerPath, 'its latest writes are missing');
   }
-  return { ledger, mark, voting: votingThatBinds({ ledger, voting, mark }, found) };
+  return { entries, ledger, mark, voting: votingThatBinds({ ledger, voting, mark }, found) };
 }

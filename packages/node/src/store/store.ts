@@ -11,19 +11,20 @@ import {
   unknownHeight,
   type Voting,
 } from '@quorate/protocol';
-import { CheckedArchive } from './checked-archive.js';
+import type { CheckedArchive } from './checked-archive.js';
 import { StoreDamage, unusableStore } from './damage.js';
 import {
   type Database,
   headerOf,
   openDatabase,
-  putsOf,
-  putsOfLedger,
   putsOfState,
   type StorePlace,
   writePuts,
 } from './database.js';
+import type { Entries, NewEntries } from './entries.js';
+import type { StoredPast } from './past.js';
 import { findVoteCopy, forgetOpening, readOwnCopy, readState, type State } from './state.js';
+import { StateRows } from './state-rows.js';
 import { type Mark, type VoteCopy, VoteFile } from './vote-file.js';
 
 /** Sums wait for the next write, unless there are this many. */
@@ -40,7 +41,7 @@ export async function createDatabase(
   const { mark, voting } = earlier;
   const format = headerOf(place, ledger, voting);
   await writePuts(database, [
-    ...putsOfLedger(ledger),
+    ...new StateRows().putsOf(ledger),
     ...putsOfState({ format, mark, voting }),
   ]).catch(async (error: unknown) => {
     await database.close();
@@ -52,19 +53,27 @@ export async function createDatabase(
 /** The ledger and the member's votes, in Level. Every write is synced. */
 export class Store {
   readonly archive: CheckedArchive;
+  readonly past: StoredPast;
   /** Whether this opening found the vote file missing or damaged, and so must abstain. */
   hasLostVoteFile = false;
   readonly #database: Database;
   readonly #place: StorePlace;
+  readonly #entries: Entries;
   #state: State;
   #voteFile: VoteFile | undefined;
   #opening: string | undefined;
 
-  private constructor(database: Database, place: StorePlace, state: State) {
+  private constructor(
+    database: Database,
+    place: StorePlace,
+    { entries, ...state }: State & { entries: Entries },
+  ) {
     this.#database = database;
     this.#place = place;
     this.#state = state;
-    this.archive = new CheckedArchive(database, place, () => this.ledger);
+    this.#entries = entries;
+    this.archive = entries.archive;
+    this.past = entries.past;
   }
 
   /** If a vote file has outlived the store before this one, its votes still bind. */
@@ -160,26 +169,21 @@ export class Store {
     throw new StoreDamage(ledgerPath, 'its "ledger" value does not match its last entry');
   }
 
-  async write(output: Pick<Output, 'decisions' | 'ledger' | 'voting'>): Promise<void> {
+  async write(output: NewEntries & Pick<Output, 'voting'>): Promise<void> {
     const { unwrittenSums } = this.archive;
     if (!output.ledger && !output.voting && unwrittenSums.size < sumsPerWrite) return;
-    const { decisions, ledger = this.ledger, voting = this.voting } = output;
+    const { ledger = this.ledger, voting = this.voting } = output;
     const { owner, writes, reached } = this.#state.mark;
     const mark = { owner, writes: writes + 1, reached: Math.max(reached, ledger.height) };
     const puts = [
       ...unwrittenSums,
-      ...decisions.flatMap(putsOf),
-      ...(output.ledger ? putsOfLedger(ledger) : []),
       ...putsOfState({ format: headerOf(this.#place, ledger, voting), mark, voting }),
     ];
     unwrittenSums.clear();
-    const { ledgerPath, votesPath } = this.#place;
-    await writePuts(this.#database, puts).catch((error: unknown) => {
-      throw storeFailed('write to', ledgerPath, error);
-    });
+    await this.#entries.write(output, puts);
     const state = { ledger, voting, mark };
     await this.#voteFile?.write(this.#copyOf(state)).catch((error) => {
-      throw storeFailed('write to', votesPath, error);
+      throw storeFailed('write to', this.#place.votesPath, error);
     });
     this.#state = state;
   }
@@ -194,6 +198,7 @@ export class Store {
   }
 
   async close(): Promise<void> {
+    await this.past.settle();
     await this.#voteFile?.close();
     await this.#database.close();
   }

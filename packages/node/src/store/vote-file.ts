@@ -12,6 +12,8 @@ import { parseValue } from './database.js';
 
 /** Padding keeps the file's size, so that a sync need not write the file system's records too. */
 const pageBytes = 4096;
+/** Above the lock on a usual run. After a longer lock, such as an import's, the file shrinks again. */
+const keptBytesMax = 128 * 1024;
 
 /** Each write to Level holds one as well. */
 export const markSchema = z.strictObject({
@@ -112,11 +114,13 @@ export class VoteFile {
   }
 
   async write(copy: VoteCopy): Promise<void> {
-    const bytes = Buffer.from(textOf(copy, this.#bytes));
+    const bytes = Buffer.from(textOf(copy, Math.min(this.#bytes, keptBytesMax)));
+    const shrinks = bytes.length < this.#bytes;
     this.#bytes = bytes.length;
     for (let at = 0; at < bytes.length; ) {
       at += (await this.#file.write(bytes, at, bytes.length - at, at)).bytesWritten;
     }
+    if (shrinks) await this.#file.truncate(bytes.length);
     // Without a ballot in it, an older copy binds the member to no less than this one.
     if (copy.voting?.promised || copy.voting?.opened) await this.#file.datasync();
   }

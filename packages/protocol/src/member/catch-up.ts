@@ -7,10 +7,18 @@ import { endsRun, placeIn } from '../ledger/runs.js';
 import { limits } from '../limits.js';
 import type { Decision, Ledger } from '../schemas/ledger.js';
 import type { Card } from '../schemas/roster.js';
-import type { Peers } from './peers.js';
+import type { PeerStatus, Peers } from './peers.js';
 
 /** A peer that claimed to be ahead and did not deliver goes to the back of the queue. */
 const penaltyMs = 60_000;
+
+/** How long the host has to bring a snapshot, before checking entries competes with it. */
+const snapshotGraceMs = 2000;
+
+/** Whether a peer at that height has a snapshot that saves many entries, if its rules know any. */
+export function isFarBehind(height: number, peerHeight: number): boolean {
+  return peerHeight - height > 2 * limits.snapshotEntries;
+}
 
 interface Fetch {
   at: number;
@@ -24,6 +32,7 @@ export class CatchUp {
   readonly #rank = new Map<Hex, number>();
   /** By peer, so that one which never answers holds up no other. */
   readonly #fetches = new Map<Hex, Fetch>();
+  #farBehindSince: number | undefined;
 
   constructor(context: Context, peers: Peers) {
     this.#context = context;
@@ -110,6 +119,8 @@ export class CatchUp {
       this.#rank.set(from, now + penaltyMs);
       this.#fetches.delete(from);
     }
+    const isFar = (status: PeerStatus): boolean => isFarBehind(height, status.height);
+    this.#farBehindSince = this.#peers.someSay(isFar) ? (this.#farBehindSince ?? now) : undefined;
     if (!this.#peers.someSay((status) => status.height >= height)) return;
     const isAwaited = (fetch: Fetch): boolean =>
       fetch.height === height && !context.isUnanswered(fetch.at, timing.fetchAloneMs);
@@ -118,11 +129,12 @@ export class CatchUp {
 
     // Taking turns keeps a peer that serves one entry at a time from setting the pace.
     const rankOf = (key: Hex): number => this.#rank.get(key) ?? Number.MIN_SAFE_INTEGER;
+    const awaitsSnapshot = now - (this.#farBehindSince ?? now) < snapshotGraceMs;
+    const hasEntries = (status: PeerStatus | undefined): boolean =>
+      status !== undefined && status.height >= height && !(awaitsSnapshot && isFar(status));
     const [from] = contacts()
       .map(({ identityKey }) => identityKey)
-      .filter(
-        (key) => !this.#fetches.has(key) && (this.#peers.statusOf(key)?.height ?? 0) >= height,
-      )
+      .filter((key) => !this.#fetches.has(key) && hasEntries(this.#peers.statusOf(key)))
       .sort((left, right) => rankOf(left) - rankOf(right));
     if (!from) return;
     this.#fetches.set(from, { at: now, height });

@@ -92,6 +92,20 @@ export class Member {
     return [...contacts.values()];
   }
 
+  /** The height that each contact last said it has. */
+  claims(): { card: Card; height: number }[] {
+    return this.contacts().flatMap((card) => {
+      const status = this.#peers.statusOf(card.identityKey);
+      return status ? [{ card, height: status.height }] : [];
+    });
+  }
+
+  /** Whether this is a peer that may read all of the ledger, as a newcomer must. */
+  isReader(identityKey: Hex): boolean {
+    const isRemoved = this.#context.removalOf(identityKey) !== undefined;
+    return !isRemoved && this.nameOf(identityKey) !== undefined;
+  }
+
   /** The name of a peer that may connect. A former member may, but only to learn that it is one. */
   nameOf(identityKey: Hex): string | undefined {
     const { roster, ledger } = this.#context;

@@ -61,9 +61,11 @@ function answerAuditing(
     if (startEpoch > endEpoch || endEpoch > namespace.latest.epoch) {
       return failure(statuses.malformed);
     }
+    // Now, since an answer that has begun can no longer say that entries are still being fetched.
+    state.archive.decisionFor(epochIndexKey(namespace.name, Number(startEpoch)));
     return historyOf(state, namespace.name, Number(startEpoch), Number(endEpoch), nextTurn);
   } catch (error) {
-    if (error instanceof QuorateError) return failure(statuses.malformed);
+    if (error instanceof QuorateError && error.code !== 'busy') return failure(statuses.malformed);
     throw error;
   }
 }
