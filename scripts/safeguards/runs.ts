@@ -59,7 +59,7 @@ export const forRuns: Safeguard[] = [
   {
     name: 'change inside a run',
     file: runs,
-    intact: "request.type === 'epoch' && ",
+    intact: 'mayShareRun(request) && ',
     broken: '',
     watchman: ambushes(/^Rule 3 .*inside a run/),
   },
