@@ -20,17 +20,22 @@ interface MirrorOptions extends OriginOptions {
 export function verifyLedgerAt(options: OriginOptions): Promise<void> {
   return withOrigin(options, async (reader) => {
     let checked = 0;
-    const verifying = verifyLedger(reader, await trustedLineage(options), (height) => {
-      checked = height;
+    const verifying = verifyLedger(reader, await trustedLineage(options), (entries) => {
+      checked = entries;
     });
-    const { height, head, timestamp, roster, namespaces } = await withProgress(
+    const { ledger, replayedFrom } = await withProgress(
       () => `${checked} entries checked`,
       verifying,
     );
+    const { height, head, timestamp, roster, namespaces } = ledger;
     const { generation } = roster;
-    print(options, { valid: true, height, head, timestamp, generation }, [
+    const pruned = replayedFrom > 1;
+    print(options, { valid: true, height, head, timestamp, generation, replayedFrom, pruned }, [
       `Valid up to height ${height}: generation ${generation}, ${counted(namespaces.length, 'namespace')}.`,
       `The last entry is from ${new Date(timestamp).toISOString()}, and has the hash ${head}.`,
+      pruned
+        ? `Every entry from the snapshot at height ${replayedFrom} on was replayed. Older checkpoint or snapshot entries were dropped; all other entries are there, and were checked.`
+        : 'Every entry from height 1 on was replayed.',
     ]);
   });
 }

@@ -1,33 +1,34 @@
-import { isDeepStrictEqual } from 'node:util';
 import { QuorateError } from '@quorate/core';
 import { verifyNatively } from '@quorate/host/identity';
 import {
-  type Archive,
   applyDecision,
   type Decision,
   decisionSchema,
   describeIssue,
   endsRun,
   field,
-  indexKeysOf,
   type Ledger,
   type Lineage,
+  limits,
+  snapshotIn,
 } from '@quorate/protocol';
 import { z } from 'zod';
-import type { PublicState } from '../documents/public-documents.js';
 import type { Reader } from '../documents/readers.js';
+import type { Batch } from './batch.js';
+import { jumpFrom } from './jump.js';
 import { flawed, NewerRules, readLedgerJson } from './reading.js';
 
 const readsAtOnce = 32;
 
-const headSchema = z.object({ quorum: field.hex32, height: field.count, head: field.hex32 });
-const rangeSchema = z.object({ decisions: z.array(z.unknown()) });
+const headSchema = z.object({
+  quorum: field.hex32,
+  height: field.count,
+  head: field.hex32,
+  snapshotHeight: field.count.optional(),
+});
+type Head = z.infer<typeof headSchema>;
 
-/** Decisions that have been checked, and the ledger after the last of them. */
-export interface Batch {
-  decisions: Decision[];
-  ledger: Ledger;
-}
+const rangeSchema = z.object({ decisions: z.array(z.unknown()) });
 
 /** @throws QuorateError `ledger-invalid`, naming the entry. */
 export function checkNext(
@@ -71,69 +72,101 @@ async function decisionsFrom(
   return gap < 0 ? found : found.slice(0, gap);
 }
 
-/** A retired roster that kept its keys could sign another history; a newer quorum file shows it. */
-export function checkSameRosters(reader: Reader, trusted: Lineage, read: Lineage): void {
-  for (const [index, { entry }] of read.installs.entries()) {
-    const known = trusted.installs[index]?.entry;
-    if (!known || isDeepStrictEqual(known, entry)) continue;
-    throw flawed(reader, `entry ${entry.height} installs another roster than the quorum file has.`);
-  }
-}
-
 async function servesRanges(reader: Reader): Promise<boolean> {
   return rangeSchema.safeParse(await readLedgerJson(reader, 'ledger/range?from=1&to=0')).success;
 }
 
-/** Reads and checks every entry after `start`, and extends the lineage as it goes. */
+/** Where the reader says that its ledger stands. */
+export async function readHead(reader: Reader): Promise<Head> {
+  const claimed = headSchema.safeParse(await readLedgerJson(reader, 'ledger/head')).data;
+  if (claimed) return claimed;
+  throw flawed(reader, 'ledger/head is missing or malformed. Is this a node or a mirror?');
+}
+
+function checkHead(reader: Reader, claimed: Head, ledger: Ledger): void {
+  if (ledger.height !== claimed.height) return;
+  if (ledger.head === claimed.head && ledger.snapshotHeight === claimed.snapshotHeight) return;
+  throw flawed(reader, `ledger/head does not match entry ${claimed.height}.`);
+}
+
+/** Reads and checks the entries after `start` up to that height, none of which may be missing. */
+export async function replayUpTo(reader: Reader, start: Ledger, height: number): Promise<Ledger> {
+  let ledger = start;
+  while (ledger.height < height) {
+    const found = await decisionsFrom(reader, ledger.height + 1, false);
+    if (found.length === 0) throw flawed(reader, `entry ${ledger.height + 1} is missing.`);
+    for (const json of found.slice(0, height - ledger.height)) {
+      ledger = checkNext(reader, ledger, json).ledger;
+    }
+  }
+  return ledger;
+}
+
+export interface ReplayOptions {
+  /** Jumps also where a witness still holds its old checkpoints, for a taker that keeps none. */
+  skipsCheckpoints?: boolean;
+}
+
+/**
+ * Reads and checks every entry after `start`, and extends the lineage as it goes. Where an entry is
+ * missing before the latest snapshot, it yields a jump to that, and goes on from there.
+ */
 export async function* replay(
   reader: Reader,
   start: Ledger,
   lineage: Lineage,
+  { skipsCheckpoints }: ReplayOptions = {},
 ): AsyncGenerator<Batch> {
-  const claimed = headSchema.safeParse(await readLedgerJson(reader, 'ledger/head')).data;
-  if (!claimed)
-    throw flawed(reader, 'ledger/head is missing or malformed. Is this a node or a mirror?');
+  const claimed = await readHead(reader);
   if (claimed.quorum !== start.quorum) throw flawed(reader, "it is another quorum's.");
+  const { snapshotHeight = 0 } = claimed;
+  const skipsBelow = skipsCheckpoints ? snapshotHeight - limits.snapshotEntries : 0;
   const hasRanges = await servesRanges(reader);
 
   let ledger = start;
-  const checkHead = (): void => {
-    if (ledger.height !== claimed.height || ledger.head === claimed.head) return;
-    throw flawed(reader, `ledger/head does not match entry ${claimed.height}.`);
-  };
-  checkHead();
-  for (let isDone = false; !isDone; ) {
-    const decisions: Decision[] = [];
-    for (const json of await decisionsFrom(reader, ledger.height + 1, hasRanges)) {
-      const next = checkNext(reader, ledger, json);
-      ledger = next.ledger;
-      checkHead();
-      lineage.follow(next.decision);
-      decisions.push(next.decision);
+  let isDone = false;
+  checkHead(reader, claimed, ledger);
+
+  function* batchesIn(found: unknown[]): Generator<Batch> {
+    let batch: Batch = { before: ledger, decisions: [], ledger };
+    for (const json of found) {
+      const before = ledger;
+      const { decision, ledger: next } = checkNext(reader, before, json);
+      ledger = next;
+      checkHead(reader, claimed, ledger);
+      const snapshot = snapshotIn(decision, before);
+      if (snapshot) {
+        if (batch.decisions.length > 0) yield batch;
+        yield { before, decisions: [decision], ledger, snapshot };
+        batch = { before: ledger, decisions: [], ledger };
+      } else {
+        lineage.follow(decision);
+        batch.decisions.push(decision);
+        batch.ledger = ledger;
+      }
       // A ledger that keeps growing is read up to where it stood, and never into half a run.
-      isDone = hasRanges && ledger.height >= claimed.height && endsRun(next.decision);
+      isDone = hasRanges && ledger.height >= claimed.height && endsRun(decision);
       if (isDone) break;
     }
-    if (decisions.length === 0) break;
-    yield { decisions, ledger };
+    if (batch.decisions.length > 0) yield batch;
   }
-  if (ledger.height < claimed.height)
-    throw flawed(reader, `entry ${ledger.height + 1} is missing.`);
-}
 
-/** What a node would show that held just this batch. */
-export function stateOf({ decisions, ledger }: Batch, lineage: Lineage): PublicState {
-  const indexed = new Map(
-    decisions.flatMap((one) => indexKeysOf(one.entry).map((key) => [key, one] as const)),
-  );
-  const archive: Archive = {
-    decisionAt: (height) => decisions[height - (decisions[0]?.entry.height ?? 0)],
-    decisionFor: (indexKey) => indexed.get(indexKey),
-  };
-  return {
-    archive,
-    lineage,
-    ledger: () => ledger,
-    evidenceStore: { summaries: [], fileOf: () => undefined },
-  };
+  while (!isDone) {
+    const skips = ledger.witness !== undefined && ledger.height < skipsBelow;
+    const found = skips ? [] : await decisionsFrom(reader, ledger.height + 1, hasRanges);
+    if (found.length > 0) {
+      yield* batchesIn(found);
+      continue;
+    }
+    if (ledger.height >= claimed.height) return;
+    const jump = await jumpFrom(reader, ledger, lineage);
+    if (!jump) {
+      const next = ledger.height + 1;
+      const flaw = `ledger/snapshot is missing or old, and should stand for entry ${next}.`;
+      throw flawed(reader, next < snapshotHeight ? flaw : `entry ${next} is missing.`);
+    }
+    ledger = jump.ledger;
+    checkHead(reader, claimed, ledger);
+    yield jump;
+  }
 }

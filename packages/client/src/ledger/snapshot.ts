@@ -6,7 +6,9 @@ import { hostLimits } from '@quorate/host/system';
 import {
   checkKnowsRules,
   checkSnapshot,
+  decisionSchema,
   describeIssue,
+  entryHashOf,
   type Lineage,
   type Link,
   linkSchema,
@@ -78,7 +80,7 @@ export function checkLink(
 }
 
 /** A mirror has no page for the entries that it wrote while the chain was whole. */
-async function linksAt(reader: Reader, height: number): Promise<unknown[]> {
+async function linksAt(reader: Reader, { height, hash }: Trail): Promise<unknown[]> {
   const page = await readLedgerJson(reader, `ledger/trail/${height}`);
   if (page !== undefined) {
     const links = pageSchema.safeParse(page).data?.links;
@@ -87,7 +89,9 @@ async function linksAt(reader: Reader, height: number): Promise<unknown[]> {
   }
   const decision = await readLedgerJson(reader, `ledger/${height}`);
   if (decision === undefined) throw flawed(reader, `entry ${height} is missing.`);
-  return [{ decision }];
+  const entry = decisionSchema.safeParse(decision).data?.entry;
+  if (!entry || entryHashOf(entry) === hash) return [{ decision }];
+  throw flawed(reader, `ledger/trail/${height} is missing, or entry ${height} is altered.`);
 }
 
 /** Yields the lasting entries from `start` down to just above `floor`, checked, a page at a time. */
@@ -100,7 +104,7 @@ export async function* walkBack(
   let trail = start;
   while (trail.height > floor) {
     const links: Link[] = [];
-    for (const json of await linksAt(reader, trail.height)) {
+    for (const json of await linksAt(reader, trail)) {
       if (trail.height <= floor) break;
       const checked = checkLink(reader, trail, json, lineage);
       trail = checked.trail;

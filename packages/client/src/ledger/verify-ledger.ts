@@ -1,91 +1,50 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isDeepStrictEqual } from 'node:util';
-import { attempt } from '@quorate/core';
-import { parseQuorumJson, verifyNatively } from '@quorate/host/identity';
-import { type Ledger, Lineage, ledgerAtGenesis } from '@quorate/protocol';
-import type { PublicDocument } from '../documents/document.js';
-import { publicDocument } from '../documents/public-documents.js';
+import type { Ledger, Lineage } from '@quorate/protocol';
 import type { Reader } from '../documents/readers.js';
-import { changedPathsOf, epochPathsOf, inGroups } from './document-paths.js';
-import { flawed, readLedgerJson } from './reading.js';
-import { type Batch, checkSameRosters, replay, stateOf } from './replay.js';
+import { LedgerCheck } from './ledger-check.js';
+import { flawed } from './reading.js';
+import { readHead } from './replay.js';
 
 /** A live node or mirror may move on between two reads, so a difference is looked at again. */
 const looksMax = 20;
+const stillLooksMax = 2;
+const pauseMs = 50;
+/** A mirror writes its head last, and may have thousands of documents to write before it. */
+const writingPauseMs = 250;
 
-/** Members may hold different commits for one install, so quorum files are compared by their entries. */
-function meaningOf(path: string, json: unknown): unknown {
-  if (path !== 'quorum') return json;
-  const lineage = attempt(() => parseQuorumJson(json, path));
-  return lineage && [lineage.quorum, lineage.installs.map(({ entry }) => entry)];
-}
-
-async function flawIn(
-  reader: Reader,
-  path: string,
-  expected: PublicDocument,
-): Promise<string | undefined> {
-  const found = await readLedgerJson(reader, path);
-  if (found === undefined) return `${path} is missing.`;
-  const isSame =
-    'json' in expected && isDeepStrictEqual(meaningOf(path, found), meaningOf(path, expected.json));
-  return isSame ? undefined : `${path} differs from the ledger.`;
+export interface Verified {
+  ledger: Ledger;
+  /** Every entry from this height on was replayed. Above 1, it is a snapshot's. */
+  replayedFrom: number;
 }
 
 /**
  * Checks a node or a mirror from the genesis: every entry's signatures, rules and place in the
- * chain, and that every other document says what the ledger says.
+ * chain, and that every other document says what the ledger says. Where passing entries have been
+ * dropped, the latest snapshot stands for the rules, and its trail for the chain.
  *
  * @throws QuorateError `ledger-invalid`, naming the first document at fault.
  */
 export async function verifyLedger(
   reader: Reader,
   known: Lineage,
-  onProgress: (height: number) => void,
-): Promise<Ledger> {
-  // Built anew, so that the rosters are those of the ledger being read.
-  const lineage = new Lineage(known.genesis, [], verifyNatively);
-  let ledger = ledgerAtGenesis(lineage.genesis);
-  const changing = new Map<string, PublicDocument>();
-  const take = async (batch: Batch): Promise<void> => {
-    const state = stateOf(batch, lineage);
-    // The entries too, since they may have been read as a range.
-    const entries = batch.decisions.map(({ entry }) => `ledger/${entry.height}`);
-    await inGroups([...entries, ...epochPathsOf(batch)], async (path) => {
-      const expected = publicDocument(state, path);
-      const flaw = expected && (await flawIn(reader, path, expected));
-      if (flaw) throw flawed(reader, flaw);
-    });
-    for (const path of changedPathsOf(batch)) {
-      const document = publicDocument(state, path);
-      if (document) changing.set(path, document);
-    }
-    ledger = batch.ledger;
-    onProgress(ledger.height);
-  };
-
-  await take({ decisions: [], ledger });
-  // Each summary must be right at one look. On a live node, it may be ahead at the others.
-  const agreed = new Set<string>();
+  onProgress: (entries: number) => void,
+): Promise<Verified> {
+  const check = new LedgerCheck(reader, known, onProgress);
+  let stillLooks = 0;
   for (let look = 1; ; look++) {
-    const { height } = ledger;
-    for await (const batch of replay(reader, ledger, lineage)) await take(batch);
-    checkSameRosters(reader, known, lineage);
-    if (lineage.roster.generation < known.roster.generation) {
-      throw flawed(
-        reader,
-        `it ends at entry ${ledger.height}, before generation ${known.roster.generation}.`,
-      );
-    }
-    let flaw: string | undefined;
-    for (const [path, expected] of changing) {
-      const found = agreed.has(path) ? undefined : await flawIn(reader, path, expected);
-      if (found) flaw ??= found;
-      else agreed.add(path);
-    }
-    if (!flaw) return ledger;
+    const { height } = check.ledger;
+    const claimed = await readHead(reader);
+    await check.readEntries();
+    const { ledger, replayedFrom } = check;
+    const flaw = await check.lookAtChanging();
+    if (!flaw) return { ledger, replayedFrom };
+
+    const isStill = ledger.height === height;
+    const isWriting = isStill && claimed.height < height;
+    stillLooks = isStill && !isWriting ? stillLooks + 1 : 0;
+    if (stillLooks === stillLooksMax) throw flawed(reader, flaw);
     if (look === looksMax) throw flawed(reader, `${flaw} If it is catching up, try again later.`);
-    if (look > 1 && ledger.height === height) throw flawed(reader, flaw);
-    await sleep(50);
+    await sleep(isWriting ? writingPauseMs : pauseMs);
   }
 }

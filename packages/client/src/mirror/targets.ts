@@ -1,4 +1,4 @@
-import { mkdir } from 'node:fs/promises';
+import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
@@ -32,6 +32,8 @@ const passingCodes = [
 
 export interface MirrorTarget extends Reader {
   write(path: string, content: Readable, isLasting: boolean): Promise<void>;
+  /** It is no failure if the document is gone already. */
+  remove(path: string): Promise<void>;
 }
 
 export function folderTarget(dir: string): MirrorTarget {
@@ -43,6 +45,12 @@ export function folderTarget(dir: string): MirrorTarget {
       // A failure shows in the write that follows.
       await mkdir(dirname(file), { recursive: true }).catch(() => undefined);
       await replaceFile(file, content);
+    },
+    async remove(path) {
+      const file = join(dir, path);
+      await rm(file, { force: true }).catch((error: unknown) => {
+        throw new QuorateError('file-unwritable', `Cannot delete ${file}: ${reasonOf(error)}.`);
+      });
     },
   };
 }
@@ -69,6 +77,9 @@ function adviceOn(method: string, status: number, code: string): string {
     return 'Check the bucket, the region and the credentials.';
   }
   if (method === 'PUT') return 'The key needs s3:PutObject.';
+  if (method === 'DELETE') {
+    return "The key needs s3:DeleteObject, since a witness's mirror deletes old checkpoint entries.";
+  }
   return 'The key needs s3:GetObject, and s3:ListBucket on the bucket: without that, S3 answers 403 for an object that is not there yet.';
 }
 
@@ -95,7 +106,7 @@ export function s3Target({ url, endpoint, ...credentials }: S3Settings): MirrorT
     const { ok, status } = answer;
     const text = await textOf(answer.body, ok ? undefined : refusalBytesMax);
     if (ok) return text;
-    if (status === 404 && method === 'GET') return undefined;
+    if (status === 404 && method !== 'PUT') return undefined;
     const code = /<Code>(\w{1,64})<\/Code>/.exec(text)?.[1] ?? '';
     const failure = failureOf(answer, code);
     if (failure instanceof Throttled || mayPass(status, code, text)) throw failure;
@@ -124,6 +135,9 @@ export function s3Target({ url, endpoint, ...credentials }: S3Settings): MirrorT
         'cache-control': isLasting ? lastingCacheControl : changingCacheControl,
       };
       await ask(path, { method: 'PUT', headers, body: await buffer(content) });
+    },
+    async remove(path) {
+      await ask(path, { method: 'DELETE' });
     },
   };
 }

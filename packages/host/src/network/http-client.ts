@@ -16,7 +16,7 @@ const redirectsMax = 20;
 const credentialHeaders = ['authorization', 'x-amz-security-token'];
 
 export interface HttpRequest {
-  method?: 'GET' | 'PUT' | 'POST';
+  method?: 'GET' | 'PUT' | 'POST' | 'DELETE';
   /** With names in lower case. */
   headers?: Record<string, string>;
   body?: Uint8Array;
