@@ -2,16 +2,9 @@
 // It does not depend on Level's files, and restoring it checks every entry.
 import { cp } from 'node:fs/promises';
 import { join } from 'node:path';
-import { checkNext, flawed, replay } from '@quorate/client/ledger';
+import { flawed } from '@quorate/client/ledger';
 import { QuorateError } from '@quorate/core';
-import {
-  exists,
-  parseJson,
-  readLines,
-  readTextFile,
-  replaceFile,
-  secretMode,
-} from '@quorate/host/files';
+import { exists, readTextFile, replaceFile, secretMode } from '@quorate/host/files';
 import { type Format, readVersioned, writeVersioned } from '@quorate/host/formats';
 import {
   filling,
@@ -21,25 +14,16 @@ import {
   writeQuorumFile,
   wrongFolder,
 } from '@quorate/host/identity';
-import {
-  type Decision,
-  field,
-  type Ledger,
-  ledgerAtGenesis,
-  limits,
-  newestVersion,
-  rulesVersionOf,
-  withRules,
-} from '@quorate/protocol';
+import { field, newestVersion, rulesVersionOf, withRules } from '@quorate/protocol';
 import { z } from 'zod';
 import { Store } from '../store/store.js';
 import { pathsIn } from './layout.js';
+import { readLedgerLines, writeLedgerLines } from './ledger-lines.js';
 import { storePlaceIn } from './node-folder.js';
 import { withNodeReader } from './node-reader.js';
 
 const ledgerFile = 'ledger.jsonl';
 const manifestFile = 'backup.json';
-const decisionsPerWrite = 1000;
 
 const manifestSchema = z.strictObject({
   height: field.count,
@@ -78,6 +62,18 @@ async function copyParts(from: string, to: string, withShard: boolean): Promise<
   });
 }
 
+/** A running node says so with a status. */
+function isBusy(error: unknown): boolean {
+  return error instanceof QuorateError && (error.code === 'busy' || error.cause === 503);
+}
+
+function notWhole(dir: string): QuorateError {
+  return new QuorateError(
+    'busy',
+    `${dir} has yet to fetch entries from the other members, so its backup would not be whole. Let it run with them, and try again when "quorate status --dir" no longer reports this.`,
+  );
+}
+
 /** The node may be running. */
 export function backUp(
   dir: string,
@@ -87,14 +83,11 @@ export function backUp(
   return withNodeReader(dir, passphrase, (reader) =>
     filling(out, async () => {
       const lineage = await readQuorumFile(pathsIn(dir).quorum);
-      let ledger = ledgerAtGenesis(lineage.genesis);
-      async function* lines(): AsyncIterable<string> {
-        for await (const batch of replay(reader, ledger, lineage)) {
-          ledger = batch.ledger;
-          yield batch.decisions.map((decision) => `${JSON.stringify(decision)}\n`).join('');
-        }
-      }
-      await replaceFile(join(out, ledgerFile), lines());
+      const ledger = await writeLedgerLines(join(out, ledgerFile), reader, lineage).catch(
+        (error: unknown) => {
+          throw isBusy(error) ? notWhole(dir) : error;
+        },
+      );
       // After the ledger: a shard that is ahead of it is kept, but one that is behind is of no use.
       await copyParts(dir, out, withShard);
       await writeQuorumFile(pathsIn(out).quorum, lineage);
@@ -104,26 +97,6 @@ export function backUp(
       return manifest;
     }),
   );
-}
-
-async function rebuildLedger(backup: string, store: Store, genesis: Ledger): Promise<Ledger> {
-  const name = join(backup, ledgerFile);
-  if (!(await exists(name))) throw new QuorateError('file-unreadable', `${name} is missing.`);
-  let ledger = genesis;
-  let decisions: Decision[] = [];
-  for await (const line of readLines(name, limits.messageBytesMax)) {
-    const next = checkNext(
-      { name },
-      ledger,
-      parseJson(line, `Line ${ledger.height + 1} of ${name}`),
-    );
-    ledger = next.ledger;
-    if (decisions.push(next.decision) < decisionsPerWrite) continue;
-    await store.write({ decisions, ledger });
-    decisions = [];
-  }
-  await store.write({ decisions, ledger });
-  return ledger;
 }
 
 /** Without a shard in the backup, the folder is left for `repair` to complete. */
@@ -137,13 +110,11 @@ export async function restore(backup: string, dir: string): Promise<Manifest> {
   const owner = await readPublicKey(pathsIn(backup).identity);
   const paths = pathsIn(dir);
   return filling(dir, async () => {
-    const genesis = ledgerAtGenesis(lineage.genesis);
     const place = storePlaceIn(dir, owner, lineage);
     await Store.create(place);
     const store = await Store.open(place);
-    const { height, head } = await rebuildLedger(backup, store, genesis).finally(() =>
-      store.close(),
-    );
+    const reading = readLedgerLines(join(backup, ledgerFile), store, lineage);
+    const { height, head } = await reading.finally(() => store.close());
     if (head !== manifest.head) {
       throw flawed(
         { name: backup },
