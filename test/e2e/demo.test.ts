@@ -32,6 +32,7 @@ test.each(schemesLedBy('shamir'))(
     expect(stdout).toContain('refused [proof-labels-overlap]');
     expect(stdout).toContain('refused [fork]');
     expect(stdout).toContain('generation 2: node-1, node-2, node-3, node-5');
+    expect(stdout).toMatch(/size 4 cosigned .*size 8 cosigned .*verified.*refused with 422/s);
     expect(stdout).toContain('valid: epoch 5');
     expect(stdout).toContain('the promise is kept');
     expect(stdout).toMatch(
@@ -61,6 +62,9 @@ test.runIf(isFullRun)(
     const urls = stdout.match(/http:\/\/127\.0\.0\.1:\d+\//g);
     expect(urls).toHaveLength(4);
     for (const url of urls) expect(await (await fetch(url)).text()).toContain('<title>Quorate');
+    const get = async (path) => (await fetch(urls[0] + path)).json();
+    expect((await get('witness/logs')).logs).toMatchObject([{ size: '8' }]);
+    expect((await get('evidence')).evidence.map(({ kind }) => kind)).toContain('checkpoint-fork');
     const latestEpoch = async () =>
       (await (await fetch(`${urls[3]}namespaces/keys.example.org`)).json()).last_verified_epoch;
     await expect.poll(latestEpoch).toBeGreaterThan(5);

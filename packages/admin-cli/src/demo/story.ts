@@ -28,13 +28,14 @@ import { say, warn } from '../terminal/output.js';
 import { type Cluster, freePortPairs } from './cluster.js';
 import { KeyStory } from './key-story.js';
 import { detail, expectRefusal, heading } from './narration.js';
+import { WitnessStory } from './witness-story.js';
 
 const namespace = 'keys.example.org';
 const log = { kind: 'akd', configuration: { name: 'whatsapp_v1' } } as const satisfies Log;
 const timeoutMs = 20_000;
 const epochIntervalMs = 3000;
 
-/** What the demo shows. It plays the admin, the directory and an app, against real nodes. */
+/** What the demo shows. It plays the admin, the logs and an app, against real nodes. */
 export class Story {
   readonly #dir: string;
   readonly #cluster: Cluster;
@@ -82,6 +83,9 @@ export class Story {
     await this.#replace('node-4', 'node-5');
     const latest = await this.#publish('node-5');
 
+    const witness = new WitnessStory(this.#publicKey);
+    await witness.tell(this.#admin.lineage.roster.members, (action) => this.#change(action));
+
     const keys = await KeyStory.begin(this.#dir, this.#admin.lineage, log.configuration);
     await this.#addNamespace(keys.pins.namespace, keys.pins.directoryKey);
     await keys.register();
@@ -101,7 +105,7 @@ export class Story {
     for (const [index, { name, httpUrl }] of members.entries()) {
       detail(`${httpUrl}/  ${name} is process ${pids[index]}`);
     }
-    detail('The evidence there is of the forgery and the fork above.');
+    detail('The evidence there is of the forgery and the forks above.');
     heading(
       'The directory publishes an epoch every few seconds. Kill a node to see the pages change.',
     );
