@@ -4,6 +4,7 @@ import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Cluster } from '../support/cluster.js';
 import { TestLog } from '../support/logs.js';
+import { addCheckpoint, TestLog as TransparencyLog } from '../support/tlog.js';
 import { launchChromium } from './chromium.js';
 import { phone, Visit } from './visit.js';
 
@@ -112,6 +113,24 @@ test('it links to the evidence of a fork', async () => {
     .getByRole('link', { name: 'Open evidence' })
     .evaluate((a) => a.href);
   expect(await (await fetch(href)).text()).toContain(attestation.digest);
+});
+
+test('it shows the witness once there is one, and follows its logs', async () => {
+  const visit = await open();
+  const tlog = new TransparencyLog('log.example.org').append(7);
+  expect(await visit.page.locator('#witness').isVisible()).toBe(false);
+  await cluster.json('witness', 'setup', 'witness.example.org');
+  await visit.waitFor('#witness', 'No log is witnessed yet');
+  expect(await visit.text('#witness')).toContain((await cluster.json('witness', 'key')).vkey);
+
+  await cluster.json('witness', 'add', tlog.vkey);
+  await visit.waitFor('#witness-logs', 'log.example.org – Never');
+  await addCheckpoint(cluster.card('node-2').httpUrl, tlog.request(0));
+  await cluster.json('witness', 'retire', tlog.origin);
+  await visit.waitFor('#witness-logs', 'log.example.org Retired 7');
+
+  const href = await visit.page.locator('#witness-logs a').evaluate((a) => a.href);
+  expect(await (await fetch(href)).text()).toContain(`${tlog.note()}— witness.example.org `);
 });
 
 test('a page from another origin can post JSON to a node', async () => {

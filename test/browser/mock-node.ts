@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { createServer, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import type { LogSummary } from '@quorate/protocol';
 import { pageHtml, pagePolicy } from '../../packages/node/src/http/page.generated.js';
 import { concernsIn } from '../../packages/node/src/monitoring/concerns.js';
 import type { NamespaceStatus, Status } from '../../packages/node/src/monitoring/status.js';
@@ -59,6 +60,7 @@ export function statusWith(fields: Partial<Status> = {}): Status {
       signMs: 40 + 10 * index,
     })),
     evidence: [],
+    witness: null,
     ...fields,
   };
   const own = {
@@ -88,6 +90,9 @@ export class MockNode {
   status: Status;
   /** Answers every request for data in the node's stead, or leaves it hanging. */
   fault: ((response: ServerResponse) => void) | undefined;
+  /** Undefined makes their route fail. */
+  logs: LogSummary[] | undefined = [];
+  logsServed = 0;
   readonly #server: Server;
 
   private constructor(status: Status) {
@@ -114,7 +119,16 @@ export class MockNode {
     } else if (this.fault) this.fault(response);
     else if (path === `${prefix}status`) response.end(JSON.stringify(this.status));
     else if (path === `${prefix}info`) response.end(JSON.stringify({ keys }));
+    else if (path?.startsWith(`${prefix}witness/logs?`)) this.#answerLogs(path, response);
     else response.writeHead(404).end();
+  }
+
+  #answerLogs(path: string, response: ServerResponse): void {
+    const query = new URLSearchParams(path.split('?')[1]);
+    const from = Number(query.get('from'));
+    const logs = this.logs?.slice(from, Math.min(Number(query.get('to')) + 1, from + 250));
+    this.logsServed += logs?.length ?? 0;
+    response.writeHead(logs ? 200 : 503).end(JSON.stringify({ logs }));
   }
 
   stop(): void {

@@ -1,4 +1,5 @@
 // What the page asks of the node that served it. Paths are relative, so a proxy may add a prefix.
+import type { LogSummary } from '@quorate/protocol';
 import type { NamespaceStatus, Status } from '../src/monitoring/status.js';
 
 const timeoutMs = 5000;
@@ -24,6 +25,15 @@ export function attestationPath({ name, epoch }: NamespaceStatus): string {
 
 export function fetchLatestAttestation(namespace: NamespaceStatus): Promise<unknown> {
   return getJson(attestationPath(namespace));
+}
+
+/** Both ends are included. The node may give fewer than were asked for. */
+export async function fetchLogs(from: number, to: number): Promise<LogSummary[]> {
+  return ((await getJson(`witness/logs?from=${from}&to=${to}`)) as { logs: LogSummary[] }).logs;
+}
+
+export function checkpointPath(originHash: string): string {
+  return `${encodeURIComponent(originHash)}/checkpoint`;
 }
 
 export function evidencePath(id: string): string {
