@@ -18,7 +18,7 @@ function run(binary: string, args: string[]) {
   return promisify(execFile)(binary, args, { env: {}, timeout: 60_000 });
 }
 
-/** Tessera's `posix-oneshot`, which publishes no checkpoint without a valid cosignature. */
+/** Tessera's `posix-oneshot`, which publishes nothing until its witness has cosigned it. */
 export class TesseraLog {
   readonly origin: string;
   readonly vkey: string;
@@ -34,18 +34,19 @@ export class TesseraLog {
     writeFileSync(join(this.#dir, 'key'), `PRIVATE+KEY+${name}+${id}+${secret.toString('base64')}`);
   }
 
-  /** Each call is a new process, which has forgotten the size that the witness holds. */
-  async append(count: number, { url, vkey }: Witness): Promise<{ note: string; stderr: string }> {
+  /** Without a witness, it publishes at once. */
+  async append(count: number, witness?: Witness): Promise<{ note: string; stderr: string }> {
     const batch = scratchDir();
     for (let index = 0; index < count; index++) {
       writeFileSync(join(batch, `${index}`), `entry ${this.#entries++}`);
     }
     const [policy, storage] = [join(this.#dir, 'policy'), join(this.#dir, 'log')];
-    writeFileSync(policy, `witness only ${vkey} ${url}\nquorum only\n`);
+    if (witness)
+      writeFileSync(policy, `witness only ${witness.vkey} ${witness.url}\nquorum only\n`);
     const { stderr } = await run(tesseraBinary(), [
       `--storage_dir=${storage}`,
       `--private_key=${join(this.#dir, 'key')}`,
-      `--witness_policy_file=${policy}`,
+      `--witness_policy_file=${witness ? policy : ''}`,
       `--entries=${batch}/*`,
     ]);
     return { note: readFileSync(join(storage, 'checkpoint'), 'utf8'), stderr };
