@@ -101,6 +101,11 @@ groups:
         expr: quorate:concern{code="store-rebuilt"}
         labels: { severity: warning }
         annotations: { summary: "{{ $labels.instance }} found its ledger damaged, and rebuilt it" }
+      - alert: QuorateHistoryIncomplete
+        expr: quorate:concern{code="history-incomplete"}
+        for: 1h
+        labels: { severity: warning }
+        annotations: { summary: "{{ $labels.instance }} still lacks entries from before its snapshot" }
       - alert: QuorateNotVoting
         expr: quorate:concern{code="votes-lost"}
         for: 10m
@@ -119,6 +124,14 @@ groups:
         labels: { severity: warning }
         annotations:
           { summary: "{{ $labels.instance }} cannot read the source of {{ $labels.subject }}" }
+      # Silent until the witness has cosigned something, and after a day without a checkpoint.
+      - alert: QuorateWitnessIdle
+        expr: |
+          increase(quorate_checkpoints_total[1h]) == 0
+          and increase(quorate_checkpoints_total[1d]) > 0
+          and last_over_time(quorate_witnessed_logs[3m]) > 0
+        labels: { severity: warning }
+        annotations: { summary: "{{ $labels.instance }} has stored no checkpoint for an hour" }
       - alert: QuorateLogLinesDropped
         expr: |
           increase(quorate_log_lines_dropped_total[1h]) > 0

@@ -159,16 +159,62 @@ describe('QuorateNodeDown', () => {
   });
 });
 
-describe('QuorateEvidence', () => {
-  const kind = 'double-vote';
-  const alert = alertOf('QuorateEvidence', 'critical', `New evidence of the kind ${kind}`, {
-    kind,
+describe('QuorateHistoryIncomplete', () => {
+  const { alert, series } = onConcern(
+    'QuorateHistoryIncomplete',
+    'warning',
+    60,
+    'history-incomplete',
+    '',
+    'north still lacks entries from before its snapshot',
+  );
+
+  test('is silent for a fetch that ends within the hour', () => {
+    expectFiring(alert, { up: '1*80', [series]: '1*59 _*21' });
   });
-  const seenAt = `quorate_evidence_seen_timestamp_seconds{kind="${kind}"}`;
+
+  test('fires after an hour, through a missed scrape, and ends with the fetch', () => {
+    expectFiring(alert, { up: '1*30 0 1*59', [series]: '1*30 _ 1*49 _*10' }, [60, 79]);
+  });
+});
+
+describe('QuorateWitnessIdle', () => {
+  const alert = alertOf(
+    'QuorateWitnessIdle',
+    'warning',
+    'north has stored no checkpoint for an hour',
+  );
+
+  test.each([
+    ['a quorum that is no witness', '0*100', '0*100', []],
+    ['a witness that no log has asked yet', '0*100', '3*100', []],
+    ['a checkpoint every 50 minutes', '0*50 1*50 2*50', '3*150', []],
+    ['a restart between checkpoints', '8*20 9*20 _ 0*20 1*40', '3*40 _ 3*60', []],
+    ['logs that fall silent, and return', '0*10 5*90 6*20', '3*120', [[70, 99]]],
+    ['a missed scrape while it fires', '0*10 5*70 _ 5*19', '3*80 _ 3*19', [[70, 99]]],
+    ['a restart while it fires', '0*10 5*70 _ 0*19', '3*80 _ 3*19', [[70, 99]]],
+  ])('is right about %s', (_, counts, logs, spans) => {
+    const story = { quorate_checkpoints_total: counts, quorate_witnessed_logs: logs };
+    expectFiring(alert, story, ...spans);
+  });
+});
+
+describe('QuorateEvidence', () => {
+  const alertOn = (kind) =>
+    alertOf('QuorateEvidence', 'critical', `New evidence of the kind ${kind}`, { kind });
+  const seenAt = (kind) => `quorate_evidence_seen_timestamp_seconds{kind="${kind}"}`;
+
+  test("fires for a witnessed log's fork", () => {
+    expectFiring(
+      alertOn('checkpoint-fork'),
+      { [seenAt('checkpoint-fork')]: '_*10 600*10' },
+      [10, 19],
+    );
+  });
 
   test('fires for a day, through a missed scrape and a restart, and not again after one', () => {
-    const story = { [seenAt]: '_*10 600*10 _ 600*9 _*30 600*1400 _*5 600*5' };
-    expectFiring(alert, story, [10, 1449]);
+    const story = { [seenAt('double-vote')]: '_*10 600*10 _ 600*9 _*30 600*1400 _*5 600*5' };
+    expectFiring(alertOn('double-vote'), story, [10, 1449]);
   });
 });
 
