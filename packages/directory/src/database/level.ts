@@ -2,7 +2,7 @@ import { rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { QuorateError } from '@quorate/core';
 import { exists, syncFolder } from '@quorate/host/files';
-import { inspectStore, openLevel, storeFailed } from '@quorate/host/level';
+import { compactRange, inspectStore, openLevel, storeFailed } from '@quorate/host/level';
 import { codeOf, reasonOf } from '@quorate/host/system';
 import type { Level } from 'level';
 import {
@@ -92,11 +92,7 @@ class LevelWriter extends LevelReader implements Writer {
   }
 
   reclaim(prefix: string): Promise<void> {
-    // The type leaves it out, since Level in a browser lacks it.
-    const level = this.level as unknown as {
-      compactRange(from: string, to: string): Promise<void>;
-    };
-    return level.compactRange(prefix, endOf(prefix));
+    return compactRange(this.level, prefix, endOf(prefix));
   }
 
   async release(): Promise<void> {

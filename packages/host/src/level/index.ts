@@ -1,3 +1,3 @@
 export { lastOpeningOf, listFiles, storeFailed } from './files.js';
-export { inspectStore, openLevel, whileLocked } from './open.js';
+export { compactRange, inspectStore, openLevel, whileLocked } from './open.js';
 export { salvage } from './salvage.js';

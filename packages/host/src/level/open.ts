@@ -23,6 +23,17 @@ export async function openLevel<Value>(
   }
 }
 
+/** Rewrites the files that hold these keys, without what was deleted. Closing waits for it. */
+export function compactRange<Value>(
+  level: Level<string, Value>,
+  from: string,
+  to: string,
+): Promise<void> {
+  // The type leaves it out, since Level in a browser lacks it.
+  const onDisk = level as unknown as { compactRange(from: string, to: string): Promise<void> };
+  return onDisk.compactRange(from, to);
+}
+
 function locked(path: string): QuorateError {
   return new QuorateError('store-locked', `Another process has ${path} open. Stop that one first.`);
 }

@@ -5,7 +5,7 @@ import type { StoredPast } from '../store/past.js';
 const restMs = 1000;
 
 interface Dependencies {
-  past: Pick<StoredPast, 'drop'>;
+  past: Pick<StoredPast, 'drop' | 'compact'>;
   retentionMs: number;
   ledger(): Ledger;
   onError(error: unknown): void;
@@ -22,13 +22,20 @@ export class Pruner {
 
   /** To be called at each tick. */
   advance(): void {
-    const { past, ledger, retentionMs, onError } = this.#deps;
+    const { ledger, onError } = this.#deps;
     const { witness, snapshotHeight } = ledger();
     const startedAt = performance.now();
     if (!witness || snapshotHeight === undefined || startedAt < this.#notBefore) return;
     this.#notBefore = Number.POSITIVE_INFINITY;
-    past.drop(snapshotHeight, retentionMs).then((isFull) => {
-      this.#notBefore = isFull ? 0 : startedAt + restMs;
+    this.#prune(snapshotHeight).then((hasMore) => {
+      this.#notBefore = hasMore ? 0 : startedAt + restMs;
     }, onError);
+  }
+
+  async #prune(height: number): Promise<boolean> {
+    const { past, retentionMs } = this.#deps;
+    const hasMore = await past.drop(height, retentionMs);
+    if (!hasMore) await past.compact(height);
+    return hasMore;
   }
 }

@@ -1,7 +1,7 @@
 // What a store holds of the time before its latest snapshot, and where that has holes.
 import type { Past } from '@quorate/client/documents';
 import { invariant, unlessRefused } from '@quorate/core';
-import { storeFailed } from '@quorate/host/level';
+import { compactRange, storeFailed } from '@quorate/host/level';
 import {
   field,
   isFarAhead,
@@ -31,6 +31,8 @@ import {
 } from './database.js';
 
 const dropsPerWrite = 250;
+/** A compaction rewrites some megabytes, so it waits for this many drops and this part of the rest. */
+const compactAfter = { entries: 500, part: 0.01 };
 
 const holesSchema = z.strictObject({
   unbrokenFrom: field.count,
@@ -55,6 +57,7 @@ export class StoredPast implements Past, Holes {
   readonly #place: StorePlace;
   readonly #archive: CheckedArchive;
   #holes: StoredHoles;
+  #compactedTo: number;
   #changes: Promise<unknown> = Promise.resolve();
 
   /** @throws StoreDamage. */
@@ -66,6 +69,7 @@ export class StoredPast implements Past, Holes {
     this.snapshot = hasSnapshot ? Buffer.from(this.#readSummed('snapshot')) : undefined;
     const holes = hasSnapshot ? parseValue(this.#readSummed('holes'), holesSchema) : undefined;
     this.#holes = holes ?? { unbrokenFrom: 1, droppedTo: 0 };
+    this.#compactedTo = this.#holes.droppedTo;
   }
 
   get unbrokenFrom(): number {
@@ -163,6 +167,19 @@ export class StoredPast implements Past, Holes {
       await this.#write(holes, [], dropped);
       return decisionKey(holes.droppedTo) === keys[dropsPerWrite - 1];
     });
+  }
+
+  /**
+   * Gives back the space of dropped entries, once there are enough. Left alone, LevelDB keeps them
+   * until a whole level has filled up. It takes no turn, since a snapshot must not wait for it.
+   */
+  async compact(height: number): Promise<void> {
+    const { droppedTo } = this.#holes;
+    const enough = Math.max(compactAfter.entries, compactAfter.part * (height - droppedTo));
+    if (droppedTo - this.#compactedTo < enough || this.#database.status !== 'open') return;
+    this.#compactedTo = droppedTo;
+    // From the start, for what an earlier process left. What is compacted already costs nothing.
+    await compactRange(this.#database, decisionKey(0), decisionKey(droppedTo));
   }
 
   /** Resolves when no change is under way. */
