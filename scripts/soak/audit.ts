@@ -5,10 +5,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Attestation } from '@quorate/core';
 import { verifyNatively } from '@quorate/host/identity';
 import { openNodeFolder } from '../../packages/node/src/folder/node-folder.js';
+import type { Status } from '../../packages/node/src/monitoring/status.js';
 import type { Cluster } from '../../test/support/cluster.js';
 import { shardsIn } from '../../test/support/shards.js';
 import { median } from '../bench/measure.js';
-import { namespace } from './soak.js';
+import { namespace } from './epochs.js';
 
 const settleMs = 60_000;
 /** The heap's young generation and Level's buffers fill up during the first epochs. */
@@ -35,6 +36,10 @@ export async function checkAttestations(
     );
   });
   for (const member of cluster.members) {
+    await eventually(`the older entries on ${member}`, async () => {
+      const status = await cluster.get<Status>(member, '/status');
+      return !status?.concerns.some(({ code }) => code === 'history-incomplete');
+    });
     for (const { epoch, serialized_message } of acknowledged) {
       const served = await cluster.get<Attestation>(
         member,
@@ -51,6 +56,17 @@ export async function checkAttestations(
         `signature ${epoch} on ${member}`,
       );
     }
+  }
+}
+
+/** `placeOf` gives a running member's address, or a stopped one's folder. */
+export async function checkLedgers(
+  cluster: Cluster,
+  placeOf: (member: string) => string,
+): Promise<void> {
+  for (const member of cluster.members) {
+    const { valid } = await cluster.json('ledger', 'verify', placeOf(member));
+    ok(valid, `the ledger of ${member}`);
   }
 }
 

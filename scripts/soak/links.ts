@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, createServer, type Server, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readConfig, writeConfig } from '../../packages/node/src/folder/config.js';
+import { type Config, readConfig, writeConfig } from '../../packages/node/src/folder/config.js';
 import type { Cluster } from '../../test/support/cluster.js';
 import { DelayLine } from './delay-line.js';
 
@@ -15,13 +15,16 @@ export class Links {
   /** Added between any two nodes. Clients are not delayed by it. */
   roundTripMs = 0;
   readonly #cluster: Cluster;
+  readonly #settings: Partial<Config>;
   readonly #addresses = new Map<string, string>();
   readonly #conditions = new Map<string, Condition>();
   readonly #servers: Server[] = [];
   readonly #open = new Map<Socket, string[]>();
 
-  constructor(cluster: Cluster) {
+  /** `settings` go into the config of each node that is fronted. */
+  constructor(cluster: Cluster, settings: Partial<Config> = {}) {
     this.#cluster = cluster;
+    this.#settings = settings;
     cluster.environmentOf = (name) => ({
       NODE_OPTIONS: `--import=${preload}`,
       SOAK_ADDRESS: this.#addresses.get(name) ?? '',
@@ -39,7 +42,7 @@ export class Links {
     const config = await readConfig(path);
     const hidden = { ...config.listen, host: `127.0.0.${this.#addresses.size + 2}` };
     this.#addresses.set(name, hidden.host);
-    await writeConfig(path, { ...config, listen: hidden });
+    await writeConfig(path, { ...config, ...this.#settings, listen: hidden });
     const server = createServer({ noDelay: true }, (near) => {
       const ends = [hidden.host, near.remoteAddress ?? ''];
       const far = connect({ ...hidden, noDelay: true });
