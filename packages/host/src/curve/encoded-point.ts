@@ -2,7 +2,7 @@
 // any two points, but multiplies only within the prime-order subgroup, and leaves the rest to noble.
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { bytesToNumberLE } from '@noble/curves/utils.js';
-import { equalBytes, type Hex, toHex } from '@quorate/core/bytes';
+import { equalBytes } from '@quorate/core/bytes';
 import { attempt } from '@quorate/core/errors';
 import sodium from 'sodium-native';
 import { withSecret, written } from './written.js';
@@ -19,7 +19,11 @@ const knownPointsMax = 8192;
  * Public points of the subgroup. The test of that costs half a multiplication, and FROST decodes
  * the quorum key and each nonce commitment again in every call.
  */
-const knownPoints = new Map<Hex, EncodedPoint>();
+const knownPoints = new Map<string, EncodedPoint>();
+
+function keyOf(bytes: Uint8Array): string {
+  return Buffer.from(bytes).toString('latin1');
+}
 
 /** libsodium also reads a y of p or more, and an x of zero with a sign, but never writes them. */
 function isCanonical(bytes: Uint8Array): boolean {
@@ -47,7 +51,7 @@ export class EncodedPoint {
 
   /** Like noble, it refuses all but the canonical encoding of a point of the curve. */
   static decode(bytes: Uint8Array): EncodedPoint {
-    const known = knownPoints.get(toHex(bytes));
+    const known = knownPoints.get(keyOf(bytes));
     if (known) return known;
     if (!isCanonical(bytes)) throw new RangeError('The point is not canonical.');
     const point = new EncodedPoint(new Uint8Array(bytes));
@@ -110,7 +114,7 @@ export class EncodedPoint {
 
   #remember(): EncodedPoint {
     if (knownPoints.size >= knownPointsMax) knownPoints.clear();
-    knownPoints.set(toHex(this.bytes), this);
+    knownPoints.set(keyOf(this.bytes), this);
     this.#isKnown = true;
     return this;
   }

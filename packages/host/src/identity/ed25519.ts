@@ -10,7 +10,8 @@ import {
 } from '@quorate/core';
 
 const pkcs8Prefix = '302e020100300506032b657004220420';
-const cachedKeysMax = 1024;
+/** Above the number of logs that a witness may know. */
+const cachedKeysMax = 16_384;
 const publicKeys = new Map<Hex, KeyObject>();
 
 export function privateKeyOf(seed: Hex): KeyObject {

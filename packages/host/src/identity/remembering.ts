@@ -2,9 +2,13 @@ import type { Hex, Signer, Verify } from '@quorate/core';
 import { sha256Of } from './crypto.js';
 
 const rememberedMax = 8192;
+const keptBytesMax = 512;
 
 function claimOf(signature: Hex, message: Uint8Array, publicKey: Hex): string {
-  return `${signature} ${publicKey} ${sha256Of(message)}`;
+  // Hashing a short message would take longer than keeping it.
+  const isShort = message.length <= keptBytesMax;
+  const text = isShort ? `=${Buffer.from(message).toString('latin1')}` : sha256Of(message);
+  return `${signature} ${publicKey} ${text}`;
 }
 
 /**

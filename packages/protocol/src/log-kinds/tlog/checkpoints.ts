@@ -1,5 +1,5 @@
 // The ledger's rules for a checkpoint. They are rules 1 to 3 for a transparency log.
-import { type Hex, QuorateError, type Verify } from '@quorate/core';
+import { type Hex, invariant, QuorateError, type Verify } from '@quorate/core';
 import { utf8ToBytes } from '@quorate/core/bytes';
 import {
   type Checkpoint,
@@ -9,6 +9,7 @@ import {
   parseCheckpoint,
   parseLogKey,
   type Submitted,
+  type TreeHead,
   verifiedNoteOf,
 } from '@quorate/core/tlog';
 import { limits } from '../../limits.js';
@@ -16,7 +17,7 @@ import { once } from '../../once.js';
 import { knownLog } from './changes.js';
 import { refreshed } from './refreshes.js';
 import type { CheckpointRequest, Head, Witness, WitnessedLog } from './schemas.js';
-import { findLog, withHead } from './table.js';
+import { type Found, findLog, withHead } from './table.js';
 
 /** What these rules read of the ledger's state. */
 export interface Witnessing {
@@ -26,6 +27,24 @@ export interface Witnessing {
 }
 
 export const checkpointIn = once(({ note }: { note: string }) => parseCheckpoint(note));
+
+/** These two are cheaper, and check nothing. */
+export function originIn({ note }: { note: string }): string {
+  return note.slice(0, note.indexOf('\n'));
+}
+
+function textIn({ note }: { note: string }): string {
+  return note.slice(0, note.lastIndexOf('\n\n') + 1);
+}
+
+interface Passed {
+  request: CheckpointRequest;
+  head: Head | undefined;
+  tree: TreeHead;
+}
+
+/** A member meets each request in a proposal, a lock and a decision, and checks it once. */
+const lastPassed = new WeakMap<WitnessedLog, Passed>();
 
 const keysOf = once(({ keys }: WitnessedLog) => keys.map(({ vkey }) => parseLogKey(vkey)));
 
@@ -63,6 +82,24 @@ function checkExtends(head: Head | undefined, request: CheckpointRequest): void 
   checkConsistency(old, checkpoint, request.proof);
 }
 
+function isSameRequest(left: CheckpointRequest, right: CheckpointRequest): boolean {
+  const hasSameProof = left.proof.join() === right.proof.join();
+  return left.note === right.note && left.oldSize === right.oldSize && hasSameProof;
+}
+
+function checkedTree({ log, head }: Found, request: CheckpointRequest, verify: Verify): TreeHead {
+  const passed = lastPassed.get(log);
+  if (passed && passed.head === head && isSameRequest(passed.request, request)) return passed.tree;
+  const checkpoint = checkpointIn(request);
+  if (noteFor(log, checkpoint, verify) !== request.note) {
+    throw new QuorateError('entry-invalid', "The note has lines that are not the log's.");
+  }
+  checkExtends(head, request);
+  const tree = { size: checkpoint.size, root: checkpoint.root };
+  lastPassed.set(log, { request, head, tree });
+  return tree;
+}
+
 /**
  * The causes are tested in the order that tlog-witness gives them.
  *
@@ -74,16 +111,13 @@ export function applyCheckpoint(
   { height, timestamp }: { height: number; timestamp: number },
   verify: Verify,
 ): Witness {
-  const checkpoint = checkpointIn(request);
-  const { index, log, head } = knownLog(witness, checkpoint.origin);
-  const { note } = request;
-  if (!witness || noteFor(log, checkpoint, verify) !== note) {
-    throw new QuorateError('entry-invalid', "The note has lines that are not the log's.");
-  }
-  checkExtends(head, request);
+  const found = knownLog(witness, originIn(request));
+  invariant(witness, 'only a witness knows a log');
+  const { index, head } = found;
+  const tree = checkedTree(found, request, verify);
 
-  const size = `${checkpoint.size}`;
-  const next = { size, root: checkpoint.root, note, height, timestamp, signature: null };
+  const size = `${tree.size}`;
+  const next = { size, root: tree.root, note: request.note, height, timestamp, signature: null };
   if (head?.size !== size) return withHead(witness, index, { ...next, refreshes: 0 });
   const charged = refreshed(witness, head, timestamp, keys.at(-1)?.height ?? 0);
   return withHead(charged, index, { ...next, refreshes: head.refreshes + 1 });
@@ -95,7 +129,7 @@ export function withSignature(
   request: CheckpointRequest,
   signature: Hex | null,
 ): Witness | undefined {
-  const { index, head } = knownLog(witness, checkpointIn(request).origin);
+  const { index, head } = knownLog(witness, originIn(request));
   return witness && head && withHead(witness, index, { ...head, signature });
 }
 
@@ -104,12 +138,11 @@ export function secondsOf(timestamp: number): number {
 }
 
 export function signedMessageOf(signed: { note: string }, timestamp: number): Uint8Array {
-  return cosignedMessageOf(checkpointIn(signed).text, secondsOf(timestamp));
+  return cosignedMessageOf(textIn(signed), secondsOf(timestamp));
 }
 
 /** The log's head, if that is this very checkpoint. */
 export function headWith({ witness }: Witnessing, request: CheckpointRequest): Head | undefined {
-  const { origin, text } = checkpointIn(request);
-  const head = findLog(witness, origin)?.head;
-  return head?.note.startsWith(`${text}\n`) ? head : undefined;
+  const head = findLog(witness, originIn(request))?.head;
+  return head && textIn(head) === textIn(request) ? head : undefined;
 }

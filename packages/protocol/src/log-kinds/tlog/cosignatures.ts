@@ -1,7 +1,7 @@
 // The cosignatures in the ledger's state, and the documents that show them.
 import { type Hex, QuorateError, type Verify } from '@quorate/core';
 import { cosignatureLineOf, cosignerVkeyOf, originHashOf } from '@quorate/core/tlog';
-import { checkpointIn, secondsOf, signedMessageOf, type Witnessing } from './checkpoints.js';
+import { originIn, secondsOf, signedMessageOf, type Witnessing } from './checkpoints.js';
 import type { CheckpointRequest, Head } from './schemas.js';
 import { changedHeads, findLogByHash, logAt } from './table.js';
 
@@ -39,7 +39,7 @@ export function cosignatureLineFor(state: Witnessing, cosigned: Cosigned): strin
 /** A snapshot's hash leaves these signatures out, so whoever takes one checks them. */
 export function checkCosignatures(state: Witnessing, verify: Verify): void {
   for (const [, head] of state.witness ? changedHeads(state.witness, undefined) : []) {
-    const signed = signedMessageOf({ note: head.note }, head.timestamp);
+    const signed = signedMessageOf(head, head.timestamp);
     if (head.signature && verify(head.signature, signed, signerAt(state, head.height))) continue;
     const message = `The cosignature of entry ${head.height} does not verify.`;
     throw new QuorateError('signature-invalid', message);
@@ -53,7 +53,7 @@ export function cosignedNoteOf(state: Witnessing, originHash: Hex): string | und
 }
 
 export function originHashIn(request: CheckpointRequest): Hex {
-  return originHashOf(checkpointIn(request).origin);
+  return originHashOf(originIn(request));
 }
 
 export function summaryOf(state: Witnessing): WitnessSummary | undefined {
