@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Scheme } from '@quorate/core/custody';
-import { faultsOf, limits, newestVersion } from '@quorate/protocol';
+import { faultsOf, limits, newestVersion, upgradeIn } from '@quorate/protocol';
 import { Admins, rosterChange } from './actors/admins.js';
+import { CheckpointTraffic } from './actors/checkpoint-traffic.js';
 import { Directory } from './actors/directory.js';
 import { EpochTraffic } from './actors/epoch-traffic.js';
 import { cloneWhile, forgetWhile, misdateOnce } from './actors/mishaps.js';
@@ -14,6 +15,7 @@ import { demand } from './invariants/violation.js';
 import { Attacker } from './liars/attacker.js';
 import { Cabal } from './liars/cabal.js';
 import { corrupt } from './liars/conduct.js';
+import { FalseWitness } from './liars/false-witness.js';
 import { catchUp, settle } from './settling.js';
 import { addContestedLog } from './stage.js';
 import { Dice } from './world/dice.js';
@@ -37,6 +39,8 @@ interface Cast {
   hasWrongClocks: boolean;
   idles: boolean;
   faultPhaseMs: number;
+  witnesses: boolean;
+  snapshotEntries: number | undefined;
 }
 
 /** A run costs about the square of its size, so large quorums are fewer and their runs shorter. */
@@ -55,7 +59,7 @@ function castOf(seed: number): Cast {
   const versions = dice.pick<Cast['versions']>(['newest', 'newest', 'newest', 'mixed', 'upgraded']);
   // The first release, and the first rules, are known not to bear these.
   const isNewest = versions === 'newest';
-  return {
+  const cast = {
     members,
     versions,
     hasVictim: versions !== 'mixed' && dice.chance(0.4),
@@ -67,14 +71,24 @@ function castOf(seed: number): Cast {
     hasAttacker: dice.chance(0.7),
     faultPhaseMs: (dice.between(30_000, 110_000) / members) | 0,
   };
+  if (versions === 'mixed' || dice.chance(0.4)) {
+    return { ...cast, witnesses: false, snapshotEntries: undefined };
+  }
+  // With more entries in each second, such a run gets fewer seconds.
+  return {
+    ...cast,
+    faultPhaseMs: cast.faultPhaseMs >> 1,
+    witnesses: dice.chance(0.85),
+    snapshotEntries: dice.pick([2, 3, 5, 8, 1000]),
+  };
 }
 
 /** Runs a quorum through random traffic, faults and lies, heals it and requires progress. */
 export async function runSeed(seed: number, scheme: Scheme): Promise<World> {
   const cast = castOf(seed);
-  const { members, keyless } = cast;
+  const { members, keyless, snapshotEntries } = cast;
   const rules = cast.versions === 'newest' ? newestVersion : 1;
-  const world = await World.create(seed, { scheme, members, keyless, rules });
+  const world = await World.create(seed, { scheme, members, keyless, rules, snapshotEntries });
   const replay = `npm run simulate -- --scheme ${scheme} --seed ${seed}`;
   await world.run(`Seed ${seed}, ${members} members. To replay: ${replay}`, () =>
     new RandomRun(world, cast).play(),
@@ -87,6 +101,7 @@ class RandomRun {
   readonly #cast: Cast;
   readonly #admins: Admins;
   readonly #directory: Directory;
+  readonly #checkpoints: CheckpointTraffic | undefined;
   readonly #flawed: Host[];
   #attacker: Attacker | undefined;
   #isRaging = true;
@@ -101,6 +116,7 @@ class RandomRun {
       'log',
       world.dice.pick(['publisher', 'publisher', 'source'] as const),
     );
+    this.#checkpoints = cast.witnesses ? new CheckpointTraffic(world, this.#admins) : undefined;
     this.#flawed = world.dice.sample(world.members, cast.flaws.length);
     for (const { client } of [this.#admins, this.#directory]) client.hastiness = 0.1;
   }
@@ -163,14 +179,26 @@ class RandomRun {
       new EpochTraffic(world, this.#directory, admins),
       ...Array.from({ length: this.#cast.rosterAdmins }, () => new RosterTraffic(world, admins)),
     ];
-    await Promise.all(sources.map((source) => source.runWhile(() => this.#isRaging)));
+    const sending = sources.map((source) => source.runWhile(() => this.#isRaging));
+    await Promise.all([...sending, this.#sendCheckpoints()]);
+  }
+
+  /** Only the newest rules have a witness, so it may have to wait for an upgrade. */
+  async #sendCheckpoints(): Promise<void> {
+    if (!this.#checkpoints) return;
+    const { scheduler, history } = this.#world;
+    const hasRules = (): boolean =>
+      this.#cast.versions === 'newest' || history.entries.some(({ request }) => upgradeIn(request));
+    await scheduler.until(() => hasRules() || !this.#isRaging);
+    if (hasRules()) await this.#checkpoints.runWhile(() => this.#isRaging);
   }
 
   async #attack(cabal: Cabal): Promise<void> {
     if (cabal.liars.length === 0 || !this.#cast.hasAttacker) return;
     const contested = await addContestedLog(this.#world, this.#admins);
     this.#attacker = new Attacker(cabal, contested, this.#admins);
-    await this.#attacker.runWhile(() => this.#isAttacked);
+    const falseWitness = this.#checkpoints && new FalseWitness(cabal, this.#checkpoints.contested);
+    await this.#attacker.runWhile(() => this.#isAttacked, falseWitness?.moves);
   }
 
   /** The liars lie on after the network heals, and honest leaders must get through regardless. */
@@ -185,10 +213,17 @@ class RandomRun {
     await catchUp(world);
     for (const { client } of [this.#admins, this.#directory]) client.timeoutMs = recoveryMsMax;
     const first = this.#honestAndUp().find((host) => host === victim) ?? this.#anyHonest();
-    await this.#publishOnTime(first);
+    await Promise.all([this.#publishOnTime(first), this.#cosignVia(first)]);
     await this.#publishOnTime(this.#anyHonest(first));
     if (world.dice.chance(0.3)) await this.#reshardAmongTheSound();
     this.#isAttacked = false;
+  }
+
+  async #cosignVia(leader: Host): Promise<void> {
+    if (!this.#checkpoints?.isSetUp) return;
+    const log = this.#world.dice.pick(this.#checkpoints.logs);
+    log.client.timeoutMs = recoveryMsMax;
+    await log.publishVia(leader);
   }
 
   #honestAndUp(): Host[] {

@@ -22,10 +22,10 @@ export function catchUp(world: World): Promise<void> {
 
 /**
  * Waits until every running member has the whole ledger, no ceremony is open and no shard is left
- * but those of the last generation. Then tries a bare threshold of those.
+ * but those of the last generation. Then walks each trail, and tries a bare threshold of the shards.
  */
 export async function settle(world: World): Promise<void> {
-  const { scheduler, history, keySafety } = world;
+  const { scheduler, history, keySafety, states } = world;
   const running = (): Host[] => world.members.filter(isBound);
   const waitFor = (goal: string, condition: () => boolean): Promise<void> =>
     world.within(settlingMsMax, goal, scheduler.until(condition));
@@ -48,6 +48,12 @@ export async function settle(world: World): Promise<void> {
     return held.length === 0 || !running().some((member) => host.knows(member));
   };
   await waitFor('erasing old shards', () => world.hosts.filter(isBound).every(isTidy));
+
+  await waitFor('the last snapshot', () =>
+    running().every((host) => hasCaughtUp(host) && !states.owesSnapshot(host)),
+  );
+  await waitFor('fetching the trail', () => running().every(({ disk }) => !disk.missing));
+  for (const host of running()) states.checkTrail(host);
 
   // Disks skip the schemas when they are written, for speed.
   for (const { disk } of world.hosts) disk.load();

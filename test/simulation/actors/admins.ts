@@ -52,7 +52,7 @@ export class Admins {
     return this.#world.validity.vouchFor(this.approved(action));
   }
 
-  /** Sees a change of a namespace through, writing it anew whenever the roster overtakes it. */
+  /** Sees a change other than of the roster through, writing it anew whenever the roster overtakes it. */
   async enact(action: Change['action']): Promise<void> {
     while (
       (await this.client.expect(this.sound(action), ['granted', 'change-stale'])) !== 'granted'

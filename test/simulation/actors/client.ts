@@ -1,11 +1,13 @@
 import type { ErrorCode } from '@quorate/core';
-import type { ClientRequest } from '@quorate/protocol';
+import type { Submission } from '../../../packages/protocol/src/context/io.js';
 import { demand } from '../invariants/violation.js';
 import type { Dice } from '../world/dice.js';
 import type { Host } from '../world/host.js';
 import type { Outcome } from '../world/process.js';
 import { describeRequest } from '../world/trace.js';
 import type { World } from '../world/world.js';
+
+type ClientRequest = Submission['request'];
 
 export type Verdict = 'granted' | 'lost' | ErrorCode;
 

@@ -1,10 +1,11 @@
 // What careless operators do. A node that forgets or has a twin counts as one of the f from the start.
 import {
   applyDecision,
+  type Decision,
   endsRun,
   freshVoting,
-  ledgerAtGenesis,
   newestVersion,
+  snapshotIn,
   unknownHeight,
 } from '@quorate/protocol';
 import { Disk } from '../world/disk.js';
@@ -16,14 +17,17 @@ export const yearMs = 365 * 86_400_000;
 
 /** What a node makes of a damaged store: the entries up to some height, with its votes or without. */
 export function rebuiltDisk(world: World, { disk, dice }: Host, keepsVotes: boolean): Disk {
-  const rebuilt = new Disk(ledgerAtGenesis(world.genesis), disk.shards);
-  let kept = Math.max(0, disk.ledger.height - dice.pick([0, 1, 2, disk.ledger.height]));
-  for (let last = disk.decisionAt(kept); last && !endsRun(last); ) last = disk.decisionAt(--kept);
-  for (let height = 1; height <= kept; height++) {
-    const decision = disk.decisionAt(height);
+  const rebuilt = new Disk(world.genesis, disk.shards);
+  const kept = disk.ledger.height - dice.pick([0, 1, 2, disk.ledger.height]);
+  let { ledger } = rebuilt;
+  const run: Decision[] = [];
+  while (ledger.height < kept) {
+    const decision = disk.decisionAt(ledger.height + 1);
     if (!decision) break;
-    const ledger = applyDecision(rebuilt.ledger, decision, verify);
-    rebuilt.writeLedger({ decisions: [decision], ledger });
+    const snapshot = snapshotIn(decision, ledger);
+    ledger = applyDecision(ledger, decision, verify);
+    run.push(decision);
+    if (endsRun(decision)) rebuilt.writeLedger({ decisions: run.splice(0), ledger, snapshot });
   }
   rebuilt.voting = keepsVotes ? disk.voting : freshVoting(unknownHeight);
   return rebuilt;
@@ -39,7 +43,7 @@ export async function forgetWhile(
   const backups = [host.disk.copy()];
   const losses: Record<string, () => Disk> = {
     'is restored from a backup': () => dice.pick(backups).copy(),
-    'loses its ledger': () => new Disk(ledgerAtGenesis(world.genesis), host.disk.shards),
+    'loses its ledger': () => new Disk(world.genesis, host.disk.shards),
     'rebuilds its ledger': () => rebuiltDisk(world, host, true),
     'rebuilds its ledger, without its votes': () => rebuiltDisk(world, host, false),
     'loses its shards': () => Object.assign(host.disk.copy(), { shards: [] }),

@@ -5,11 +5,15 @@ import type { Observer } from '../world/observer.js';
 import { describeRequest } from '../world/trace.js';
 import type { World } from '../world/world.js';
 import { quorumSizeOf } from './arithmetic.js';
+import { textOf } from './cosigning.js';
 import { demand } from './violation.js';
 
 function grants({ request: granted }: Entry, request: Request): boolean {
   if (request.type === 'change' && request.change.action.type === 'roster') {
     return granted.type === 'install' && granted.changeId === changeIdOf(request.change);
+  }
+  if (request.type === 'checkpoint') {
+    return granted.type === 'checkpoint' && textOf(granted.note) === textOf(request.note);
   }
   return isDeepStrictEqual(granted, request);
 }
@@ -28,7 +32,11 @@ export class Answers implements Observer {
     const world = this.#world;
     const { entry } = decision;
     const answered = `${host.label} answered ${describeRequest(request)}`;
-    const granting = world.history.entries.filter((one) => grants(one, request));
+    // A tree may be cosigned time and again, and any of those entries will do.
+    const mayRepeat = request.type === 'checkpoint';
+    const granting = world.history.entries.filter(
+      (one) => grants(one, request) && (!mayRepeat || one.height === entry.height),
+    );
     demand(
       isDeepStrictEqual(granting, [entry]),
       5,
@@ -39,7 +47,7 @@ export class Answers implements Observer {
     // Those who count among the f may have said that they stored it.
     const holders = roster.members
       .map(({ identityKey }) => world.hostWithKey(identityKey))
-      .filter(({ isHonest, disk }) => !isHonest || disk.decisionAt(entry.height));
+      .filter(({ isHonest, disk }) => !isHonest || disk.ledger.height >= entry.height);
     demand(
       holders.length >= quorumSizeOf(roster),
       5,

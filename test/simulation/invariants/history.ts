@@ -1,6 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { encodeEpochStatement, type Hex } from '@quorate/core';
-import type { Ballot, Decision, Entry, Output, Roster } from '@quorate/protocol';
+import {
+  type Ballot,
+  type Decision,
+  type Entry,
+  Lineage,
+  type Output,
+  type Roster,
+} from '@quorate/protocol';
 import {
   ballotAt,
   entriesOf,
@@ -14,6 +21,7 @@ import type { Observer, Outgoing } from '../world/observer.js';
 import { describeBallot, describeRequest } from '../world/trace.js';
 import type { World } from '../world/world.js';
 import { quorumSizeOf } from './arithmetic.js';
+import { isCosignature } from './cosigning.js';
 import { demand } from './violation.js';
 
 /** Rule 1. Keeps the one true ledger, and holds every disk and every commit to it. */
@@ -24,6 +32,8 @@ export class History implements Observer {
   readonly places: Place[] = [];
   /** By generation. */
   readonly rosters: Roster[];
+  /** The same rosters, as a host knows them when it checks a snapshot. */
+  readonly lineage: Lineage;
   /** An entry is chosen once its leader could sign it, whether or not it lives to do so. */
   readonly #chosen = new Map<number, Entry>();
   readonly #committers = new Map<string, Set<Host>>();
@@ -37,6 +47,7 @@ export class History implements Observer {
     const { roster } = world.genesis;
     this.#world = world;
     this.rosters = [roster];
+    this.lineage = new Lineage(world.genesis, [], verify);
     this.#roster = roster;
   }
 
@@ -68,11 +79,17 @@ export class History implements Observer {
       1,
       `both ${describeRequest(rival.request)} and ${describeRequest(entry.request)} can be signed at height ${entry.height}`,
     );
+    if (!this.#chosen.has(entry.height)) this.#world.cosigning.onSignable(entry);
     this.#chosen.set(entry.height, entry);
   }
 
   /** Takes note of a signature that liars have made, whether or not they show it to anyone. */
-  witness({ request, timestamp }: Entry, signature: Hex, { key }: Roster): void {
+  witness(entry: Entry, signature: Hex, roster: Roster): void {
+    const { request, timestamp } = entry;
+    const { key } = roster;
+    const isCosigned =
+      request.type === 'checkpoint' && isCosignature(signature, { ...request, timestamp }, roster);
+    if (isCosigned) this.#world.cosigning.onSignable(entry);
     if (request.type !== 'epoch' || !key) return;
     const { namespace, epoch, current: digest } = request;
     const signed = encodeEpochStatement({ ciphersuite: 1, namespace, timestamp, epoch, digest });
@@ -106,6 +123,7 @@ export class History implements Observer {
     const { request } = entry;
     demand(entry.height === this.entries.length + 1, 1, `entry ${entry.height} leaves a gap`);
     this.entries.push(entry);
+    this.#world.cosigning.onAppended(decision, this.#roster);
 
     if (request.type === 'epoch') {
       const before = { epoch: request.epoch - 1, digest: request.previous };
@@ -123,6 +141,7 @@ export class History implements Observer {
       const { generation } = request.roster;
       demand(generation === this.rosters.length, 1, `generation ${generation} is out of order`);
       this.rosters.push(request.roster);
+      this.lineage.extend(decision);
       this.#roster = request.roster;
     }
   }

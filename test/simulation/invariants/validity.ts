@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { digestOf, type Hex } from '@quorate/core';
 import {
-  type ClientRequest,
   type Entry,
   type Event,
   entryHashOf,
   limits,
   type MessageOf,
   type Output,
+  type Request,
 } from '@quorate/protocol';
 import { entriesOf } from '../../../packages/protocol/src/ledger/runs.js';
 import {
@@ -45,7 +45,7 @@ export class Validity implements Observer {
   }
 
   /** Marks a request as valid and authorised. It may still lose to a rival. */
-  vouchFor<T extends ClientRequest>(request: T): T {
+  vouchFor<T extends Request>(request: T): T {
     this.#sound.add(digestOf('request', request));
     return request;
   }
@@ -78,7 +78,8 @@ export class Validity implements Observer {
     // A certificate stands for the checks of those who signed it.
     const isJustified = proposals.some(({ justification }) => justification);
     for (const entry of entries) {
-      const isAllowed = entries.length === 1 || entry.request.type === 'epoch';
+      const isAllowed =
+        entries.length === 1 || ['epoch', 'checkpoint'].includes(entry.request.type);
       demand(isAllowed, 3, `${host.label} voted for a ${entry.request.type} inside a run`);
       this.#checkVote(host, entry, isJustified);
     }
@@ -110,12 +111,15 @@ export class Validity implements Observer {
     }
   }
 
-  #checkSound(host: Host, { request }: Entry): void {
+  #checkSound(host: Host, { request, height }: Entry): void {
+    if (request.type === 'snapshot') {
+      this.#world.states.checkSnapshotEntry(host, height, request.stateHash);
+    }
     if (request.type === 'close') {
       const detail = `${host.label} would close height ${request.height}, which nobody had opened`;
       demand(this.#contested.has(request.height), 8, detail);
     }
-    if (request.type !== 'epoch' && request.type !== 'change') return;
+    if (!['epoch', 'checkpoint', 'change'].includes(request.type)) return;
     demand(
       this.#sound.has(digestOf('request', request)),
       3,

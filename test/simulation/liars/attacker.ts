@@ -22,6 +22,8 @@ import { type Certified, Siege } from './siege.js';
 export const rivalries = ['single entries', 'a shared prefix', 'a run and its prefix'] as const;
 export type Rivalry = (typeof rivalries)[number];
 
+export type Move = (siege: Siege) => Promise<unknown>;
+
 /** Leads ballots of its own making with the liars' keys. Its directory will back any root. */
 export class Attacker {
   readonly #cabal: Cabal;
@@ -34,7 +36,7 @@ export class Attacker {
     this.#admins = admins;
   }
 
-  async runWhile(shouldGoOn: () => boolean): Promise<void> {
+  async runWhile(shouldGoOn: () => boolean, moreMoves: Move[] = []): Promise<void> {
     const { dice, world, liars } = this.#cabal;
     const restMsMax = dice.pick([100, 1000, 3000]);
     const fork = (siege: Siege): Promise<unknown> =>
@@ -48,6 +50,7 @@ export class Attacker {
       (siege: Siege) => this.#pushFlawed(siege),
       (siege: Siege) => this.spam(siege),
       (siege: Siege) => this.grabHeight(siege),
+      ...moreMoves,
     ];
     while (shouldGoOn()) {
       const leader = dice.pick(liars);
@@ -59,13 +62,8 @@ export class Attacker {
 
   /** Tries for two signed runs, and shows what it gets to some members or to none. */
   async fork(siege: Siege, fork: Fork, rivalry: Rivalry): Promise<number> {
-    const { dice } = this.#cabal;
     const [first, second] = this.#rivals(siege, rivalry);
-    if (!first || !second) return 0;
-    const signed = (await fork(siege, first, second)).filter((run) => run !== undefined);
-    for (const decisions of signed)
-      siege.reveal(decisions, dice.sample(siege.targets, dice.between(0, 2)));
-    return signed.length;
+    return first && second ? siege.revealToFew(await fork(siege, first, second)) : 0;
   }
 
   async forkRun(siege: Siege, fork: RunFork): Promise<boolean> {

@@ -3,6 +3,7 @@ import { type Conduct, type Host, honest } from '../world/host.js';
 import { ballotLies } from './ballot-lies.js';
 import type { Cabal } from './cabal.js';
 import { ceremonyLies } from './ceremony-lies.js';
+import { falseOffers } from './false-offers.js';
 import type { Lie } from './lie.js';
 
 /** Tells these lies to the victims, each time with the given chance. */
@@ -49,6 +50,7 @@ export function corrupt(cabal: Cabal): void {
     const lying = lyingConduct(cabal, liar, lies, dice.pick([0.3, 0.7, 1]), sparedBy(cabal));
     world.trace.note(liar.label, `is a liar: ${lies.map(({ name }) => name).join('; ')}`);
     liar.conduct = lying;
+    liar.offers = falseOffers(cabal, liar);
     if (!victim) continue;
     const [moment, isNow] = dice.pick(Object.entries(moments));
     world.trace.note(liar.label, `lies to ${victim.label} alone, ${moment}`);

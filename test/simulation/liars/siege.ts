@@ -222,6 +222,14 @@ export class Siege {
     this.send(hosts, { type: 'decided', decisions });
   }
 
+  /** Shows each signed run to some members or to none, and returns how many there are. */
+  revealToFew(outcomes: (Decision[] | undefined)[]): number {
+    const { dice } = this.cabal;
+    const signed = outcomes.filter((run) => run !== undefined);
+    for (const run of signed) this.reveal(run, dice.sample(this.targets, dice.between(0, 2)));
+    return signed.length;
+  }
+
   send(hosts: Host[], message: Message): void {
     for (const { key } of hosts) this.cabal.world.network.send(this.#leader, { to: key, message });
   }

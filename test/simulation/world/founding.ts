@@ -20,6 +20,8 @@ export interface Charter {
   keyless?: boolean;
   /** By default the newest. */
   rules?: number;
+  /** A snapshot follows this many entries. By default, more than any run has. */
+  snapshotEntries?: number | undefined;
 }
 
 export interface Founding {

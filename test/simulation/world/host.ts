@@ -12,6 +12,7 @@ import type { Submission } from '../../../packages/protocol/src/context/io.js';
 import type { Dice } from './dice.js';
 import type { Disk } from './disk.js';
 import type { Identity } from './identities.js';
+import { honestOffers } from './keeper.js';
 import type { Outgoing } from './observer.js';
 import { type Outcome, Process } from './process.js';
 import type { World } from './world.js';
@@ -35,6 +36,7 @@ export class Host {
   knownRoster: Roster;
   flaw: Flaw | undefined;
   conduct = honest;
+  offers = honestOffers;
   /** Of the release that it runs. */
   version: number = newestVersion;
   passesExams = true;

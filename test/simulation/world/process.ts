@@ -15,6 +15,7 @@ import { requestIdOf } from '../../../packages/protocol/src/ledger/statements.js
 import * as firstRelease from './first-release.js';
 import type { Host } from './host.js';
 import { verify } from './identities.js';
+import { Keeper } from './keeper.js';
 import type { Observer } from './observer.js';
 import type { World } from './world.js';
 
@@ -24,6 +25,7 @@ export type Outcome =
 
 /** Coarser than a real node's, since idle steps would be most of a run. Any step counts as one. */
 const tickMs = 200;
+const keeperMsMax = 600;
 
 interface Caller {
   request: Submission['request'];
@@ -62,12 +64,14 @@ export class Process {
       },
       archive: host.disk,
       knownRoster: host.knownRoster,
+      snapshotEntries: world.snapshotEntries,
     };
     this.member =
       host.version > 1
         ? new Member(environment, host.disk.load())
         : new firstRelease.Member(environment, host.disk.load(firstRelease));
     this.#after(host.dice.between(0, tickMs), () => this.#tick());
+    if (world.snapshotEntries && host.version > 1) this.#keep(new Keeper(world, host));
   }
 
   kill(): void {
@@ -112,6 +116,16 @@ export class Process {
     const idleMs = this.#world.scheduler.nowMs - this.#steppedAtMs;
     if (!this.#isBusy && idleMs >= tickMs) this.enqueue({ type: 'tick' });
     this.#after(idleMs < tickMs ? tickMs - idleMs : tickMs, () => this.#tick());
+  }
+
+  #keep(keeper: Keeper): void {
+    const host = this.#host;
+    this.#after(host.dice.between(1, keeperMsMax), () => {
+      const { network } = this.#world;
+      const contacts = this.member.contacts();
+      keeper.takeTurn(contacts.map(({ identityKey }) => network.route(host, identityKey)));
+      this.#keep(keeper);
+    });
   }
 
   #now(): Instant {

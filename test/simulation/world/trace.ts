@@ -15,7 +15,11 @@ export function describeRequest(request: Request): string {
     return `epoch ${request.epoch} of ${request.namespace} (${request.current.slice(0, 6)})`;
   }
   if (request.type === 'close') return `closing of height ${request.height}`;
-  if (request.type === 'checkpoint' || request.type === 'snapshot') return request.type;
+  if (request.type === 'snapshot') return request.type;
+  if (request.type === 'checkpoint') {
+    const [origin, size, root] = request.note.split('\n');
+    return `checkpoint ${request.oldSize} to ${size} of ${origin} (${root?.slice(0, 6)})`;
+  }
   if (request.type !== 'change') return `${request.type} of ceremony ${request.ceremony}`;
   const { action, generation } = request.change;
   if (action.type === 'upgrade') return `upgrade to rules ${action.rules}`;

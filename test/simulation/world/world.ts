@@ -1,12 +1,14 @@
 import { type Hex, invariant } from '@quorate/core';
-import { type Genesis, type HeldShard, ledgerAtGenesis, type Roster } from '@quorate/protocol';
+import type { Genesis, HeldShard, Roster } from '@quorate/protocol';
 import { quorumIdOf } from '../../../packages/protocol/src/ledger/statements.js';
 import { Answers } from '../invariants/answers.js';
 import { Blame } from '../invariants/blame.js';
+import { Cosigning } from '../invariants/cosigning.js';
 import { Durability } from '../invariants/durability.js';
 import { History } from '../invariants/history.js';
 import { KeySafety } from '../invariants/key-safety.js';
 import { Nonces } from '../invariants/nonces.js';
+import { States } from '../invariants/states.js';
 import { Validity } from '../invariants/validity.js';
 import { Versions } from '../invariants/versions.js';
 import { Violation } from '../invariants/violation.js';
@@ -50,9 +52,12 @@ export class World {
   readonly dice: Dice;
   readonly genesis: Genesis;
   readonly quorum: Hex;
+  readonly snapshotEntries: number | undefined;
   readonly network: Network;
   readonly slowChecks: SlowChecks;
   readonly history: History;
+  readonly cosigning = new Cosigning();
+  readonly states = new States(this);
   readonly validity: Validity;
   readonly keySafety: KeySafety;
   readonly answers: Answers;
@@ -68,10 +73,12 @@ export class World {
     const dice = new Dice(seed);
     const secrets = dice.fork();
     seedShardLibrary(secrets);
-    return new World(dice, await found(charter, (length) => secrets.bytes(length)));
+    const founding = await found(charter, (length) => secrets.bytes(length));
+    return new World(dice, founding, charter);
   }
 
-  private constructor(dice: Dice, { genesis, founders }: Founding) {
+  private constructor(dice: Dice, { genesis, founders }: Founding, charter: Charter) {
+    this.snapshotEntries = charter.snapshotEntries;
     this.dice = dice;
     this.genesis = genesis;
     this.quorum = quorumIdOf(genesis);
@@ -84,6 +91,7 @@ export class World {
     this.invariants = [
       new Durability(this),
       this.history,
+      this.states,
       this.validity,
       this.keySafety,
       this.answers,
@@ -172,7 +180,7 @@ export class World {
   }
 
   #addFresh(identity: Identity, shards: HeldShard[]): Host {
-    return this.#addHost(identity, new Disk(ledgerAtGenesis(this.genesis), shards));
+    return this.#addHost(identity, new Disk(this.genesis, shards));
   }
 
   #addHost(identity: Identity, disk: Disk): Host {
