@@ -7,6 +7,7 @@ describe.each(schemes)('under %s, the quorum keeps its rules', (scheme) => {
   const small = ambushesUnder(scheme).filter(({ members }) => members === 4);
   it.each(small)('$title', async ({ run }) => {
     const { history } = await run();
-    expect(history.entries.at(-1).request.type).toBe('epoch');
+    const last = history.entries.findLast(({ request }) => request.type !== 'snapshot');
+    expect(last.request.type).toBe('epoch');
   });
 });

@@ -124,6 +124,8 @@ class RandomRun {
   async play(): Promise<void> {
     const world = this.#world;
     const isRaging = (): boolean => this.#isRaging;
+    // During the faults, this takes so long that few checkpoints would meet any.
+    if (this.#cast.versions === 'newest' && !this.#cast.keyless) await this.#checkpoints?.setUp();
     const mishaps = [
       cloneWhile(world, this.#those('twin'), isRaging),
       ...this.#those('forgetful').map((host) => forgetWhile(world, host, isRaging)),

@@ -150,7 +150,7 @@ export function certify(entry: Entry, ballot: Ballot, voters = ['a', 'b', 'c']):
   return { entry, certificate: { ballot, votes } };
 }
 
-export function decide(ledger: Ledger, request: Request, committers = ['a', 'b', 'c']): Decision {
+export function decide(ledger: Ledger, request: Request, committers = ['a', 'b', 'c'], key = 'quorum'): Decision {
   const entry = nextEntry(ledger, 'a', request, nowMs);
   const ballot = ballotOf(0, 'a');
   const committed = commitStatement(subjectOf(ledger.quorum, entry, ballot));
@@ -158,6 +158,6 @@ export function decide(ledger: Ledger, request: Request, committers = ['a', 'b',
     member,
     signature: signerOf(member).sign(committed),
   }));
-  const signature = signerOf('quorum').sign(signedMessageOf(ledger.roster, entry));
+  const signature = signerOf(key).sign(signedMessageOf(ledger.roster, entry));
   return { entry, ballot, commits, signature };
 }

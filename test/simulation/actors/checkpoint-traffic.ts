@@ -44,10 +44,10 @@ export class CheckpointTraffic {
       (log: TransparencyLog) => this.#retireAndAdd(log),
     ];
     for (const { client } of this.logs) client.hastiness = 0.2;
-    await this.setUp();
+    if (!this.isSetUp) await this.setUp();
     do {
       await this.#dice.pick(moves)(this.#dice.pick(this.logs));
-      await this.#world.scheduler.sleep(this.#dice.between(0, 1000));
+      await this.#world.scheduler.sleep(this.#dice.between(0, 500));
     } while (shouldGoOn());
   }
 

@@ -33,6 +33,7 @@ import {
   keepVotesForEpoch,
   leaveEveryHeight,
 } from './waiting.js';
+import { offerFalseSnapshots, proposeFalseCheckpoints, proposeFalseSnapshots, raceRivalTrees, repeatChangeAfterRestore } from './witnessing.js';
 
 interface Plot {
   name: string;
@@ -40,6 +41,7 @@ interface Plot {
   sizes?: number[];
   rules?: number[];
   schemes?: readonly Scheme[];
+  snapshotEntries?: number;
 }
 
 const anyRules = [1, newestVersion];
@@ -81,6 +83,11 @@ const plots: Plot[] = [
   { name: 'Votes for a run lost', script: forgetRunVotes },
   { name: 'Members far apart', script: bearDistance, sizes: [4, 7], rules: anyRules },
   { name: 'A liar that seems far away', script: inflateRoundTrip },
+  { name: 'Rival trees through every member', script: raceRivalTrees, sizes: [4, 7], snapshotEntries: 3 },
+  { name: 'False checkpoints', script: proposeFalseCheckpoints },
+  { name: 'False snapshots proposed', script: proposeFalseSnapshots, snapshotEntries: 3 },
+  { name: 'False snapshots offered', script: offerFalseSnapshots, snapshotEntries: 3 },
+  { name: 'A change repeated after a restore', script: repeatChangeAfterRestore, snapshotEntries: 3 },
 ];
 
 export interface Ambush {
@@ -92,12 +99,13 @@ export interface Ambush {
 export function ambushesUnder(scheme: Scheme): Ambush[] {
   return plots
     .filter((plot) => (plot.schemes ?? schemes).includes(scheme))
-    .flatMap(({ name, script, sizes = [4], rules: versions = [newestVersion] }) =>
+    .flatMap(({ name, script, sizes = [4], rules: versions = [newestVersion], snapshotEntries }) =>
       sizes.flatMap((members) =>
         versions.map((rules) => {
           const title = `${name}, ${members} members, rules ${rules}`;
           const heading = `${title}. To replay: npm run simulate -- --scheme ${scheme} --ambushes`;
-          return { title, members, run: () => play(heading, { scheme, members, rules }, script) };
+          const charter = { scheme, members, rules, snapshotEntries };
+          return { title, members, run: () => play(heading, charter, script) };
         }),
       ),
     );

@@ -21,7 +21,7 @@ export class FalseWitness {
   get moves(): Move[] {
     const { dice } = this.#cabal;
     const moves: Move[] = [
-      (siege) => this.fork(siege, dice.pick(Object.values(forks))),
+      (siege) => this.#fork(siege, dice.pick(Object.values(forks))),
       (siege) => dice.pick(Object.values(runForks))(siege, ...this.#rivals(siege, 2)),
       (siege) => this.#pushFlawed(siege),
       (siege) => this.#pushFlawed(siege),
@@ -32,8 +32,8 @@ export class FalseWitness {
     return moves.map((move) => async (siege) => isKnown(siege) && move(siege));
   }
 
-  /** Tries for cosignatures on two rival trees, and returns how many it got. */
-  async fork(siege: Siege, fork: Fork): Promise<number> {
+  /** Tries for cosignatures on two rival trees. */
+  async #fork(siege: Siege, fork: Fork): Promise<number> {
     return siege.revealToFew(await fork(siege, ...this.#rivals(siege, 1)));
   }
 
@@ -80,21 +80,21 @@ export class FalseWitness {
     const isInRun = dice.chance(0.5);
     const decisions = await siege.push(siege.runFrom(entry, isInRun ? [flawed] : []));
     if (decisions && isInRun) siege.reveal(decisions, siege.targets);
-    else if (decisions) await this.#pushAfter(siege, decisions, () => flawed);
+    else if (decisions) await this.pushAfter(siege, decisions, () => flawed);
   }
 
   /** Of the true state or of the one before, whether or not a snapshot is due. */
   async #pushSnapshot(siege: Siege): Promise<void> {
     const decisions = await siege.push(this.#rivals(siege, 2)[0]);
     if (!decisions) return;
-    await this.#pushAfter(siege, decisions, (next) => {
+    await this.pushAfter(siege, decisions, (next) => {
       const { ledger } = this.#cabal.dice.pick([siege, next]);
       return { type: 'snapshot', stateHash: stateHashOf(ledger) };
     });
   }
 
   /** The proposal goes out ahead of the decisions, so that the voters meet it before any rival. */
-  async #pushAfter(
+  async pushAfter(
     siege: Siege,
     decisions: Decision[],
     requestFor: (next: Siege) => Request,
