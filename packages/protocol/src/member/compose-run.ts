@@ -1,4 +1,5 @@
 import type { Context } from '../context/context.js';
+import type { Refusal } from '../fields.js';
 import { epochIndexKey } from '../ledger/archive.js';
 import { applyEntry, nextEntry } from '../ledger/ledger.js';
 import { mayShareRun, runBytesOf, runLengthMax, runOf } from '../ledger/runs.js';
@@ -51,7 +52,13 @@ export function composeRun(context: Context, proposer: string, choice: Choice): 
     [];
   const queue = [...ready.filter((other) => other !== first), ...successorsOf(first.request)];
   const following: Entry[] = [];
-  let ledger = applyEntry(context.ledger, entry, environment.verify);
+  let { ledger } = context;
+  const objectionToJoining = (next: Entry): Refusal | undefined =>
+    context.objectionTo(() => {
+      ledger = applyEntry(ledger, next, environment.verify);
+    });
+  // A refresh that was due when it was judged is early again if the clock has stepped back since.
+  if (objectionToJoining(entry)) return runOf(entry);
   let voters = [...first.preparedBy];
   let roomBytes = limits.runCheckpointBytesMax - runBytesOf(first.request);
   // The queue grows while it is read: each epoch that joins sends its successor to the back.
@@ -61,10 +68,7 @@ export function composeRun(context: Context, proposer: string, choice: Choice): 
     const hasVoters = remaining.length >= (isCautious ? voters.length : threshold);
     if (!mayShareRun(request) || !hasVoters || runBytesOf(request) > roomBytes) continue;
     const next = { ...entry, height: ledger.height + 1, parent: ledger.head, request };
-    const objection = context.objectionTo(() => {
-      ledger = applyEntry(ledger, next, environment.verify);
-    });
-    if (objection) continue;
+    if (objectionToJoining(next)) continue;
     voters = remaining;
     roomBytes -= runBytesOf(request);
     following.push(next);
