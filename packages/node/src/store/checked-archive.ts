@@ -54,6 +54,10 @@ export class CheckedArchive implements Archive {
     this.#held = held;
   }
 
+  get isFetching(): boolean {
+    return this.#held().past.isFetching;
+  }
+
   decisionAt(height: number): Decision | undefined {
     if (height < 1 || height > this.#held().ledger.height) return undefined;
     const text = this.read(decisionKey(height));

@@ -183,8 +183,18 @@ export class Pending {
     if (!self) {
       return refusal('not-a-member', 'This node is not a member of the quorum. Ask one that is.');
     }
-    if (!abstains) return withRemedy(context, context.judge(self.name, this.request));
-    return refusal('busy', `${self.name} is recovering from a damaged ledger. Ask another member.`);
+    if (abstains) {
+      return refusal(
+        'busy',
+        `${self.name} is recovering from a damaged ledger. Ask another member.`,
+      );
+    }
+    const objection = withRemedy(context, context.judge(self.name, this.request));
+    // The ledger refuses a change that it holds already, and only that entry tells the two apart.
+    const mayBeMade = this.request.type === 'change' && context.environment.archive.isFetching;
+    if (!objection || !mayBeMade) return objection;
+    const doubt = `${self.name} is still fetching older entries, and this change may be among them. Ask another member.`;
+    return refusal('busy', `${doubt} ${objection.message}`);
   }
 
   #pursue(place: PlaceInLine): Refusal | undefined {
