@@ -1,6 +1,7 @@
 import { againstAmbushes } from './ambushes.js';
 import { forRuns } from './runs.js';
 import { type Safeguard, vitest, type Watchman } from './safeguard.js';
+import { forWitness } from './witness.js';
 
 const protocol = 'packages/protocol/src';
 const custody = 'packages/core/src/custody';
@@ -276,4 +277,5 @@ export const safeguards: Safeguard[] = [
   },
   ...againstAmbushes,
   ...forRuns,
+  ...forWitness,
 ];

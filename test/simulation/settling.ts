@@ -52,7 +52,7 @@ export async function settle(world: World): Promise<void> {
   await waitFor('the last snapshot', () =>
     running().every((host) => hasCaughtUp(host) && !states.owesSnapshot(host)),
   );
-  await waitFor('fetching the trail', () => running().every(({ disk }) => !disk.missing));
+  await waitFor('fetching the trail', () => running().every(({ disk }) => !disk.isFetching));
   for (const host of running()) states.checkTrail(host);
 
   // Disks skip the schemas when they are written, for speed.

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { TestLog } from '../../../test/support/tlog.js';
 import { outcomeOf } from '../../core/test/akd/support.js';
+import { Context } from '../src/context/context.js';
 import { checkEvidence } from '../src/evidence/check.js';
 import { checkRun, nextEntry } from '../src/ledger/ledger.js';
 import { Lineage } from '../src/ledger/lineage.js';
@@ -10,7 +11,6 @@ import { witnessing } from '../src/log-kinds/index.js';
 import { composeRun } from '../src/member/compose-run.js';
 import { messageSchema } from '../src/schemas/messages.js';
 import { decodeFrame, encodeFrame } from '../src/schemas/wire.js';
-import { Context } from '../src/context/context.js';
 import { ballotOf, decide, founded, hashOf, nowMs } from './quorum.js';
 import {
   after,

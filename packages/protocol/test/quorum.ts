@@ -150,7 +150,12 @@ export function certify(entry: Entry, ballot: Ballot, voters = ['a', 'b', 'c']):
   return { entry, certificate: { ballot, votes } };
 }
 
-export function decide(ledger: Ledger, request: Request, committers = ['a', 'b', 'c'], key = 'quorum'): Decision {
+export function decide(
+  ledger: Ledger,
+  request: Request,
+  committers = ['a', 'b', 'c'],
+  key = 'quorum',
+): Decision {
   const entry = nextEntry(ledger, 'a', request, nowMs);
   const ballot = ballotOf(0, 'a');
   const committed = commitStatement(subjectOf(ledger.quorum, entry, ballot));

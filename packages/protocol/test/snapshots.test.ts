@@ -126,7 +126,9 @@ describe("a peer's snapshot", () => {
     const byTooFew = decide(state, snapshotOf(state), ['a', 'b']);
     expect(verdictOf({ decision: byTooFew, state })).toBe('certificate-invalid');
     expect(verdictOf({ decision: decisions[4], state: ledgers[4] })).toBe('entry-invalid');
-    expect(verdictOf({ decision, state }, new Lineage(newGenesis, [], verify))).toBe('entry-invalid');
+    expect(verdictOf({ decision, state }, new Lineage(newGenesis, [], verify))).toBe(
+      'entry-invalid',
+    );
   });
 
   it("takes a new key's endorsement from the lineage", () => {
@@ -218,7 +220,10 @@ describe("the state's rows", () => {
   const logs = Array.from({ length: 4000 }, (_, at) => ({ vkey, origin: `${at}.test` }));
   const from = (at) => new TestLog(`${at}.test`, { name: log.origin, seed: log.origin }).append(3);
   const imported = changed(named, 'import', { logs });
-  const before = [0, 2500, 2501].reduce((last, at) => after(last, checkpoint(0, 1, from(at))), imported);
+  const before = [0, 2500, 2501].reduce(
+    (last, at) => after(last, checkpoint(0, 1, from(at))),
+    imported,
+  );
   const next = after(before, checkpoint(1, 3, from(2500)));
   const rowsOf = (...writes) => new Map(writes.flatMap(({ rows }) => rows));
 
@@ -236,7 +241,8 @@ describe("the state's rows", () => {
 
   it('make no ledger without the list of logs, or with a damaged head', () => {
     const whole = toRows(state, undefined);
-    const readWith = (damaged, value) => (key) => (key === damaged ? value : rowsOf(whole).get(key));
+    const readWith = (damaged, value) => (key) =>
+      key === damaged ? value : rowsOf(whole).get(key);
     expect(fromRows(whole.brief, readWith('none', undefined))).toEqual(state);
     expect(fromRows(whole.brief, readWith('logs', undefined))).toBeUndefined();
     expect(fromRows(whole.brief, readWith('head/0', { size: '9' }))).toBeUndefined();

@@ -68,7 +68,8 @@ export function memberAt(ledger, { voting = undefined, archive = {} } = {}) {
     archive: { decisionAt: () => undefined, decisionFor: () => undefined, ...archive },
   };
   const member = new Member(environment, { ledger, voting, shards: [] });
-  const step = (event, laterMs = 0, steadyMs = 0) => member.step(event, { wallMs: nowMs + laterMs, steadyMs });
+  const step = (event, laterMs = 0, steadyMs = 0) =>
+    member.step(event, { wallMs: nowMs + laterMs, steadyMs });
   const hear = (name, message, laterMs = 0) =>
     step({ type: 'message', from: signerOf(name).publicKey, message }, laterMs);
   return { step, hear };

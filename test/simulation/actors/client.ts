@@ -1,5 +1,5 @@
 import type { ErrorCode } from '@quorate/core';
-import type { Submission } from '../../../packages/protocol/src/context/io.js';
+import type { Submission } from '@quorate/protocol';
 import { demand } from '../invariants/violation.js';
 import type { Dice } from '../world/dice.js';
 import type { Host } from '../world/host.js';

@@ -33,7 +33,13 @@ import {
   keepVotesForEpoch,
   leaveEveryHeight,
 } from './waiting.js';
-import { offerFalseSnapshots, proposeFalseCheckpoints, proposeFalseSnapshots, raceRivalTrees, repeatChangeAfterRestore } from './witnessing.js';
+import {
+  offerFalseSnapshots,
+  proposeFalseCheckpoints,
+  proposeFalseSnapshots,
+  raceRivalTrees,
+  repeatChangeAfterRestore,
+} from './witnessing.js';
 
 interface Plot {
   name: string;
@@ -83,11 +89,20 @@ const plots: Plot[] = [
   { name: 'Votes for a run lost', script: forgetRunVotes },
   { name: 'Members far apart', script: bearDistance, sizes: [4, 7], rules: anyRules },
   { name: 'A liar that seems far away', script: inflateRoundTrip },
-  { name: 'Rival trees through every member', script: raceRivalTrees, sizes: [4, 7], snapshotEntries: 3 },
+  {
+    name: 'Rival trees through every member',
+    script: raceRivalTrees,
+    sizes: [4, 7],
+    snapshotEntries: 3,
+  },
   { name: 'False checkpoints', script: proposeFalseCheckpoints },
   { name: 'False snapshots proposed', script: proposeFalseSnapshots, snapshotEntries: 3 },
   { name: 'False snapshots offered', script: offerFalseSnapshots, snapshotEntries: 3 },
-  { name: 'A change repeated after a restore', script: repeatChangeAfterRestore, snapshotEntries: 3 },
+  {
+    name: 'A change repeated after a restore',
+    script: repeatChangeAfterRestore,
+    snapshotEntries: 3,
+  },
 ];
 
 export interface Ambush {

@@ -120,7 +120,7 @@ export async function repeatChangeAfterRestore(stage: Stage): Promise<void> {
   }
   victim.start();
   await catchUp(world);
-  demand(victim.disk.missing, 5, 'the member skipped no entry');
+  demand(victim.disk.isFetching, 5, 'the member skipped no entry');
   await admins.client.expect(change, ['granted'], victim);
   for (const peer of peers) peer.offers = offers;
 }

@@ -83,6 +83,10 @@ export class Disk implements Archive {
     this.shards = shards.map((shard) => heldShardSchema.parse(shard));
   }
 
+  get isFetching(): boolean {
+    return this.#gaps.length > 0;
+  }
+
   /** The next lasting entry to fetch, if a restore has skipped any. */
   get missing(): Trail | undefined {
     return this.#gaps.at(-1)?.trail;
@@ -111,7 +115,7 @@ export class Disk implements Archive {
 
   decisionFor(indexKey: string): Decision | undefined {
     const decision = this.#byIndexKey.get(indexKey);
-    if (decision || !this.missing) return decision;
+    if (decision || !this.isFetching) return decision;
     if (!isFiled(indexKey, this.ledger, this.#genesis)) return undefined;
     throw new QuorateError('busy', 'This member has yet to fetch older entries.');
   }
