@@ -2,11 +2,12 @@ import { ok } from 'node:assert';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Cluster } from '../../test/support/cluster.js';
-import { figure, median, printTable } from '../bench/measure.js';
+import { figure, printTable } from '../bench/measure.js';
 
 const printedParts = 12;
-/** Level's files swell and shrink, and the lasting entries add up. Without drops, use about doubles. */
-const growthMax = 1.3;
+const growthMax = 1.25;
+/** An epoch's entry is kept for good. */
+const epochMiB = 2 / 1024;
 
 function mibIn(dir: string): number {
   // Level may remove a file between the two looks.
@@ -35,19 +36,20 @@ export class DiskUse {
     const parts = Array.from({ length: printedParts }, (_, index) => index + 1);
     const rows = this.#members.map((member) => [
       member,
-      ...parts.map((part) => figure(this.#medianIn(member, part, printedParts), 1)),
+      ...parts.map((part) => figure(this.#crestIn(member, part, printedParts), 1)),
     ]);
-    const title = `The median size of each ledger folder in MiB, in ${printedParts} parts of the run`;
+    const title = `Each ledger folder's MiB at the 90th percentile, in ${printedParts} parts of the run`;
     printTable(title, [['Member', ...parts], ...rows]);
   }
 
   /** The first quarter fills the retention, and the second shows the plateau. */
-  checkLevel(): void {
+  checkLevel(epochs: number): void {
     const inQuarter = (quarter: number): number[] =>
-      this.#members.map((member) => this.#medianIn(member, quarter, 4)).filter(Number.isFinite);
+      this.#members.map((member) => this.#crestIn(member, quarter, 4)).filter(Number.isFinite);
     const [plateau, last] = [Math.max(...inQuarter(2)), Math.max(...inQuarter(4))];
+    const lasting = (epochs / 2) * epochMiB;
     ok(
-      last > 0 && last <= growthMax * plateau,
+      last > 0 && last <= growthMax * plateau + lasting,
       `disk use grew from ${figure(plateau, 1)} MiB in the second quarter to ${figure(last, 1)} in the last`,
     );
   }
@@ -56,10 +58,12 @@ export class DiskUse {
     return [...new Set(this.#samples.map(({ member }) => member))];
   }
 
-  #medianIn(member: string, part: number, parts: number): number {
+  /** Use rises from each snapshot to the next. The very peak is a moment within a compaction. */
+  #crestIn(member: string, part: number, parts: number): number {
     const within = this.#samples.filter(
       (sample) => sample.member === member && Math.ceil(sample.progress * parts) === part,
     );
-    return median(within.map(({ mib }) => mib));
+    const sizes = within.map(({ mib }) => mib).sort((left, right) => left - right);
+    return sizes[Math.floor(0.9 * sizes.length)] ?? Number.NaN;
   }
 }

@@ -26,7 +26,7 @@ export async function soakWitness(soak: Soak, total: number): Promise<object> {
     const isDue = (): boolean => publisher.acknowledged.length * checkpointsPerEpoch < soak.steps;
     while (await soak.until(isDue)) await publisher.publishNext();
   };
-  // By progress, so that a wait for a quorum does not weigh on the medians.
+  // By progress, so that a wait for a quorum does not weigh on the figures.
   const sampleDisk = async (): Promise<void> => {
     for (let seen = 0; await soak.until(() => soak.steps > seen); await sleep(sampleMs)) {
       seen = soak.steps;
@@ -50,7 +50,7 @@ export async function soakWitness(soak: Soak, total: number): Promise<object> {
 
   disk.print();
   ok(soak.steps === total, `only ${soak.steps} checkpoints in the time allowed`);
-  disk.checkLevel();
+  disk.checkLevel(publisher.acknowledged.length);
   ok(hasJumped, 'the member that was kept out did not start from a snapshot before the end');
   await checkAttestations(cluster, publisher.acknowledged);
   await checkpoints.checkHeads();
