@@ -105,7 +105,8 @@ groups:
         expr: quorate:concern{code="history-incomplete"}
         for: 1h
         labels: { severity: warning }
-        annotations: { summary: "{{ $labels.instance }} still lacks entries from before its snapshot" }
+        annotations:
+          { summary: "{{ $labels.instance }} still lacks entries from before its snapshot" }
       - alert: QuorateNotVoting
         expr: quorate:concern{code="votes-lost"}
         for: 10m

@@ -18,14 +18,19 @@ export interface Upload {
   shield(): () => void;
 }
 
-/** Lets the answer take as long as it needs. Returns the signal that its reader has gone. */
-export function takeTime({ raw: { socket } }: FastifyRequest, reply: FastifyReply): AbortSignal {
+/** The signal that nobody waits for the answer any more. */
+export function whenGone({ raw: { socket } }: FastifyRequest, reply: FastifyReply): AbortSignal {
   const gone = new AbortController();
   const leave = (): void => gone.abort(new QuorateError('usage', 'The request broke off.'));
-  socket.setTimeout(0);
   reply.raw.once('close', leave);
   if (socket.destroyed) leave();
   return gone.signal;
+}
+
+/** Lets the answer take as long as it needs. Returns the signal that its reader has gone. */
+export function takeTime(request: FastifyRequest, reply: FastifyReply): AbortSignal {
+  request.raw.socket.setTimeout(0);
+  return whenGone(request, reply);
 }
 
 /**

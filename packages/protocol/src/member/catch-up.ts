@@ -11,6 +11,7 @@ import type { PeerStatus, Peers } from './peers.js';
 
 /** A peer that claimed to be ahead and did not deliver goes to the back of the queue. */
 const penaltyMs = 60_000;
+const shortDecisionBytesMax = 32 * 1024;
 
 /** How long the host has to bring a snapshot, before checking entries competes with it. */
 const snapshotGraceMs = 2000;
@@ -32,6 +33,7 @@ export class CatchUp {
   readonly #rank = new Map<Hex, number>();
   /** By peer, so that one which never answers holds up no other. */
   readonly #fetches = new Map<Hex, Fetch>();
+  readonly #longReminderAt = new Map<Hex, number>();
   #farBehindSince: number | undefined;
 
   constructor(context: Context, peers: Peers) {
@@ -66,9 +68,15 @@ export class CatchUp {
 
   /** Sends a single decision at once. A run must be fetched, since the host charges for that. */
   remind(to: Hex, height: number): void {
-    const decision = this.#context.decisionAt(height);
+    const context = this.#context;
+    const isResting = context.since(this.#longReminderAt.get(to) ?? -Infinity) < timing.fetchMs;
+    const decision = isResting ? undefined : context.decisionAt(height);
     if (decision && endsRun(decision)) this.serve(to, height, height);
     else this.#peers.tell(to);
+    // An import is as long as a run, and a short message must not draw it time after time.
+    if (decision && jsonBytesOf(decision) > shortDecisionBytesMax) {
+      this.#longReminderAt.set(to, context.now.steadyMs);
+    }
   }
 
   onDecided(sender: Pick<Card, 'name' | 'identityKey'>, decisions: Decision[]): void {

@@ -4,6 +4,7 @@ import { openHeightMs } from '../context/timing.js';
 import { turnOf } from '../ledger/ballots.js';
 import { faultsOf } from '../ledger/roster.js';
 import { requestIdOf } from '../ledger/statements.js';
+import { witnessing } from '../log-kinds/index.js';
 import type { Request } from '../schemas/requests.js';
 import { featuresOf } from '../versions.js';
 import type { Intake } from './intake.js';
@@ -11,6 +12,12 @@ import type { Intake } from './intake.js';
 // Both count periods of `openHeightMs`. After the first, a voter leads the request itself.
 const closingPeriods = 2;
 const restPeriodsMax = 64;
+
+/** Whether it is more than a lying member can bring about by itself. */
+function isOfUse(request: Request): boolean {
+  if (request.type === 'checkpoint') return !witnessing.isRefresh(request);
+  return request.type !== 'close' && request.type !== 'snapshot';
+}
 
 /**
  * Sees to it that a height which was voted on is soon decided. A leader could otherwise keep the
@@ -59,8 +66,7 @@ export class Closer {
       const times = (this.#leftOpen.get(leader)?.times ?? 0) + 1;
       this.#leftOpen.set(leader, { times, at: now.steadyMs });
     }
-    if (output.decisions.some(({ entry }) => entry.request.type !== 'close'))
-      this.#leftOpen.clear();
+    if (output.decisions.some(({ entry }) => isOfUse(entry.request))) this.#leftOpen.clear();
     this.#proposedAt.clear();
     if (this.#adoptedId) this.#intake.cancel(this.#adoptedId);
     this.#askers.clear();

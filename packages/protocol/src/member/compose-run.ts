@@ -11,6 +11,8 @@ import type { Request } from '../schemas/requests.js';
 export interface Candidate {
   readonly request: Request;
   readonly preparedBy: ReadonlySet<string>;
+  /** The ledger would no longer take it, though nothing but the time has changed. */
+  onOutdated?(): void;
 }
 
 export interface Choice {
@@ -39,12 +41,21 @@ function byEpoch(candidates: Candidate[]): Map<string, Candidate[]> {
 }
 
 /** Fills a ballot with what is at hand. The logs take turns, and one that is stuck drops out. */
-export function composeRun(context: Context, proposer: string, choice: Choice): Run {
+export function composeRun(context: Context, proposer: string, choice: Choice): Run | undefined {
   const { first, ready, prepared, isCautious } = choice;
   const { environment, now, threshold } = context;
   const entry = nextEntry(context.ledger, proposer, first.request, now.wallMs);
   const lengthMax = runLengthMax(context.ledger);
-  if (!mayShareRun(first.request) || prepared.length < 2) return runOf(entry);
+  if (!mayShareRun(first.request)) return runOf(entry);
+  let { ledger } = context;
+  const objectionTo = (next: Entry): Refusal | undefined =>
+    context.objectionTo(() => {
+      ledger = applyEntry(ledger, next, environment.verify);
+    });
+  if (objectionTo(entry)) {
+    first.onOutdated?.();
+    return undefined;
+  }
 
   const filed = byEpoch(prepared);
   const successorsOf = (request: Request): Candidate[] =>
@@ -52,13 +63,6 @@ export function composeRun(context: Context, proposer: string, choice: Choice): 
     [];
   const queue = [...ready.filter((other) => other !== first), ...successorsOf(first.request)];
   const following: Entry[] = [];
-  let { ledger } = context;
-  const objectionToJoining = (next: Entry): Refusal | undefined =>
-    context.objectionTo(() => {
-      ledger = applyEntry(ledger, next, environment.verify);
-    });
-  // A refresh that was due when it was judged is early again if the clock has stepped back since.
-  if (objectionToJoining(entry)) return runOf(entry);
   let voters = [...first.preparedBy];
   let roomBytes = limits.runCheckpointBytesMax - runBytesOf(first.request);
   // The queue grows while it is read: each epoch that joins sends its successor to the back.
@@ -68,7 +72,7 @@ export function composeRun(context: Context, proposer: string, choice: Choice): 
     const hasVoters = remaining.length >= (isCautious ? voters.length : threshold);
     if (!mayShareRun(request) || !hasVoters || runBytesOf(request) > roomBytes) continue;
     const next = { ...entry, height: ledger.height + 1, parent: ledger.head, request };
-    if (objectionToJoining(next)) continue;
+    if (objectionTo(next)) continue;
     voters = remaining;
     roomBytes -= runBytesOf(request);
     following.push(next);

@@ -115,6 +115,10 @@ export class Pending {
     );
   }
 
+  onOutdated(): void {
+    this.#judged = undefined;
+  }
+
   onConnected(member: Card): void {
     this.#resends.onConnected(member);
   }
@@ -213,6 +217,9 @@ export class Pending {
     if (objection?.code === 'epoch-gap' && place) {
       this.barrier = undefined;
       if (place === 'queued') return undefined;
+    } else if (objection?.code === 'busy' && this.request.type === 'checkpoint') {
+      // Many may lose one free refresh, and none is told anything that a later entry could belie.
+      return this.#isInOpenBallot ? undefined : objection;
     } else if (objection) {
       // A member that is behind would see gaps and unknown namespaces that are not there.
       this.barrier ??= new Barrier(context);

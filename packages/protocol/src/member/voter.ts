@@ -48,6 +48,10 @@ interface Sent {
   nonces?: Nonces[];
 }
 
+function isChange({ entry }: Run): boolean {
+  return entry.request.type === 'change';
+}
+
 function hashOf(run: Run): Hex {
   return entryHashOf(lastEntryOf(run));
 }
@@ -144,10 +148,10 @@ export class Voter {
     return 'done';
   }
 
-  /** A locked run is long, and a short proposal must not draw it time after time. */
+  /** A locked run or change may be long, and a short proposal must not draw it time after time. */
   #answerAgain(leader: Card, reply: Message): void {
     const context = this.#context;
-    if (reply.type === 'locked' && reply.lock.following) {
+    if (reply.type === 'locked' && (reply.lock.following || isChange(reply.lock))) {
       if (context.since(this.#lockShownAt) < timing.resendMs) return;
       this.#lockShownAt = context.now.steadyMs;
     }

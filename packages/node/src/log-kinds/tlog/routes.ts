@@ -1,6 +1,6 @@
 // tlog-witness's add-checkpoint. Its monitoring route is a public document, which mirrors have too.
 import { parseAddCheckpoint } from '@quorate/core/tlog';
-import type { Operation } from '@quorate/host/http-server';
+import { type Operation, whenGone } from '@quorate/host/http-server';
 import { hostLimits } from '@quorate/host/system';
 import type { FastifyInstance } from 'fastify';
 import type { KindRoutes } from '../auditor.js';
@@ -31,8 +31,10 @@ function addRoute(app: FastifyInstance, witness: Witness): void {
   app.post<{ Body: Buffer | undefined }>(
     operation.path,
     { bodyLimit: hostLimits.checkpointBodyBytesMax },
-    async ({ body = Buffer.alloc(0) }, reply) => {
-      const outcome = await witness.addCheckpoint(parseAddCheckpoint(body));
+    async (request, reply) => {
+      const { body = Buffer.alloc(0), raw } = request;
+      const sender = { address: raw.socket.remoteAddress ?? '', gone: whenGone(request, reply) };
+      const outcome = await witness.addCheckpoint(parseAddCheckpoint(body), sender);
       if ('cosignature' in outcome) {
         return reply.type('text/plain; charset=utf-8').send(outcome.cosignature);
       }

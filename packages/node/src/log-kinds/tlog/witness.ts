@@ -1,6 +1,7 @@
 import { type Hex, isOwnFailure, QuorateError, type Verify } from '@quorate/core';
 import type { Submitted } from '@quorate/core/tlog';
-import { HttpRefusal, type NextTurn, takeTurns } from '@quorate/host/http-server';
+import { HttpRefusal } from '@quorate/host/http-server';
+import { hostLimits } from '@quorate/host/system';
 import {
   type Answer,
   type Archive,
@@ -11,19 +12,29 @@ import {
   witnessing,
 } from '@quorate/protocol';
 import type { Evidence } from '@quorate/protocol/evidence';
+import { FairTurns, unlessGone } from './fair-turns.js';
 
-/** A request is led again if it lost a race, and what it raced with still leaves it valid. */
-const leadsMax = 3;
+/** Checking evidence is slow, and a stranger can send the same rival without end. */
+const sameForkMs = 60_000;
 
 /** What a node lends to the witness. */
 export interface WitnessTools {
   archive: Archive;
   ledger(): Ledger;
   verify: Verify;
-  watch: { checkCanLead(): void; confirm(): Promise<void> };
+  watch: {
+    checkCanLead(): void;
+    confirm(): Promise<void>;
+    news(gone: AbortSignal): Promise<void>;
+  };
   /** There is no answer if the request could not be handled. */
   lead(request: CheckpointRequest): Promise<Answer | undefined>;
   onFork(evidence: Evidence): void;
+}
+
+export interface Sender {
+  address: string;
+  gone: AbortSignal;
 }
 
 /** A signature line, or the size to start from instead. */
@@ -31,92 +42,140 @@ export type Outcome = { cosignature: string } | { size: string };
 
 type Verdict = { request: CheckpointRequest } | { cosignature: string } | QuorateError;
 
+/** One call, over the times that it is judged. */
+interface Asking {
+  submitted: Submitted;
+  checked?: { log: unknown; request: CheckpointRequest | QuorateError };
+  /** Another log took the refresh that was free. */
+  hasLostRefresh: boolean;
+}
+
+function orRefusal<T>(work: () => T): T | QuorateError {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof QuorateError && !isOwnFailure(error)) return error;
+    throw error;
+  }
+}
+
 /** Answers add-checkpoint. Anyone may call it, so the member sees only requests that can succeed. */
 export class Witness {
   readonly #tools: WitnessTools;
-  readonly #nextTurn: NextTurn = takeTurns();
-  /** By origin: the end of the line of requests that wait to be judged. */
-  readonly #lines = new Map<string, Promise<void>>();
+  readonly #turns = new FairTurns();
   /** By origin: the one request that this member is leading. */
   readonly #led = new Map<string, Promise<unknown>>();
-  /** By origin: the root of the head that was last shown to have a rival. */
-  readonly #forked = new Map<string, Hex>();
+  /** By origin: the head that was last shown to have a rival. */
+  readonly #forked = new Map<string, { root: Hex; at: number }>();
 
   constructor(tools: WitnessTools) {
     this.#tools = tools;
   }
 
   /** @throws QuorateError for any other answer than 200 and 409. */
-  async addCheckpoint(submitted: Submitted): Promise<Outcome> {
+  async addCheckpoint(submitted: Submitted, { address, gone }: Sender): Promise<Outcome> {
     const { origin } = submitted.checkpoint;
-    const { watch, ledger } = this.#tools;
+    const { watch } = this.#tools;
+    const deadline = performance.now() + hostLimits.checkpointMs;
+    const asking: Asking = { submitted, hasLostRefresh: false };
     let isCurrent = false;
-    for (let leads = 0; ; ) {
-      await this.#awaitTurn(origin);
+    while (performance.now() < deadline) {
+      await this.#turns.take(address, this.#logOf(origin) ? origin : '', gone);
       watch.checkCanLead();
-      const verdict = this.#judge(submitted);
-      if (verdict instanceof QuorateError) {
-        if (isCurrent && verdict.code === 'size-mismatch') {
-          return { size: witnessing.findLog(ledger().witness, origin)?.head?.size ?? '0' };
-        }
-        // To tlog-witness, 409 means only that the old size is wrong.
-        if (isCurrent && verdict.code === 'fork')
-          throw new HttpRefusal(422, 'fork', verdict.message);
-        if (isCurrent || verdict.code === 'checkpoint-malformed') throw verdict;
+      const verdict = this.#judge(asking);
+      if ('request' in verdict) {
+        const outcome = await this.#pursue(asking, verdict.request, gone);
+        if (outcome) return outcome;
+      } else if (!isCurrent) {
         // A member that is behind would name an old size, or not know the log.
-        await watch.confirm();
+        await unlessGone(watch.confirm(), gone);
         isCurrent = true;
       } else if ('cosignature' in verdict) {
         return verdict;
-      } else if (this.#led.has(origin)) {
-        await this.#led.get(origin);
+      } else if (verdict.code === 'busy') {
+        // It is too soon, and its extension lines differ from those of the stored cosignature.
+        await watch.news(gone);
       } else {
-        const outcome = await this.#lead(origin, verdict.request);
-        if (!(outcome instanceof QuorateError)) return outcome;
-        if (++leads === leadsMax) throw new QuorateError('busy', outcome.message);
-        // A member refuses only what a current ledger refuses.
-        isCurrent = true;
+        return this.#refuse(origin, verdict);
       }
     }
+    throw new QuorateError('busy', 'The checkpoint did not get its turn in time. Try again.');
   }
 
-  /** The logs take turns, so a flood for one holds up no other. Unknown origins count as one. */
-  async #awaitTurn(origin: string): Promise<void> {
-    const key = witnessing.findLog(this.#tools.ledger().witness, origin) ? origin : '';
-    const turn = this.#lines.get(key)?.then(this.#nextTurn) ?? this.#nextTurn();
-    this.#lines.set(key, turn);
-    await turn;
-    if (this.#lines.get(key) === turn) this.#lines.delete(key);
-  }
-
-  #judge(submitted: Submitted): Verdict {
-    const { verify } = this.#tools;
-    const ledger = this.#tools.ledger();
-    let request: CheckpointRequest | undefined;
-    try {
-      request = witnessing.requestFor(ledger, submitted, verify);
-      this.#lookForFork(ledger, submitted.checkpoint.origin, request);
-      const timestamp = timestampFor(ledger, request, Date.now());
-      witnessing.applyCheckpoint(ledger, request, { height: ledger.height + 1, timestamp }, verify);
-      return { request };
-    } catch (error) {
-      if (!(error instanceof QuorateError) || isOwnFailure(error)) throw error;
-      // It is too soon for a fresh time.
-      const head = error.code === 'busy' && request && witnessing.headWith(ledger, request);
-      return head ? { cosignature: witnessing.cosignatureLineFor(ledger, head) } : error;
+  #judge(asking: Asking): Verdict {
+    const { ledger, verify } = this.#tools;
+    const { submitted } = asking;
+    // A signature may take milliseconds, so it is checked again only under other keys.
+    const log = this.#logOf(submitted.checkpoint.origin);
+    if (!asking.checked || asking.checked.log !== log) {
+      const request = orRefusal(() => witnessing.requestFor(ledger(), submitted, verify));
+      asking.checked = { log, request };
     }
+    const { request } = asking.checked;
+    if (request instanceof QuorateError) return request;
+    const objection = this.#objectionTo(request);
+    const isTooSoon = objection ? objection.code === 'busy' : asking.hasLostRefresh;
+    const cosignature = isTooSoon && this.#storedCosignatureOf(request);
+    return cosignature ? { cosignature } : (objection ?? { request });
   }
 
-  #lookForFork(ledger: Ledger, origin: string, request: CheckpointRequest): void {
+  /** Undefined if the request has to be judged again. */
+  async #pursue(
+    asking: Asking,
+    request: CheckpointRequest,
+    gone: AbortSignal,
+  ): Promise<Outcome | undefined> {
+    const { origin } = asking.submitted.checkpoint;
+    const earlier = this.#led.get(origin);
+    if (earlier) return unlessGone(earlier, gone).then(() => undefined);
+    const outcome = await unlessGone(this.#lead(origin, request), gone);
+    if (!(outcome instanceof QuorateError)) return outcome;
+    asking.hasLostRefresh = outcome.code === 'busy';
+    await this.#tools.watch.news(gone);
+    return undefined;
+  }
+
+  #logOf(origin: string): unknown {
+    return witnessing.findLog(this.#tools.ledger().witness, origin)?.log;
+  }
+
+  #objectionTo(request: CheckpointRequest): QuorateError | undefined {
+    const ledger = this.#tools.ledger();
+    this.#lookForFork(ledger, request);
+    const next = {
+      height: ledger.height + 1,
+      timestamp: timestampFor(ledger, request, Date.now()),
+    };
+    const result = orRefusal(() =>
+      witnessing.applyCheckpoint(ledger, request, next, this.#tools.verify),
+    );
+    return result instanceof QuorateError ? result : undefined;
+  }
+
+  #storedCosignatureOf(request: CheckpointRequest): string | undefined {
+    const ledger = this.#tools.ledger();
+    const head = witnessing.headWith(ledger, request);
+    return head && witnessing.cosignatureLineFor(ledger, head);
+  }
+
+  #refuse(origin: string, refusal: QuorateError): Outcome {
+    if (refusal.code === 'size-mismatch') {
+      return { size: witnessing.findLog(this.#tools.ledger().witness, origin)?.head?.size ?? '0' };
+    }
+    // To tlog-witness, 409 means only that the old size is wrong.
+    throw refusal.code === 'fork' ? new HttpRefusal(422, 'fork', refusal.message) : refusal;
+  }
+
+  #lookForFork(ledger: Ledger, request: CheckpointRequest): void {
     const fork = witnessing.forkIn(ledger, request);
-    const root = witnessing.findLog(ledger.witness, origin)?.head?.root;
-    // Checking evidence is slow, and a stranger can send the same rival without end.
-    if (!fork || !root || this.#forked.get(origin) === root) return;
+    if (!fork) return;
+    const { origin, root, heights, notes } = fork;
+    const last = this.#forked.get(origin);
+    if (last?.root === root && performance.now() - last.at < sameForkMs) return;
+    this.#forked.set(origin, { root, at: performance.now() });
     const { archive, onFork } = this.#tools;
-    const registrations = fork.heights.flatMap((height) => archive.decisionAt(height) ?? []);
-    if (registrations.length < fork.heights.length) return;
-    this.#forked.set(origin, root);
-    onFork({ kind: 'checkpoint-fork', registrations, notes: fork.notes });
+    const registrations = heights.flatMap((height) => archive.decisionAt(height) ?? []);
+    if (registrations.length > 0) onFork({ kind: 'checkpoint-fork', registrations, notes });
   }
 
   /** Returns the refusal if the ledger has moved on. Those who wait share a lack of quorum. */

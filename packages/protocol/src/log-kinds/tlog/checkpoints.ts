@@ -9,7 +9,6 @@ import {
   parseCheckpoint,
   parseLogKey,
   type Submitted,
-  type TreeHead,
   verifiedNoteOf,
 } from '@quorate/core/tlog';
 import { limits } from '../../limits.js';
@@ -37,10 +36,12 @@ function textIn({ note }: { note: string }): string {
   return note.slice(0, note.lastIndexOf('\n\n') + 1);
 }
 
+type Tree = Pick<Head, 'size' | 'root' | 'grantHeight'>;
+
 interface Passed {
   request: CheckpointRequest;
   head: Head | undefined;
-  tree: TreeHead;
+  tree: Tree;
 }
 
 /** A member meets each request in a proposal, a lock and a decision, and checks it once. */
@@ -82,12 +83,22 @@ function checkExtends(head: Head | undefined, request: CheckpointRequest): void 
   checkConsistency(old, checkpoint, request.proof);
 }
 
+/** For a note with only the log's lines. */
+export function grantHeightOf({ keys }: WitnessedLog, { lines: [line] }: Checkpoint): number {
+  return keys.find(({ vkey }) => vkey.startsWith(`${line?.name}+${line?.keyId}+`))?.height ?? 0;
+}
+
+/** Whether it asks only for a fresh time, which needs nothing new from the log. */
+export function isRefresh({ oldSize, note }: CheckpointRequest): boolean {
+  return note.split('\n', 2)[1] === oldSize;
+}
+
 function isSameRequest(left: CheckpointRequest, right: CheckpointRequest): boolean {
   const hasSameProof = left.proof.join() === right.proof.join();
   return left.note === right.note && left.oldSize === right.oldSize && hasSameProof;
 }
 
-function checkedTree({ log, head }: Found, request: CheckpointRequest, verify: Verify): TreeHead {
+function checkedTree({ log, head }: Found, request: CheckpointRequest, verify: Verify): Tree {
   const passed = lastPassed.get(log);
   if (passed && passed.head === head && isSameRequest(passed.request, request)) return passed.tree;
   const checkpoint = checkpointIn(request);
@@ -95,7 +106,8 @@ function checkedTree({ log, head }: Found, request: CheckpointRequest, verify: V
     throw new QuorateError('entry-invalid', "The note has lines that are not the log's.");
   }
   checkExtends(head, request);
-  const tree = { size: checkpoint.size, root: checkpoint.root };
+  const grantHeight = grantHeightOf(log, checkpoint);
+  const tree = { size: `${checkpoint.size}`, root: checkpoint.root, grantHeight };
   lastPassed.set(log, { request, head, tree });
   return tree;
 }
@@ -116,10 +128,11 @@ export function applyCheckpoint(
   const { index, head } = found;
   const tree = checkedTree(found, request, verify);
 
-  const size = `${tree.size}`;
-  const next = { size, root: tree.root, note: request.note, height, timestamp, signature: null };
-  if (head?.size !== size) return withHead(witness, index, { ...next, refreshes: 0 });
-  const charged = refreshed(witness, head, timestamp, keys.at(-1)?.height ?? 0);
+  const next = { ...tree, note: request.note, height, timestamp, signature: null };
+  if (head?.size !== tree.size) return withHead(witness, index, { ...next, refreshes: 0 });
+  // Other extension lines cannot be answered with the stored cosignature, so they wait least.
+  const waited = textIn(head) === textIn(request) ? head : { ...head, refreshes: 0 };
+  const charged = refreshed(witness, waited, timestamp, keys.at(-1)?.height ?? 0);
   return withHead(charged, index, { ...next, refreshes: head.refreshes + 1 });
 }
 

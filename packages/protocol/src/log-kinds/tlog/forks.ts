@@ -8,18 +8,17 @@ import {
   verifiedNoteOf,
 } from '@quorate/core/tlog';
 import { grantsIn, originOf } from './changes.js';
-import { checkpointIn, type Witnessing } from './checkpoints.js';
+import { checkpointIn, grantHeightOf, type Witnessing } from './checkpoints.js';
 import type { CheckpointRequest, WitnessAction } from './schemas.js';
 import { findLog } from './table.js';
 
 export interface Fork {
+  origin: string;
+  /** The one that was cosigned. */
+  root: Hex;
   /** The changes that named the keys which signed the notes. */
   heights: number[];
   notes: [string, string];
-}
-
-function isFirstSignerOf({ lines: [line] }: Checkpoint, vkey: string): boolean {
-  return vkey.startsWith(`${line?.name}+${line?.keyId}+`);
 }
 
 /** What a request with the log's valid signature proves, whatever old size it gives. */
@@ -27,11 +26,8 @@ export function forkIn({ witness }: Witnessing, request: CheckpointRequest): For
   const rival = checkpointIn(request);
   const { log, head } = findLog(witness, rival.origin) ?? {};
   if (!log || head?.size !== `${rival.size}` || head.root === rival.root) return undefined;
-  const signers = log.keys.filter(({ vkey }) =>
-    [checkpointIn(head), rival].some((checkpoint) => isFirstSignerOf(checkpoint, vkey)),
-  );
-  const heights = [...new Set(signers.map(({ height }) => height))];
-  return { heights, notes: [head.note, request.note] };
+  const heights = [...new Set([head.grantHeight, grantHeightOf(log, rival)])];
+  return { origin: log.origin, root: head.root, heights, notes: [head.note, request.note] };
 }
 
 function signerOf(

@@ -3,6 +3,7 @@ export { applyChange, grantsIn, isWitnessAction, originOf } from './changes.js';
 export {
   applyCheckpoint,
   headWith,
+  isRefresh,
   requestFor,
   signedMessageOf,
   withSignature,

@@ -51,6 +51,8 @@ const headSchema = z.strictObject({
   /** Of the entry, which may have been dropped since. */
   height: count,
   timestamp: count,
+  /** The height of the change that named the note's first signer, which may be retired since. */
+  grantHeight: count,
   /** How often this tree was cosigned again. */
   refreshes: count,
   /** By the quorum key; null until the entry is decided. */
