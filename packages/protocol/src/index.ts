@@ -29,7 +29,7 @@ export {
 export { endsRun, mayShareRun, placeIn } from './ledger/runs.js';
 export { attestationIn, epochStatementOf } from './ledger/signed.js';
 export { checkSnapshot, type Restored, snapshotIn } from './ledger/snapshots.js';
-export { fromRows, toRows } from './ledger/state.js';
+export { fromRows, stateHashOf, toRows } from './ledger/state.js';
 export { approve, changeIdOf, entryHashOf, rosterHashOf } from './ledger/statements.js';
 export { isPassing, linksOf, stepBack, trailBefore, trailOf } from './ledger/trail.js';
 export { checkKnowsRules, objectionToUpgrade, upgradeIn } from './ledger/upgrades.js';

@@ -65,6 +65,9 @@ export function inLedger(
   if (part === 'snapshot') return past?.snapshot && { data: past.snapshot, isLasting: false };
   if (part === 'range') {
     const found = range(query, { first: 1, last: height }, decisionAt);
+    const from = numberIn(query.get('from')) ?? 1;
+    if (found?.items.length === 0 && !query.has('to') && past?.isAwaited(from))
+      throw stillFetching();
     return found && changing({ decisions: found.items, next: found.next });
   }
   const at = numberIn(part) ?? 0;

@@ -1,6 +1,7 @@
 // Reading a ledger from its latest snapshot: the state first, and then the lasting entries backwards.
 import { setImmediate } from 'node:timers/promises';
-import { QuorateError } from '@quorate/core';
+import { attempt, QuorateError } from '@quorate/core';
+import { measureJson } from '@quorate/core/json-bounds';
 import { verifyNatively } from '@quorate/host/identity';
 import { hostLimits } from '@quorate/host/system';
 import {
@@ -11,20 +12,27 @@ import {
   entryHashOf,
   type Lineage,
   type Link,
+  limits,
   linkSchema,
   type Restored,
+  type Snapshot,
   snapshotSchema,
+  stateHashOf,
   stepBack,
   type Trail,
 } from '@quorate/protocol';
 import { z } from 'zod';
 import type { Reader } from '../documents/readers.js';
-import { flawed, followQuorum, NewerRules, readLedgerJson } from './reading.js';
+import { flawed, NewerRules, readLedgerJson } from './reading.js';
 
 /** Checking this many takes about 10 ms, and a member's votes must pass between. */
 const linksPerTurn = 12;
 
-const rulesSchema = z.object({ state: z.object({ rules: z.int() }) });
+const claimedSchema = z.object({
+  decision: z.unknown(),
+  state: z.object({ rules: z.int().optional() }),
+});
+const installsSchema = z.object({ installs: z.array(z.unknown()) });
 const pageSchema = z.object({ links: z.array(z.unknown()).min(1) });
 
 type Source = Pick<Reader, 'name'>;
@@ -39,13 +47,39 @@ function checking<T>(source: Source, what: string, check: () => T): T {
   }
 }
 
+/** A schema lists every fault, so it could take minutes over megabytes that no honest party wrote. */
+function parseBounded<T>(source: Source, what: string, schema: z.ZodType<T>, json: unknown): T {
+  const { excess } = measureJson(JSON.stringify(json) ?? '', limits.messageJson);
+  if (excess) throw flawed(source, `${what} ${excess}.`);
+  const { data, error } = schema.safeParse(json);
+  if (error) throw flawed(source, `${what} is malformed: ${describeIssue(error)}.`);
+  return data;
+}
+
 /** @throws QuorateError `ledger-invalid`, or NewerRules. */
 export function checkSnapshotJson(source: Source, json: unknown, lineage: Lineage): Restored {
-  const rules = rulesSchema.safeParse(json).data?.state.rules ?? 1;
-  checking(source, 'the snapshot', () => checkKnowsRules(rules));
+  const what = 'the snapshot';
+  const claimed = claimedSchema.safeParse(json).data;
+  checking(source, what, () => checkKnowsRules(claimed?.state.rules ?? 1));
+  const decision = parseBounded(source, what, decisionSchema, claimed?.decision);
+  checking(source, what, () => lineage.check(decision));
+  // The state is too long to bound, so its hash is compared before its form.
+  const { request } = decision.entry;
+  const stateHash = attempt(() => stateHashOf((json as Snapshot).state));
+  if (request.type !== 'snapshot' || request.stateHash !== stateHash) {
+    throw flawed(source, `${what} is altered. Its entry does not vouch for its state.`);
+  }
   const { data, error } = snapshotSchema.safeParse(json);
-  if (error) throw flawed(source, `the snapshot is malformed: ${describeIssue(error)}.`);
-  return checking(source, 'the snapshot', () => checkSnapshot(data, lineage, verifyNatively));
+  if (error) throw flawed(source, `${what} is malformed: ${describeIssue(error)}.`);
+  return checking(source, what, () => checkSnapshot(data, lineage, verifyNatively));
+}
+
+async function followInstalls(reader: Reader, lineage: Lineage): Promise<void> {
+  const installs = installsSchema.safeParse(await readLedgerJson(reader, 'quorum')).data?.installs;
+  for (const json of installs?.slice(lineage.installs.length) ?? []) {
+    const install = parseBounded(reader, 'a roster change', decisionSchema, json);
+    checking(reader, `entry ${install.entry.height}`, () => lineage.extend(install));
+  }
 }
 
 /** The latest snapshot, if there is one. It extends the lineage to all the rosters that the reader shows. */
@@ -55,7 +89,7 @@ export async function readSnapshot(
 ): Promise<Restored | undefined> {
   const json = await readLedgerJson(reader, 'ledger/snapshot', hostLimits.snapshotBytesMax);
   if (json === undefined) return undefined;
-  await followQuorum(reader, lineage);
+  await followInstalls(reader, lineage);
   return checkSnapshotJson(reader, json, lineage);
 }
 
@@ -70,8 +104,7 @@ export function checkLink(
   json: unknown,
   lineage: Lineage,
 ): { link: Link; trail: Trail } {
-  const { data: link, error } = linkSchema.safeParse(json);
-  if (error) throw flawed(source, `entry ${trail.height} is malformed: ${describeIssue(error)}.`);
+  const link = parseBounded(source, `entry ${trail.height}`, linkSchema, json);
   return checking(source, `entry ${trail.height}`, () => {
     const before = stepBack(trail, link);
     lineage.check(link.decision);
@@ -89,8 +122,8 @@ async function linksAt(reader: Reader, { height, hash }: Trail): Promise<unknown
   }
   const decision = await readLedgerJson(reader, `ledger/${height}`);
   if (decision === undefined) throw flawed(reader, `entry ${height} is missing.`);
-  const entry = decisionSchema.safeParse(decision).data?.entry;
-  if (!entry || entryHashOf(entry) === hash) return [{ decision }];
+  const { entry } = parseBounded(reader, `entry ${height}`, decisionSchema, decision);
+  if (entryHashOf(entry) === hash) return [{ decision }];
   throw flawed(reader, `ledger/trail/${height} is missing, or entry ${height} is altered.`);
 }
 

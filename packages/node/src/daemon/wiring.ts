@@ -160,7 +160,7 @@ export function wireServices(
       member,
       restore: (restored) => runner.push('snapshots', { type: 'restore', ...restored }),
     }),
-    new Backfill(common),
+    new Backfill({ ...common, member }),
     new Pruner({ ...common, retentionMs: retentionMsOf(config) }),
   ];
 

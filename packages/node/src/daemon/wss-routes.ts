@@ -84,7 +84,12 @@ export function routerOf(deps: Dependencies): Router {
             ? streaming(() => offers.obtain(argument))
             : undefined;
         case paths.exam: {
-          const examinee = { identity, verifier, height: (): number => state.ledger().height };
+          const examinee = {
+            identity,
+            verifier,
+            height: (): number => state.ledger().height,
+            isFetching: (): boolean => state.archive.isFetching === true,
+          };
           return name === undefined || isMember(ownKey)
             ? undefined
             : (socket) => sitExam(socket, examinee, allowances.of(key));

@@ -7,6 +7,8 @@ const questionsMax = 128;
 export const examSchema = z.strictObject({
   /** The newcomer answers once it has checked the ledger this far. */
   height: field.count,
+  /** And once it holds every lasting entry. It is left out otherwise, as release 0.1 would refuse it. */
+  needsHistory: z.literal(true).optional(),
   questions: z
     .array(
       z.strictObject({

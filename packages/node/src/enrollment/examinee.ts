@@ -11,6 +11,7 @@ interface Examinee {
   verifier: Verifier;
   /** How far it has checked the ledger. */
   height(): number;
+  isFetching(): boolean;
 }
 
 async function answer(exam: Exam, examinee: Examinee, signal: AbortSignal): Promise<Verdicts> {
@@ -26,7 +27,9 @@ async function answer(exam: Exam, examinee: Examinee, signal: AbortSignal): Prom
     }
   }
   // The ceremony that follows has little patience, so the catching up is done before it.
-  while (examinee.height() < exam.height) await sleep(50, undefined, { signal });
+  const isBehind = (): boolean =>
+    examinee.height() < exam.height || (exam.needsHistory === true && examinee.isFetching());
+  while (isBehind()) await sleep(50, undefined, { signal });
   return { verdicts, signature: examinee.identity.signer.sign(verdictsStatement(exam, verdicts)) };
 }
 

@@ -74,13 +74,14 @@ function mistakesIn(questions: ExamQuestion<Log>[], verdicts: boolean[]): string
 async function examine(
   identity: Identity,
   newcomer: Card,
-  ledger: ExamCheck['ledger'],
+  { ledger, needsHistory }: ExamCheck,
   signal: AbortSignal,
 ): Promise<void> {
   const socket = await reach(identity, newcomer, rulesVersionOf(ledger), signal);
   const questions = makeExamQuestions(randomBytes);
   const exam: Exam = {
     height: ledger.height,
+    ...(needsHistory && { needsHistory }),
     questions: questions.map(({ log, step, proof }) => ({
       log,
       step,
@@ -100,8 +101,8 @@ async function examine(
 /** Tests each newcomer with fresh proofs, whose verdicts only this member knows. */
 export async function examineAll(
   identity: Identity,
-  { newcomers, ledger }: ExamCheck,
+  check: ExamCheck,
   signal: AbortSignal,
 ): Promise<void> {
-  for (const newcomer of newcomers) await examine(identity, newcomer, ledger, signal);
+  for (const newcomer of check.newcomers) await examine(identity, newcomer, check, signal);
 }

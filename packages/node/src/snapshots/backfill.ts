@@ -1,21 +1,30 @@
 import { walkBack } from '@quorate/client/ledger';
-import { type Hex, isOwnFailure, QuorateError } from '@quorate/core';
+import { isOwnFailure, QuorateError } from '@quorate/core';
 import type { Identity } from '@quorate/host/identity';
 import { hostLimits } from '@quorate/host/system';
-import { type Card, type Ledger, type Lineage, memberWithKey } from '@quorate/protocol';
+import {
+  type Card,
+  type Ledger,
+  type Lineage,
+  type Member,
+  memberWithKey,
+} from '@quorate/protocol';
 import type { Logger } from 'pino';
 import { warnSparingly } from '../logging/lines.js';
 import type { StoredPast } from '../store/past.js';
-import { distrustMs, peerReader } from './peer-reader.js';
+import { distrustMs, peerReader, Rests } from './peers.js';
 
 /** A peer that is starting, or is fetching the same entries, will soon do. */
 const retryMs = 3000;
+/** A newcomer's enrollment comes first, unless it is waiting for these very entries. */
+const enrollmentMs = 5000;
 
 interface Dependencies {
   identity: Identity;
   log: Logger;
   lineage: Lineage;
   past: StoredPast;
+  member: Pick<Member, 'claims'>;
   ledger(): Ledger;
   onError(error: unknown): void;
 }
@@ -24,28 +33,40 @@ interface Dependencies {
 export class Backfill {
   readonly #deps: Dependencies;
   readonly #stop = new AbortController();
-  readonly #notBefore = new Map<Hex, number>();
+  readonly #rests = new Rests();
+  #missingSince: number | undefined;
   #isFetching = false;
 
   constructor(deps: Dependencies) {
     this.#deps = deps;
   }
 
-  /** To be called at each tick. A newcomer begins once it is enrolled, which must not wait. */
+  /** To be called at each tick. */
   advance(): void {
     const { past, ledger, identity, onError } = this.#deps;
-    const { roster } = ledger();
-    const self = memberWithKey(roster, identity.signer.publicKey);
-    if (!past.missing || !self || this.#isFetching) return;
-    const turnOf = ({ identityKey }: Card): number => this.#notBefore.get(identityKey) ?? 0;
-    const [peer] = roster.members
-      .filter((other) => other !== self && turnOf(other) <= performance.now())
-      .sort((left, right) => turnOf(left) - turnOf(right));
-    if (peer) this.#fetchPage(peer).catch(onError);
+    if (!past.missing || this.#isFetching) return;
+    this.#missingSince ??= performance.now();
+    const isMember = memberWithKey(ledger().roster, identity.signer.publicKey) !== undefined;
+    if (!isMember && performance.now() - this.#missingSince < enrollmentMs) return;
+    this.#isFetching = true;
+    this.#addPage()
+      .catch(onError)
+      .finally(() => {
+        this.#isFetching = false;
+      });
   }
 
   stop(): void {
     this.#stop.abort();
+  }
+
+  async #addPage(): Promise<void> {
+    const { past, member, log } = this.#deps;
+    const held = past.heldLinks();
+    const peer = this.#rests.next(member.claims().map(({ card }) => card));
+    if (held.length > 0) await past.fill(held);
+    else if (peer) await this.#fetchPage(peer);
+    if (!past.missing) log.info('older entries fetched');
   }
 
   async #fetchPage(peer: Card): Promise<void> {
@@ -55,12 +76,10 @@ export class Backfill {
     if (!missing) return;
     const startedAt = performance.now();
     let restMs = distrustMs;
-    this.#isFetching = true;
     try {
       const reader = peerReader(identity, peer, hostLimits.stallMs, signal);
       const page = await walkBack(reader, missing.trail, missing.floor, lineage).next();
       if (!page.done && !signal.aborted) await past.fill(page.value);
-      if (!past.missing) log.info('older entries fetched');
       restMs = 0;
     } catch (error) {
       if (signal.aborted) return;
@@ -69,10 +88,8 @@ export class Backfill {
       const fields = { peer: peer.name, code: error.code };
       warnSparingly(log, fields, `Older entries did not come from ${peer.name}. ${error.message}`);
     } finally {
-      this.#isFetching = false;
       // One that is slow on purpose rests for longer than it held up the others.
-      const now = performance.now();
-      this.#notBefore.set(peer.identityKey, now + restMs + 2 * (now - startedAt));
+      this.#rests.set(peer, restMs + 2 * (performance.now() - startedAt));
     }
   }
 }

@@ -1,6 +1,6 @@
 import { readJson } from '@quorate/client/documents';
 import { readSnapshot } from '@quorate/client/ledger';
-import { type Hex, QuorateError } from '@quorate/core';
+import { QuorateError } from '@quorate/core';
 import type { Identity } from '@quorate/host/identity';
 import { hostLimits } from '@quorate/host/system';
 import {
@@ -16,7 +16,7 @@ import {
 import type { Logger } from 'pino';
 import { z } from 'zod';
 import { warnSparingly } from '../logging/lines.js';
-import { distrustMs, peerReader } from './peer-reader.js';
+import { distrustMs, peerReader, Rests } from './peers.js';
 
 /** A ledger that stays behind this long without a new entry lacks ones that the others dropped. */
 const stuckMs = 3000;
@@ -38,8 +38,7 @@ interface Dependencies {
 /** Starts a member from a peer's snapshot, when the entries before that are too many or are gone. */
 export class Jumper {
   readonly #deps: Dependencies;
-  /** Infinite while the peer is being asked. */
-  readonly #notBefore = new Map<Hex, number>();
+  readonly #rests = new Rests();
   #asking = new AbortController();
   #askedAt = Number.NEGATIVE_INFINITY;
   #progress = { height: -1, at: 0 };
@@ -54,20 +53,22 @@ export class Jumper {
     const { height } = ledger();
     const now = performance.now();
     const claims = member.claims();
-    const ahead = claims.filter((claim) => claim.height > height);
+    // A snapshot is long, so no liar may send a member that is keeping up to fetch one.
+    const needed = Math.min(faultsOf(lineage.roster.members.length) + 1, claims.length);
+    const ifBelieved = (isSo: (claimed: number) => boolean): Card[] => {
+      const peers = claims.filter((claim) => isSo(claim.height)).map(({ card }) => card);
+      return peers.length >= needed ? peers : [];
+    };
+    const ahead = ifBelieved((claimed) => claimed > height);
     if (ahead.length === 0 || height !== this.#progress.height)
       this.#progress = { height, at: now };
 
-    // A snapshot is long, so no liar may send a member that is keeping up to fetch one.
-    const far = ahead.filter((claim) => isFarBehind(height, claim.height));
-    const isFar =
-      far.length > faultsOf(lineage.roster.members.length) || far.length === claims.length;
     const isStuck = now - this.#progress.at >= stuckMs;
-    const offers = isStuck ? ahead : isFar ? far : [];
-    const next = offers.find(({ card }) => (this.#notBefore.get(card.identityKey) ?? 0) <= now);
+    const offers = isStuck ? ahead : ifBelieved((claimed) => isFarBehind(height, claimed));
+    const next = this.#rests.next(offers);
     if (!next || now - this.#askedAt < aloneMs) return;
     this.#askedAt = now;
-    this.#ask(next.card, this.#asking.signal).catch(this.#deps.onError);
+    this.#ask(next, this.#asking.signal).catch(this.#deps.onError);
   }
 
   stop(): void {
@@ -76,7 +77,7 @@ export class Jumper {
 
   async #ask(peer: Card, signal: AbortSignal): Promise<void> {
     let restMs = distrustMs;
-    this.#notBefore.set(peer.identityKey, Number.POSITIVE_INFINITY);
+    this.#rests.set(peer, Number.POSITIVE_INFINITY);
     try {
       await this.#jumpWith(peer, signal);
       restMs = aloneMs;
@@ -86,9 +87,10 @@ export class Jumper {
       if (error.code !== 'ledger-invalid') restMs = stuckMs;
       const fields = { peer: peer.name, code: error.code };
       warnSparingly(this.#deps.log, fields, `No snapshot came from ${peer.name}. ${error.message}`);
-      this.#askedAt = Number.NEGATIVE_INFINITY;
     } finally {
-      this.#notBefore.set(peer.identityKey, performance.now() + restMs);
+      this.#rests.set(peer, restMs);
+      // Unless a snapshot came, the next peer need not wait.
+      if (!signal.aborted) this.#askedAt = Number.NEGATIVE_INFINITY;
     }
   }
 

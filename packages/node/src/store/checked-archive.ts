@@ -81,7 +81,7 @@ export class CheckedArchive implements Archive {
     if (!decision && !isFiled(indexKey, this.#held().ledger, this.#place.lineage.genesis)) {
       return undefined;
     }
-    if (Number.isNaN(height) && this.#held().past.isFetching) throw stillFetching();
+    if (Number.isNaN(height) && this.isFetching) throw stillFetching();
     throw this.damage(`its value "index/${indexKey}" is missing or wrong`);
   }
 
@@ -108,10 +108,15 @@ export class CheckedArchive implements Archive {
     try {
       return this.#database.getSync(key);
     } catch (error) {
-      const reason = reasonOf(error);
-      if (/^Corruption|Input\/output error|No such file/.test(reason)) throw this.damage(reason);
-      throw storeFailed('read', this.#place.ledgerPath, error);
+      throw this.failureOf(error);
     }
+  }
+
+  /** For what LevelDB threw at a read. */
+  failureOf(error: unknown): QuorateError {
+    const reason = reasonOf(error);
+    if (/^Corruption|Input\/output error|No such file/.test(reason)) return this.damage(reason);
+    return storeFailed('read', this.#place.ledgerPath, error);
   }
 
   damage(flaw: string): StoreDamage {

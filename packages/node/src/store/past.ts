@@ -30,7 +30,7 @@ import {
   writePuts,
 } from './database.js';
 
-const dropsPerWrite = 250;
+const entriesPerWrite = 250;
 /** A compaction rewrites some megabytes, so it waits for this many drops and this part of the rest. */
 const compactAfter = { entries: 500, part: 0.01 };
 
@@ -90,7 +90,23 @@ export class StoredPast implements Past, Holes {
   }
 
   linkAt(height: number): Link | undefined {
-    const decision = this.isAwaited(height) ? undefined : this.#archive.decisionAt(height);
+    return this.isAwaited(height) ? undefined : this.#storedLinkAt(height);
+  }
+
+  /** The next of the awaited entries, if they were stored before a further jump. */
+  heldLinks(): Link[] {
+    const links: Link[] = [];
+    let trail = this.missing?.trail;
+    while (trail && this.isAwaited(trail.height) && links.length < entriesPerWrite) {
+      const [at, link]: [Trail, Link | undefined] = [trail, this.#storedLinkAt(trail.height)];
+      trail = link && unlessRefused(() => stepBack(at, link));
+      if (link && trail) links.push(link);
+    }
+    return links;
+  }
+
+  #storedLinkAt(height: number): Link | undefined {
+    const decision = this.#archive.decisionAt(height);
     if (!decision || isPassing(decision.entry)) return undefined;
     const before = parseValue(this.#archive.read(keyAt('trail', height)), trailSchema);
     return { decision, ...(before && { before }) };
@@ -147,7 +163,12 @@ export class StoredPast implements Past, Holes {
   drop(height: number, ageMs: number): Promise<boolean> {
     return this.#inTurn(async () => {
       const range = { gt: decisionKey(this.#holes.droppedTo), lt: decisionKey(height) };
-      const keys = await this.#database.keys({ ...range, limit: dropsPerWrite }).all();
+      const keys = await this.#database
+        .keys({ ...range, limit: entriesPerWrite })
+        .all()
+        .catch((error: unknown) => {
+          throw this.#archive.failureOf(error);
+        });
       const holes = { ...this.#holes };
       const dropped: string[] = [];
       for (const key of keys) {
@@ -165,7 +186,7 @@ export class StoredPast implements Past, Holes {
       // First, since a reader must not take a hole for damage.
       this.#holes = holes;
       await this.#write(holes, [], dropped);
-      return decisionKey(holes.droppedTo) === keys[dropsPerWrite - 1];
+      return decisionKey(holes.droppedTo) === keys[entriesPerWrite - 1];
     });
   }
 

@@ -71,8 +71,9 @@ async function salvageInto(recovery: Recovery, from: string, place: StorePlace):
     const mark = parseValue(values.get('mark'), markSchema);
     if (mark?.owner === ownerOf(place)) writes = Math.max(writes, mark.writes);
 
-    await recovery.take(puts);
+    recovery.lookForSnapshot(puts);
   }
+  for await (const puts of salvage(from)) await recovery.setAside(puts);
   return writes;
 }
 

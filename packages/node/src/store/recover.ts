@@ -48,19 +48,25 @@ export class Recovery {
     this.#entries = new Entries(database, place);
   }
 
-  /** Takes the values of one file, in any order. */
-  async take(puts: Put[]): Promise<void> {
-    const entries = puts.filter(([key]) => /^(decision|trail)\//.test(key));
-    const setAside = entries.map(([key, value]): Put => [unchecked + key, value]);
-    if (setAside.length > 0) await writePuts(this.#database, setAside);
+  /** Takes the values of one file, in any order. All files pass here before any is set aside. */
+  lookForSnapshot(puts: Put[]): void {
     for (const [key, text] of puts) if (key === 'snapshot') this.#considerSnapshot(text);
+  }
+
+  async setAside(puts: Put[]): Promise<void> {
+    const latestKey = decisionKey(this.#latest?.ledger.height ?? 0);
+    // A witness may hold millions of checkpoints that its snapshot stands for.
+    const isSpent = ([key, value]: Put): boolean =>
+      key < latestKey && value.includes('"request":{"type":"checkpoint"');
+    const needed = puts.filter((put) => /^(decision|trail)\//.test(put[0]) && !isSpent(put));
+    const setAside = needed.map(([key, value]): Put => [unchecked + key, value]);
+    if (setAside.length > 0) await writePuts(this.#database, setAside);
   }
 
   /** Checks all as if a peer had sent it, and keeps what can be reached without a gap. */
   async finish(): Promise<Ledger> {
     const latest = this.#latest;
-    // A witness may hold millions of checkpoints that its snapshot stands for.
-    if (!latest?.ledger.witness) await this.#replay();
+    await this.#replay();
     if (latest && latest.ledger.height > this.#entries.ledger.height) {
       await this.#write({ decisions: [latest.snapshot.decision], ...latest });
       await this.#replay();

@@ -8,6 +8,7 @@ import {
 } from '@quorate/core/custody';
 import { type Context, refusal } from '../context/context.js';
 import { flawOfKey } from '../ledger/generations.js';
+import { removesMembers } from '../ledger/handover.js';
 import { holdersOf, indexOfMember, memberNamed } from '../ledger/roster.js';
 import {
   accusationStatement,
@@ -124,6 +125,21 @@ export class Participant {
     const checker = checkerCardsOf(ledger, ceremony).findIndex(isSelf);
     if (!isHolder && checker < 0) return undefined;
 
+    const { self } = this.#context;
+    if (
+      isHolder &&
+      self &&
+      environment.archive.isFetching &&
+      removesMembers(ledger.roster, ceremony.roster)
+    ) {
+      const message = `${self.name} is still fetching older entries, which a member that leaves may hold. Try again when its warning history-incomplete has ended.`;
+      return {
+        type: 'decline',
+        ceremony: ceremony.height,
+        pass,
+        refusal: refusal('busy', message),
+      };
+    }
     const flaw = flawOfKey(ledger, ceremony, transcript.key);
     if (flaw) return this.#decline(part, flaw);
     const plan = planOf(ledger, ceremony, order, environment.verify);

@@ -71,7 +71,13 @@ export type Input = Extract<Event, { type: 'message' | 'submit' }>;
 /** Slow work for the host. `leader` asked for it, and holds the proof if it is not given. */
 export type Check = { checkId: number; leader: Card } & (
   | { type: 'proof'; namespace: Namespace; request: EpochRequest; proof?: string | undefined }
-  | { type: 'exam'; newcomers: Card[]; ledger: Pick<Ledger, 'height' | 'rules'> }
+  | {
+      type: 'exam';
+      newcomers: Card[];
+      ledger: Pick<Ledger, 'height' | 'rules'>;
+      /** The newcomers must hold every lasting entry before they pass. */
+      needsHistory: boolean;
+    }
 );
 
 export type Answer = { ticket: number } & (

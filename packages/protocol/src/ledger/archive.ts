@@ -7,7 +7,7 @@ import { changeIdOf } from './statements.js';
 
 /** The stored decisions, as the host lets a member read them. */
 export interface Archive {
-  /** Whether lasting entries before a restored snapshot have yet to be fetched. */
+  /** Whether it started from a snapshot, and has yet to fetch lasting entries. */
   readonly isFetching?: boolean;
   /** Before the latest snapshot, an entry may have been dropped, or not be fetched yet. */
   decisionAt(height: number): Decision | undefined;

@@ -2,12 +2,13 @@ import type { Hex } from '@quorate/core';
 import { type Context, refusal } from '../context/context.js';
 import type { Check } from '../context/io.js';
 import type { Refusal } from '../fields.js';
+import { needsNewcomersHistory } from '../ledger/handover.js';
 import { findNamespace, namespaceNamed } from '../ledger/namespaces.js';
 import { requestIdOf } from '../ledger/statements.js';
 import { limits } from '../limits.js';
 import type { Ledger } from '../schemas/ledger.js';
 import type { MessageOf } from '../schemas/messages.js';
-import type { Request } from '../schemas/requests.js';
+import type { Request, RosterChange } from '../schemas/requests.js';
 import type { Card } from '../schemas/roster.js';
 import type { Peers } from './peers.js';
 
@@ -50,10 +51,13 @@ function isJustAhead(ledger: Ledger, request: Request, objection: Refusal): bool
   return request.epoch - latest.epoch <= limits.epochsAheadMax;
 }
 
+function rosterChangeIn(request: Request): RosterChange | undefined {
+  const action = request.type === 'change' ? request.change.action : undefined;
+  return action?.type === 'roster' ? action : undefined;
+}
+
 export function newcomersIn(request: Request): Card[] {
-  if (request.type !== 'change') return [];
-  const { action } = request.change;
-  return action.type === 'roster' ? action.add : [];
+  return rosterChangeIn(request)?.add ?? [];
 }
 
 /** Rule 2: has the host check proofs and test newcomers, and keeps this member's own verdicts. */
@@ -114,9 +118,12 @@ export class Checks {
     }
 
     const checkId = this.#nextCheckId++;
+    const { ledger } = context;
+    const change = rosterChangeIn(request);
+    const needsHistory = change !== undefined && needsNewcomersHistory(ledger, change);
     const check: Check = namespace
       ? { checkId, leader, type: 'proof', namespace, request, proof }
-      : { checkId, leader, type: 'exam', newcomers, ledger: context.ledger };
+      : { checkId, leader, type: 'exam', newcomers, ledger, needsHistory };
     this.#running.set(checkId, { key, request, requestId, leader });
     for (const card of newcomers) {
       this.#guests.set(card.identityKey, { card, at: context.now.steadyMs });

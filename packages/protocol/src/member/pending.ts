@@ -17,7 +17,14 @@ import { Barrier } from './barrier.js';
 import { isFinal } from './checks.js';
 import type { PlaceInLine } from './lines.js';
 import type { Peers } from './peers.js';
-import { agreedCulprits, inDoubt, listReasons, mayTakeEffect, withRemedy } from './reasons.js';
+import {
+  agreedCulprits,
+  ifSure,
+  inDoubt,
+  listReasons,
+  mayTakeEffect,
+  withRemedy,
+} from './reasons.js';
 import { Resends } from './resends.js';
 
 const checkFailures: ErrorCode[] = ['proof-unavailable', 'unreachable', 'busy'];
@@ -187,18 +194,12 @@ export class Pending {
     if (!self) {
       return refusal('not-a-member', 'This node is not a member of the quorum. Ask one that is.');
     }
-    if (abstains) {
-      return refusal(
-        'busy',
-        `${self.name} is recovering from a damaged ledger. Ask another member.`,
+    if (!abstains)
+      return withRemedy(
+        context,
+        ifSure(context, this.request, context.judge(self.name, this.request)),
       );
-    }
-    const objection = withRemedy(context, context.judge(self.name, this.request));
-    // The ledger refuses a change that it holds already, and only that entry tells the two apart.
-    const mayBeMade = this.request.type === 'change' && context.environment.archive.isFetching;
-    if (!objection || !mayBeMade) return objection;
-    const doubt = `${self.name} is still fetching older entries, and this change may be among them. Ask another member.`;
-    return refusal('busy', `${doubt} ${objection.message}`);
+    return refusal('busy', `${self.name} is recovering from a damaged ledger. Ask another member.`);
   }
 
   #pursue(place: PlaceInLine): Refusal | undefined {

@@ -3,6 +3,7 @@ import { type Context, refusal } from '../context/context.js';
 import type { Refusal } from '../fields.js';
 import { isFarAhead } from '../ledger/dates.js';
 import { faultsOf } from '../ledger/roster.js';
+import type { Request } from '../schemas/requests.js';
 import type { Roster } from '../schemas/roster.js';
 import { featuresOf } from '../versions.js';
 
@@ -13,6 +14,17 @@ export const mayTakeEffect = 'The request may still take effect; repeating it is
 /** For a request that votes may have been cast for. Only this code says so. */
 export function inDoubt({ message, culprits }: Refusal): Refusal {
   return refusal('no-quorum', `${mayTakeEffect} ${message}`, culprits);
+}
+
+/** A change that seems to come too late may be among the entries that have yet to be fetched. */
+export function ifSure(
+  { environment }: Context,
+  request: Request,
+  objection: Refusal | undefined,
+): Refusal | undefined {
+  if (!objection || request.type !== 'change' || !environment.archive.isFetching) return objection;
+  const message = `This member is still fetching older entries, and cannot tell whether the change was made. Ask another. ${objection.message}`;
+  return refusal('busy', message);
 }
 
 /** Writing the change again would not help while the ledger's date lies ahead. */

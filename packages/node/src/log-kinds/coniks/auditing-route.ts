@@ -1,6 +1,6 @@
 // Answers the auditing requests of CONIKS clients, from the STRs in the ledger.
 import { Readable } from 'node:stream';
-import { checkIsComplete, type PublicState } from '@quorate/client/documents';
+import { checkIsComplete, type PublicState, stillFetching } from '@quorate/client/documents';
 import { type Hex, invariant, QuorateError } from '@quorate/core';
 import {
   formatJson,
@@ -61,11 +61,9 @@ function answerAuditing(
     if (startEpoch > endEpoch || endEpoch > namespace.latest.epoch) {
       return failure(statuses.malformed);
     }
-    // Now, since an answer that has begun can no longer say that entries are still being fetched.
-    state.archive.decisionFor(epochIndexKey(namespace.name, Number(startEpoch)));
     return historyOf(state, namespace.name, Number(startEpoch), Number(endEpoch), nextTurn);
   } catch (error) {
-    if (error instanceof QuorateError && error.code !== 'busy') return failure(statuses.malformed);
+    if (error instanceof QuorateError) return failure(statuses.malformed);
     throw error;
   }
 }
@@ -87,6 +85,8 @@ export function addAuditingRoute(
 ): void {
   app.post<{ Body: Buffer | undefined }>('/coniks', ({ body }, reply) => {
     checkIsComplete(state);
+    // Now, since an answer that has begun can no longer say so.
+    if (state.archive.isFetching) throw stillFetching();
     const pieces = answerAuditing(state, body?.toString() ?? '', nextTurn);
     return reply.type('application/json').send(Readable.from(pieces, { objectMode: false }));
   });

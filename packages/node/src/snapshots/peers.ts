@@ -1,5 +1,7 @@
+// Asking peers for long documents, when any of them may lie or stall.
 import { addAbortSignal } from 'node:stream';
 import { memberReader, type Reader } from '@quorate/client/documents';
+import type { Hex } from '@quorate/core';
 import type { Identity } from '@quorate/host/identity';
 import { withDeadline } from '@quorate/host/network';
 import type { Card } from '@quorate/protocol';
@@ -7,7 +9,7 @@ import type { Card } from '@quorate/protocol';
 /** A peer whose documents did not hold, or did not come, is not asked again for this long. */
 export const distrustMs = 30_000;
 
-/** Reads from a peer that may lie by stalling. Each document has `ms` to arrive. */
+/** Each document has `ms` to arrive. */
 export function peerReader(identity: Identity, peer: Card, ms: number, stop: AbortSignal): Reader {
   const reader = memberReader(identity, peer);
   return {
@@ -18,4 +20,19 @@ export function peerReader(identity: Identity, peer: Card, ms: number, stop: Abo
       return stream && addAbortSignal(stop, withDeadline(stream, ms));
     },
   };
+}
+
+/** When each peer may be asked again. The one that has waited longest is next, so no liar keeps the turn. */
+export class Rests {
+  readonly #until = new Map<Hex, number>();
+
+  next(peers: Card[]): Card | undefined {
+    const turnOf = ({ identityKey }: Card): number => this.#until.get(identityKey) ?? 0;
+    const rested = peers.filter((peer) => turnOf(peer) <= performance.now());
+    return rested.sort((left, right) => turnOf(left) - turnOf(right))[0];
+  }
+
+  set({ identityKey }: Card, ms: number): void {
+    this.#until.set(identityKey, performance.now() + ms);
+  }
 }
