@@ -96,8 +96,8 @@ export const forWitness: Safeguard[] = [
   },
   {
     name: 'snapshot: a change refused while its entry is being fetched',
-    file: `${protocol}/member/pending.ts`,
-    intact: '!objection || !mayBeMade',
+    file: `${protocol}/member/reasons.ts`,
+    intact: '!environment.archive.isFetching',
     broken: 'true',
     watchman: ambushes(/^Rule 5 .*ended as namespace-exists/),
   },

@@ -135,3 +135,23 @@ test.each([
     if (damagedCopy) rmSync(damagedCopy, { recursive: true });
   }
 });
+
+test('a change that replaces every member hands over every attestation first', async () => {
+  const founders = await Cluster.create('shamir');
+  const heirs = ['ash', 'elm', 'fir', 'oak'];
+  try {
+    await writeLongLedger(founders, 2500);
+    for (const name of heirs) await founders.makeNewcomer(name);
+    await founders.start(...founders.members, ...heirs);
+    const cards = heirs.flatMap((name) => ['--add', founders.path(name, 'card.json')]);
+    await founders.json('member', 'change', ...cards, '--remove', founders.members.join(','));
+    await founders.kill(...founders.members);
+    for (const name of heirs) {
+      expect(founders.process(name).log.map(({ msg }) => msg)).toContain('started from a snapshot');
+      const first = await founders.get(name, `/namespaces/${longNamespace}/audits/1`);
+      expect(first).toMatchObject({ epoch: 1 });
+    }
+  } finally {
+    await founders.destroy();
+  }
+});

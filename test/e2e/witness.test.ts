@@ -1,10 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { failureOf, quorate, quorateJson } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
+import { schemesLedBy } from '../support/schemes.js';
 import { addCheckpoint, logListOf, TestLog, verifyCosignature } from '../support/tlog.js';
 
-describe.each(['frost', 'shamir'] as const)('a witness under %s', (scheme) => {
+describe.each(schemesLedBy('frost'))('a witness under %s', (scheme) => {
   const types = ['ed25519', 'ecdsa', 'rfc6962', 'ml-dsa'] as const;
   const ofType = types.map((type) => new TestLog(`example.org/${type}`, { type }));
   const spare = Array.from({ length: 40 }, (_, index) => new TestLog(`example.org/${index}`));
@@ -150,6 +152,38 @@ describe.each(['frost', 'shamir'] as const)('a witness under %s', (scheme) => {
     await Promise.all(replays);
     const refreshesMax = 1 + (Date.now() - startedAt) / 2000;
     expect((await heightOf()) - before).toBeLessThanOrEqual(5 + refreshesMax);
+  });
+
+  test('idle logs that compete for fresh times all get a cosignature', async () => {
+    const idle = Array.from({ length: 100 }, (_, index) => new TestLog(`idle/${index}`).append());
+    writeFileSync(cluster.path('list'), logListOf(idle));
+    await cluster.json('witness', 'import', cluster.path('list'));
+    await Promise.all(
+      idle.map(async (log) => {
+        const first = await cosign(log, 0);
+        while ((await cosign(log, 1)) === first) await sleep(500);
+      }),
+    );
+  });
+
+  test('an unchanged tree with other extension lines gets its own cosignature', async () => {
+    const log = nextLog().append();
+    for (const [oldSize, time] of [0, 1, 1].map((size, index) => [size, `time ${index}`])) {
+      const note = log.note(1, [time]);
+      const { text } = await send(`old ${oldSize}\n\n${note}`);
+      expect(verifyCosignature(vkey, note, text), text).toBeDefined();
+    }
+  });
+
+  test('a log that was rebuilt under a new key leaves evidence', async () => {
+    const log = nextLog().append(3);
+    const rebuilt = new TestLog(log.origin, { seed: 'its new key' }).append(3, 'rebuilt');
+    await cosign(log, 0);
+    await cluster.json('witness', 'retire', log.origin);
+    await cluster.json('witness', 'add', rebuilt.vkey);
+    expect(await statusOf(rebuilt.request(3))).toBe(422);
+    const summaries = async () => JSON.stringify(await cluster.get('node-1', '/evidence'));
+    await expect.poll(summaries).toContain(`${log.origin} signed two roots`);
   });
 
   test('a retired log keeps its head, and goes on from there if it returns', async () => {

@@ -139,7 +139,9 @@ describe('the ration of refreshes', () => {
     const status = { type: 'status', height: ledger.height, wish: 0, waiting: false };
     for (const name of ['a', 'b']) await member.hear(name, status, 1000);
     const { messages } = await member.step({ type: 'tick' }, 999, 50);
-    expect(messages.map(({ message }) => message.type)).toContain('propose');
+    expect(messages.map(({ message }) => message.type)).not.toContain('propose');
+    const { answers } = await member.step({ type: 'tick' }, 999, 100);
+    expect(answers).toMatchObject([{ ticket: 0, refusal: { code: 'busy' } }]);
   });
 });
 

@@ -125,14 +125,14 @@ export class Participant {
     const checker = checkerCardsOf(ledger, ceremony).findIndex(isSelf);
     if (!isHolder && checker < 0) return undefined;
 
-    const { self } = this.#context;
+    const isStaying = isHolder && this.#context.self !== undefined;
     if (
-      isHolder &&
-      self &&
+      isStaying &&
       environment.archive.isFetching &&
       removesMembers(ledger.roster, ceremony.roster)
     ) {
-      const message = `${self.name} is still fetching older entries, which a member that leaves may hold. Try again when its warning history-incomplete has ended.`;
+      const message =
+        'it is still fetching older entries, which a member that leaves may hold. Try again when its warning history-incomplete has ended';
       return {
         type: 'decline',
         ceremony: ceremony.height,

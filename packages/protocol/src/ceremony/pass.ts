@@ -96,7 +96,8 @@ export class Pass {
     if (!this.#confirmations.isHolder(sender)) return;
     if (reply.type === 'accuse') return this.#onAccuse(plan, sender, this.#transcript, reply);
     const reason = `${sender.name} refused its shard: ${reply.refusal.message}.`;
-    this.#fail(refusal('dealing-invalid', reason, [sender.name]));
+    const code = reply.refusal.code === 'busy' ? 'busy' : 'dealing-invalid';
+    this.#fail(refusal(code, reason, [sender.name]));
   }
 
   #onEnlisted(from: Hex, sealingKey: SealingKey): void {
