@@ -5,6 +5,7 @@ import { createServer } from 'node:http';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { failureOf, quorate, quorateJson, quorateProcess } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
+import { shellBlocksOf } from '../support/manual.js';
 import { addCheckpoint, logListOf, TestLog, verifyCosignature } from '../support/tlog.js';
 
 const name = 'witness.example.org';
@@ -110,6 +111,14 @@ describe('one admin', () => {
     expect(key.stderr).toContain('gives another key');
     expect((await witness('list', '--from', liar)).stderr).toContain('do not follow each other');
     expect(failureOf(await quorate(['witness', 'key', '--from', liar])).code).toBe('usage');
+  });
+
+  test('a mirror gives the key, and says to ask a node for the logs', async () => {
+    const mirror = cluster.path('mirror');
+    await cluster.json('mirror', '--to', mirror);
+
+    expect(await witness('key', '--from', mirror)).toEqual(await witness('key'));
+    expect((await witness('list', '--from', mirror)).stderr).toContain('ask a node');
   });
 
   test('a log gains a key, is retired, and resumes from the head that it kept', async () => {
@@ -300,4 +309,30 @@ test('under the first rules, every command says to upgrade', async () => {
   await cluster.json('upgrade');
 
   expect(await cluster.json('witness', 'setup', name)).toMatchObject({ changed: true });
+});
+
+test("the manual's commands work", async () => {
+  const cluster = await started();
+  onTestFinished(() => cluster.destroy());
+  const list = logListOf([new TestLog('listed.example')]);
+  const actual = {
+    'https://lists.example.org/log-list.1': await serving((_request, out) => out.end(list)),
+    'https://witness.example.org': cluster.card('node-1').httpUrl,
+    'quorum.json': cluster.path('quorum.json'),
+  };
+  const lines = ["For the quorum's admins", "For a log's operator"]
+    .flatMap((heading) => shellBlocksOf('witness.md', heading))
+    .flatMap((block) => block.replaceAll('\\\n', '').trim().split('\n'));
+
+  for (const line of lines) {
+    const words = line.match(/"[^"]*"|\S+/g).map((word) => word.replaceAll('"', ''));
+    const result = await cluster.run(...words.slice(1).map((word) => actual[word] ?? word));
+    expect({ line, ...result }).toMatchObject({ line, status: 0, stderr: '' });
+  }
+
+  expect(await cluster.json('witness', 'list')).toMatchObject([
+    { origin: 'log.example.org', vkeys: [expect.stringContaining('+695c7578+')] },
+    { origin: 'example database tree', vkeys: [] },
+    { origin: 'listed.example' },
+  ]);
 });

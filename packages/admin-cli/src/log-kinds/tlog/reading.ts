@@ -22,10 +22,20 @@ const logSchema: z.ZodType<LogSummary> = z.object({
 
 const pageSchema = z.object({ logs: z.array(logSchema), next: field.count.nullable() });
 
+function readPage(reader: Reader, from: number): Promise<z.infer<typeof pageSchema>> {
+  return readAs(pageSchema, reader, `witness/logs?from=${from}`).catch((error: unknown) => {
+    // In a mirror's folder, `witness` is a file, so a path through it cannot be read.
+    const missing = reader.isRemote ? 'not-found' : 'file-unreadable';
+    if (!(error instanceof QuorateError) || error.code !== missing) throw error;
+    const message = `${reader.name} does not list the witness's logs. A mirror never does, so ask a node.`;
+    throw new QuorateError('not-found', message);
+  });
+}
+
 export async function readLogs(reader: Reader): Promise<LogSummary[]> {
   const all: LogSummary[] = [];
   for (;;) {
-    const { logs, next } = await readAs(pageSchema, reader, `witness/logs?from=${all.length}`);
+    const { logs, next } = await readPage(reader, all.length);
     all.push(...logs);
     if (next === null) return all;
     if (logs.length > 0 && next === all.length && next < limits.witnessedLogsMax) continue;
