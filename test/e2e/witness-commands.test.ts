@@ -242,7 +242,7 @@ test('a second admin sees every origin and key before approving', async () => {
   const { publicKey } = await quorateJson(['keygen', '--dir', second]);
   await cluster.json('admin', 'change', '--add', publicKey, '--approvals', '2');
   await quorateJson(['join', '--dir', second, '--quorum', cluster.path('admin', 'quorum.json')]);
-  const logs = [new TestLog('a.example'), new TestLog('b \u202eelpmaxe', { name: 'b.example' })];
+  const logs = [new TestLog('a.example'), new TestLog('b \u00a0\u202eelpmaxe', { name: 'b.example' })];
   const [file, rival] = [cluster.path('import.json'), cluster.path('rival.json')];
   await cluster.json('witness', 'import', listFile(cluster, logs), '--out', file);
   await cluster.json('witness', 'add', new TestLog('c.example').vkey, '--out', rival);
@@ -255,7 +255,7 @@ test('a second admin sees every origin and key before approving', async () => {
   for (const verb of ['show', 'approve']) {
     const { stdout } = await quorate(['change', verb, file, '--admin', second]);
     expect(stdout).toContain(`"a.example" with the key ${logs[0].vkey}`);
-    expect(stdout).toContain(`"b \\u{202e}elpmaxe" with the key ${logs[1].vkey}`);
+    expect(stdout).toContain(`"b \\u{a0}\\u{202e}elpmaxe" with the key ${logs[1].vkey}`);
     expect(stdout).toContain('revision 1');
   }
   await cluster.json('change', 'send', file);

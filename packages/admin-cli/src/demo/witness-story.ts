@@ -39,7 +39,8 @@ export class WitnessStory {
     heading(`The log tries a fork: another tree of size ${second.size}, at another member.`);
     const { status, text } = await this.#post(one, second.size, { ...doubled(first), proof: [] });
     invariant(status === 422, `a fork is refused with 422, and not ${status}`);
-    detail(`refused with ${status}: ${text.trim()}`);
+    const { code, message } = JSON.parse(text) as { code: string; message: string };
+    detail(`refused with ${status} [${code}]: ${message}`);
   }
 
   async #post(via: Card, oldSize: number, tree: Tree): Promise<{ status: number; text: string }> {
