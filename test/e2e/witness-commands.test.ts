@@ -242,7 +242,10 @@ test('a second admin sees every origin and key before approving', async () => {
   const { publicKey } = await quorateJson(['keygen', '--dir', second]);
   await cluster.json('admin', 'change', '--add', publicKey, '--approvals', '2');
   await quorateJson(['join', '--dir', second, '--quorum', cluster.path('admin', 'quorum.json')]);
-  const logs = [new TestLog('a.example'), new TestLog('b \u00a0\u202eelpmaxe', { name: 'b.example' })];
+  const logs = [
+    new TestLog('a.example'),
+    new TestLog('b \u00a0\u202eelpmaxe', { name: 'b.example' }),
+  ];
   const [file, rival] = [cluster.path('import.json'), cluster.path('rival.json')];
   await cluster.json('witness', 'import', listFile(cluster, logs), '--out', file);
   await cluster.json('witness', 'add', new TestLog('c.example').vkey, '--out', rival);
