@@ -44,7 +44,14 @@ test('a refusal is final, and names the permission that is missing', async () =>
   const { target, seen, write } = await targetWith(refuse(403, 'AccessDenied'));
   await expect(target.open('mirror.json')).rejects.toThrow('s3:ListBucket');
   await expect(write()).rejects.toThrow('s3:PutObject');
-  expect(seen).toHaveLength(2);
+  await expect(target.remove('ledger/4')).rejects.toThrow('s3:DeleteObject');
+  expect(seen).toHaveLength(3);
+});
+
+test('an object that is gone already counts as deleted', async () => {
+  const { target, seen } = await targetWith(refuse(404, 'NoSuchKey'));
+  await target.remove('ledger/4');
+  expect(seen).toMatchObject([{ method: 'DELETE' }]);
 });
 
 test('a credential that cannot be sent is not quoted', async () => {

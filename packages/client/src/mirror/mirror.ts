@@ -2,7 +2,10 @@ import type { Readable } from 'node:stream';
 import { QuorateError } from '@quorate/core';
 import { chunksOf } from '@quorate/host/files';
 import { verifyNatively } from '@quorate/host/identity';
+import { hostLimits } from '@quorate/host/system';
 import {
+  type Decision,
+  decisionSchema,
   Lineage,
   type Link,
   ledgerAtGenesis,
@@ -81,7 +84,10 @@ export class Mirror {
     const { ledger } = this.#progress;
     for await (const batch of replay(source, ledger, this.#lineage, { skipsCheckpoints: true })) {
       checkSameRosters(source, this.#trusted, this.#lineage, batch.ledger.height);
-      if (isJump(batch)) await this.#writeSkipped(source, batch);
+      if (isJump(batch)) {
+        await this.#writeSkipped(source, batch);
+        await this.#noteStrays(batch);
+      }
       await this.#write(batch);
       if (batch.snapshot) await this.#deleteOldEntries();
     }
@@ -148,6 +154,20 @@ export class Mirror {
         (await readLedgerJson(source, `ledger/trail/${walked.rest.height}`)) !== undefined);
     if (goesOn) await copy(top, walked.top, false);
     await copy(goesOn ? walked.rest : top, bottom, true);
+  }
+
+  /** A run that was stopped may have written entries that it never noted, and now never will. */
+  async #noteStrays({ before, snapshot, ledger }: Jump): Promise<void> {
+    if (!ledger.witness) return;
+    const length = Math.min(hostLimits.rangeMax, snapshot.state.height - before.height);
+    const heights = Array.from({ length }, (_, offset) => before.height + 1 + offset);
+    const held: Decision[] = [];
+    await inGroups(heights, async (height) => {
+      const json = await readLedgerJson(this.#target, `ledger/${height}`);
+      const decision = decisionSchema.safeParse(json).data;
+      if (decision?.entry.height === height) held.push(decision);
+    });
+    await this.#save({ ...this.#progress, passing: withPassing(this.#progress.passing, held) });
   }
 
   /** The entries since the previous snapshot stay, for readers who are still busy with that one. */

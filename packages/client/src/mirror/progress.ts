@@ -33,7 +33,7 @@ export type Walked = z.infer<typeof walkedSchema>;
 
 export interface Progress {
   ledger: Ledger;
-  /** The passing entries that a witness's mirror holds, oldest first, so that it can delete them. */
+  /** The passing entries that a witness's mirror holds, so that it can delete them. */
   passing: Span[];
   walked?: Walked | undefined;
 }
@@ -67,7 +67,7 @@ export function progressJsonOf({ ledger, passing, walked }: Progress): object {
   return versionedJsonOf(progressFormat, { ...state, walked });
 }
 
-/** Adds the passing ones of these decisions, which come after all of the spans. */
+/** Adds the heights of the passing ones of these decisions. */
 export function withPassing(spans: Span[], decisions: Decision[]): Span[] {
   const result = [...spans];
   for (const { entry } of decisions.filter(({ entry }) => isPassing(entry))) {

@@ -1,0 +1,350 @@
+// `ledger verify` and backups, where old checkpoints and snapshots have been dropped.
+import { cpSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { readSnapshot, verifyLedger } from '@quorate/client/ledger';
+import { verifyAttestation } from '@quorate/core';
+import { writeQuorumFile } from '@quorate/host/identity';
+import { withNodeReader } from '@quorate/node/folder';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { urlReader } from '../../packages/client/src/documents/readers.js';
+import { storePlaceIn } from '../../packages/node/src/folder/node-folder.js';
+import { Store } from '../../packages/node/src/store/store.js';
+import { failureOf, scratchDir, spawnQuorate } from '../support/cli.js';
+import { Cluster } from '../support/cluster.js';
+import { longNamespace, writeLongLedger } from '../support/long-ledger.js';
+import {
+  editJson,
+  prune,
+  startAndPrune,
+  withEdit,
+  witnessWith,
+} from '../support/pruned-witness.js';
+import { addCheckpoint } from '../support/tlog.js';
+
+const remove = () => undefined;
+const zeros = (length) => '0'.repeat(length);
+
+async function expectFlaw(running, finding) {
+  const result = await running;
+  expect(result.stderr).toContain(finding);
+  expect(failureOf(result)).toEqual({ status: 1, code: 'ledger-invalid' });
+}
+
+async function mirrorOf(cluster, node) {
+  const dir = join(scratchDir(), 'mirror');
+  await cluster.json('mirror', '--from', cluster.path(node), '--to', dir);
+  return dir;
+}
+
+/** Replaces a node's store with one that has just taken another node's snapshot. */
+async function jumpToSnapshot(cluster, name, from) {
+  const { lineage } = cluster.admin;
+  const { snapshot, ledger } = await withNodeReader(cluster.path(from), undefined, (reader) =>
+    readSnapshot(reader, lineage),
+  );
+  const place = storePlaceIn(cluster.path(name), cluster.card(name).identityKey, lineage);
+  for (const path of [place.ledgerPath, place.votesPath]) rmSync(path, { recursive: true });
+  await Store.create(place);
+  const store = await Store.open(place);
+  await store.write({ decisions: [snapshot.decision], ledger, snapshot });
+  await store.close();
+}
+
+describe('ledger verify', () => {
+  test('replays what is there, and says where that begins', async () => {
+    const { cluster } = await witnessWith(135);
+    const whole = await cluster.json('ledger', 'verify', cluster.path('node-1'));
+    expect(whole).toMatchObject({ height: 135, replayedFrom: 1, pruned: false });
+
+    await startAndPrune(cluster, 'node-1');
+    for (const place of [cluster.path('node-1'), cluster.card('node-1').httpUrl]) {
+      const verdict = await cluster.json('ledger', 'verify', place);
+      expect(verdict).toEqual({ ...whole, replayedFrom: 123, pruned: true });
+    }
+    const { stdout } = await cluster.run('ledger', 'verify', cluster.path('node-1'));
+    expect(stdout).toMatch(/from the snapshot at height 123 on was replayed\. Older .* dropped/);
+  });
+
+  test('names whatever is altered or withheld', async () => {
+    const { cluster, logs } = await witnessWith(135);
+    await prune(cluster, 'node-1');
+    const dir = await mirrorOf(cluster, 'node-1');
+    const verify = () => cluster.run('ledger', 'verify', dir);
+    expect((await verify()).status).toBe(0);
+
+    const checkpoint = `${logs[0].originHash}/checkpoint`;
+    const { heads } = JSON.parse(readFileSync(join(dir, 'ledger/snapshot'), 'utf8')).state.witness;
+    const audit = `namespaces/${longNamespace}/audits/2`;
+    const lastEpoch = `namespaces/${longNamespace}/last-verified-epoch`;
+    const page = 'ledger/trail/120';
+    const inHead = (change) => editJson(({ state }) => change(state.witness.heads[0][0]));
+    const flaws = [
+      ['ledger/50', remove, 'ledger/50 is missing'],
+      ['ledger/2', remove, 'entry 2 is missing'],
+      ['ledger/50', editJson(({ entry }) => entry.timestamp++), 'ledger/50 differs'],
+      ['ledger/123', remove, 'ledger/123 is missing'],
+      ['ledger/126', remove, 'entry 126 is missing'],
+      [audit, remove, `${audit} is missing`],
+      [lastEpoch, editJson((json) => json.epoch--), `${lastEpoch} differs`],
+      [page, remove, `${page} is missing`],
+      [page, () => '{"links":[]}', `${page} is malformed`],
+      [page, editJson(({ links }) => links.splice(2, 1)), 'entry 100 is altered'],
+      [
+        page,
+        editJson(({ links }) => Object.assign(links[1], { before: links.splice(2, 1)[0].before })),
+        'entry 110 is altered',
+      ],
+      [
+        page,
+        editJson(({ links }) => Object.assign(links[3].decision, { signature: zeros(128) })),
+        'entry 90 is altered',
+      ],
+      ['ledger/snapshot', remove, 'ledger/snapshot is missing'],
+      ['ledger/snapshot', (text) => text.slice(0, 99), 'ledger/snapshot is not JSON'],
+      ['ledger/snapshot', inHead((head) => head.refreshes++), 'the snapshot is altered'],
+      [
+        'ledger/snapshot',
+        inHead((head) => Object.assign(head, { signature: zeros(128) })),
+        `the snapshot is altered. The cosignature of entry ${heads[0][0].height}`,
+      ],
+      [
+        'ledger/snapshot',
+        editJson(({ state }) => Object.assign(state.trail, { height: 3 })),
+        'the snapshot is altered',
+      ],
+      ['ledger/head', editJson((head) => head.snapshotHeight++), 'ledger/head does not match'],
+      ['witness', editJson((witness) => witness.logs--), 'witness differs'],
+      [checkpoint, remove, `${checkpoint} is missing`],
+      [checkpoint, (text) => `\ufeff${text}`, `${checkpoint} differs`],
+      // Signed by the log and newer than the ledger, but never cosigned.
+      [checkpoint, () => logs[0].append().note(), `${checkpoint} differs`],
+    ];
+    for (const [path, edit, finding] of flaws) {
+      await withEdit(join(dir, path), edit, () => expectFlaw(verify(), finding));
+    }
+  });
+
+  test('checks the snapshot and the trail of a ledger that lacks nothing', async () => {
+    const { cluster } = await witnessWith(60);
+    const dir = await mirrorOf(cluster, 'node-1');
+    expect(await cluster.json('ledger', 'verify', dir)).toMatchObject({ pruned: false });
+    for (const [path, edit, finding] of [
+      ['ledger/snapshot', remove, 'ledger/snapshot is missing'],
+      ['ledger/snapshot', editJson(({ state }) => state.timestamp--), 'the snapshot is altered'],
+      ['ledger/trail/40', remove, 'ledger/trail/40 is missing'],
+      // A lasting entry does not pass for a dropped one.
+      ['ledger/20', remove, 'ledger/20 is missing'],
+    ]) {
+      const verify = () => expectFlaw(cluster.run('ledger', 'verify', dir), finding);
+      await withEdit(join(dir, path), edit, verify);
+    }
+  });
+
+  test('refuses a checkpoint that was cosigned but is old, or that is for a log with none', async () => {
+    const { cluster, logs, growTo } = await witnessWith(5);
+    const dir = await mirrorOf(cluster, 'node-1');
+    const [first, , idle] = logs.map(({ originHash }) => join(dir, originHash, 'checkpoint'));
+    const old = readFileSync(first, 'utf8');
+    const verify = () => expectFlaw(cluster.run('ledger', 'verify', dir), 'checkpoint differs');
+    mkdirSync(join(dir, logs[2].originHash));
+    await withEdit(idle, () => old, verify);
+
+    const oldHead = readFileSync(join(dir, 'ledger/head'), 'utf8');
+    await growTo(9);
+    await cluster.json('mirror', '--from', cluster.path('node-1'), '--to', dir);
+    await withEdit(first, () => old, verify);
+    const withOldHead = () => withEdit(join(dir, 'ledger/head'), () => oldHead, verify);
+    await withEdit(first, () => old, withOldHead);
+  });
+
+  test('follows rosters across a hole, and refuses the history of a retired one', async () => {
+    const { cluster, logs, growTo } = await witnessWith(15);
+    const retiredDir = scratchDir();
+    cpSync(cluster.dir, retiredDir, { recursive: true });
+    const retired = await Cluster.open(retiredDir, cluster.ports);
+    const forks = logs.map((log) => log.fork());
+    await writeLongLedger(retired, 90, 1, { logs: forks, snapshotEntries: 40 });
+    await startAndPrune(retired, 'node-1');
+    await retired.kill('node-1');
+    const forged = await mirrorOf(retired, 'node-1');
+
+    await cluster.start(...cluster.members);
+    await cluster.change({ type: 'roster', add: [], remove: [], move: [], absent: [] });
+    const generationOn = async (name) => (await cluster.get(name, '/quorum')).installs.length + 1;
+    await expect.poll(() => Promise.all(cluster.members.map(generationOn))).toEqual([2, 2, 2, 2]);
+    await Promise.all(cluster.members.map((name) => cluster.process(name).stop('SIGTERM')));
+    await growTo(90);
+    await cluster.start('node-1');
+    await expect.poll(() => cluster.get('node-1', '/ledger/15')).toBeUndefined();
+    const genuine = await mirrorOf(cluster, 'node-1');
+    const verdict = await retired.json('ledger', 'verify', genuine);
+    expect(verdict).toMatchObject({ generation: 2, pruned: true });
+
+    const newer = join(scratchDir(), 'quorum.json');
+    await writeQuorumFile(newer, cluster.admin.lineage);
+    const both = async (finding) => {
+      await expectFlaw(cluster.run('ledger', 'verify', forged, '--quorum', newer), finding);
+      const to = ['--to', scratchDir(), '--quorum', newer];
+      await expectFlaw(cluster.run('mirror', '--from', forged, ...to), finding);
+    };
+    await both("does not install the quorum file's next roster");
+    const genuineQuorum = () => readFileSync(join(genuine, 'quorum'), 'utf8');
+    await withEdit(join(forged, 'quorum'), genuineQuorum, () => both('the snapshot is altered'));
+  });
+
+  test('passes a node and its mirror while checkpoints and a snapshot come in', async () => {
+    const { cluster, logs } = await witnessWith(1960, 6, 1000);
+    await startAndPrune(cluster, 'node-1');
+    await cluster.start('node-2', 'node-3', 'node-4');
+    const { httpUrl } = cluster.card('node-1');
+    const dir = await mirrorOf(cluster, 'node-1');
+    const origin = ['--from', httpUrl, '--quorum', cluster.path('quorum.json')];
+    const following = spawnQuorate(['mirror', ...origin, '--to', dir, '--follow']);
+    onTestFinished(() => following.kill('SIGKILL'));
+
+    const cosign = async (log) => {
+      const { status } = await addCheckpoint(httpUrl, log.request(log.size, log.append().size));
+      expect(status).toBe(200);
+    };
+    let isBusy = true;
+    const feeding = logs.slice(1).map(async (log) => {
+      while (isBusy) await cosign(log);
+    });
+    try {
+      // Its checkpoint is newer than the entries that were read, at each and every look.
+      const reader = urlReader(httpUrl);
+      const open = async (path) => {
+        if (path.startsWith(logs[0].originHash)) await cosign(logs[0]);
+        return reader.open(path);
+      };
+      await verifyLedger({ ...reader, open }, cluster.admin.lineage, () => undefined);
+
+      const backup = join(scratchDir(), 'backup');
+      await cluster.json('backup', '--dir', cluster.path('node-1'), '--out', backup);
+      await cluster.json('restore', backup, '--dir', join(scratchDir(), 'node'));
+      for (const place of [httpUrl, dir, cluster.path('node-1')]) {
+        const replayedFrom = async () =>
+          (await cluster.json('ledger', 'verify', place)).replayedFrom;
+        while ((await replayedFrom()) < 2000);
+      }
+    } finally {
+      isBusy = false;
+      await Promise.all(feeding);
+    }
+  });
+});
+
+describe('a backup', () => {
+  const backUp = async (cluster, name) => {
+    const out = join(scratchDir(), 'backup');
+    await cluster.json('backup', '--dir', cluster.path(name), '--out', out);
+    return out;
+  };
+  const linesIn = (backup) =>
+    readFileSync(join(backup, 'ledger.jsonl'), 'utf8').trimEnd().split('\n');
+
+  test('of a pruned node restores one that serves its past, and cosigns from its heads', async () => {
+    const { cluster, logs } = await witnessWith(135);
+    await startAndPrune(cluster, 'node-1');
+    const paths = ['/ledger/snapshot', '/ledger/trail/120', '/ledger/head', '/witness/logs'];
+    const documents = () => Promise.all(paths.map((path) => cluster.get('node-1', path)));
+    const before = await documents();
+    const backup = await backUp(cluster, 'node-1');
+    await cluster.kill('node-1');
+    renameSync(cluster.path('node-1'), cluster.path('lost'));
+
+    await cluster.json('restore', backup, '--dir', cluster.path('node-1'));
+    await cluster.start('node-1');
+    expect(await documents()).toEqual(before);
+    const audit = await cluster.get('node-1', `/namespaces/${longNamespace}/audits/2`);
+    expect(verifyAttestation(audit, cluster.publicKey).epoch).toBe(2);
+    const verdict = await cluster.json('ledger', 'verify', cluster.path('node-1'));
+    expect(verdict).toMatchObject({ height: 135, replayedFrom: 123 });
+
+    await cluster.start('node-2', 'node-3', 'node-4');
+    const [log] = logs;
+    const send = (oldSize) => addCheckpoint(cluster.card('node-1').httpUrl, log.request(oldSize));
+    const { size } = log;
+    log.append();
+    expect(await send(0)).toMatchObject({ status: 409, text: `${size}\n` });
+    expect((await send(size)).status).toBe(200);
+  });
+
+  test('that is damaged is named, and leaves no folder', async () => {
+    const { cluster } = await witnessWith(135);
+    await prune(cluster, 'node-1');
+    const backup = await backUp(cluster, 'node-1');
+    // Three changes, the snapshot, the epochs 120 down to 10, and the entries 124 to 135.
+    const lines = linesIn(backup);
+    expect(lines).toHaveLength(3 + 1 + 12 + 12);
+    const edited = (at, change) => lines.with(at, editJson(change)(lines[at]));
+    const dir = join(scratchDir(), 'node');
+    for (const [damaged, finding] of [
+      [lines.toSpliced(6, 1), 'entry 100 is altered'],
+      [lines.toSpliced(15, 1), 'entry 10 is malformed'],
+      [lines.slice(0, 8), 'entry 80 is missing'],
+      [lines.toSpliced(2, 1), 'entry 3 is malformed'],
+      [lines.toSpliced(3, 1), 'entry 4 is malformed'],
+      [lines.toSpliced(20, 0, lines[3]), 'a snapshot stands where entry 128 should'],
+      [edited(3, ({ snapshot }) => snapshot.state.witness.revision++), 'the snapshot is altered'],
+      [edited(5, ({ decision }) => decision.commits.pop()), 'entry 110 is altered'],
+      [lines.toSpliced(17, 1), 'entry 126 stands where entry 125 should'],
+      [lines.slice(0, -1), 'ends at entry 134, and should at 135'],
+    ]) {
+      const restore = () => expectFlaw(cluster.run('restore', backup, '--dir', dir), finding);
+      await withEdit(join(backup, 'ledger.jsonl'), () => `${damaged.join('\n')}\n`, restore);
+      expect(existsSync(join(dir, 'ledger'))).toBe(false);
+    }
+  });
+
+  test('of a witness leaves out the old checkpoints that its node still holds', async () => {
+    const { cluster } = await witnessWith(2010, 3, 1000);
+    const backup = await backUp(cluster, 'node-1');
+    const checkpoints = linesIn(backup).filter((line) => line.includes('"type":"checkpoint"'));
+    expect(checkpoints.length).toBeLessThan(250);
+    const dir = join(scratchDir(), 'node');
+    await cluster.json('restore', backup, '--dir', dir);
+    const verdict = await cluster.json('ledger', 'verify', dir);
+    expect(verdict).toMatchObject({ height: 2010, replayedFrom: 2002 });
+  });
+
+  test('keeps a ledger without a witness whole, and waits for a node to fetch its past', async () => {
+    const cluster = await Cluster.create('shamir');
+    onTestFinished(() => cluster.destroy());
+    await writeLongLedger(cluster, 100, 1, { snapshotEntries: 40 });
+    const verdictOnCopyOf = async (name) => {
+      const dir = join(scratchDir(), 'node');
+      await cluster.json('restore', await backUp(cluster, name), '--dir', dir);
+      return cluster.json('ledger', 'verify', dir);
+    };
+    expect(await verdictOnCopyOf('node-1')).toMatchObject({ height: 100, pruned: false });
+
+    await jumpToSnapshot(cluster, 'node-4', 'node-1');
+    const out = join(scratchDir(), 'backup');
+    const attempt = () => cluster.run('backup', '--dir', cluster.path('node-4'), '--out', out);
+    const stopped = await attempt();
+    await cluster.start('node-4');
+    for (const result of [stopped, await attempt()]) {
+      expect(failureOf(result).code).toBe('busy');
+      expect(result.stderr).toContain('its backup would not be whole');
+    }
+    expect(existsSync(join(out, 'backup.json'))).toBe(false);
+
+    await cluster.start('node-1');
+    await expect.poll(async () => (await cluster.get('node-4', '/ledger/head')).height).toBe(100);
+    await expect.poll(async () => (await attempt()).status).toBe(0);
+    expect(await verdictOnCopyOf('node-4')).toMatchObject({ height: 100, replayedFrom: 82 });
+  });
+
+  test('under the first rules has the format of the first release', async () => {
+    const cluster = await Cluster.create('shamir', 4, 1);
+    onTestFinished(() => cluster.destroy());
+    const { head } = await writeLongLedger(cluster, 50, 1, { snapshotEntries: 40 });
+    const backup = await backUp(cluster, 'node-1');
+    const manifest = JSON.parse(readFileSync(join(backup, 'backup.json'), 'utf8'));
+    const format = { format: 'quorate-backup', version: 1 };
+    expect(manifest).toEqual({ ...format, height: 50, head, hasShard: true });
+    const heights = linesIn(backup).map((line) => JSON.parse(line).entry.height);
+    expect(heights).toEqual(Array.from({ length: 50 }, (_, index) => index + 1));
+  });
+});
