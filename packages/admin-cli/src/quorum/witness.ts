@@ -88,6 +88,12 @@ function describeEffect(action: WitnessAction): string[] {
         ...action.logs.map((grant) => `  ${describeGrant(grant)}`),
       ];
     case 'witness-retire':
+      if (action.vkey !== undefined) {
+        return [
+          `Stop trusting one key of the log ${quoted(action.origin)}: ${visible(action.vkey)}`,
+          'If it has no other key, the log is retired',
+        ];
+      }
       return [
         `Retire the log ${quoted(action.origin)}: trust none of its keys, and cosign nothing more for it`,
         'Its last cosigned head is kept for good',

@@ -6,9 +6,12 @@ import { memberWithKey, type Report, thresholdOf } from '@quorate/protocol';
 
 /** Anyone can cause a confirmation, so all who need one share it, and there are few in a second. */
 const confirmationGapMs = 100;
+/** Long enough for a node that has just started to hear from the others. */
+const noQuorumMs = 1000;
 
 interface Dependencies extends PublicState {
   ownKey: Hex;
+  report(): Report;
   /** Has a threshold confirm that this member has missed nothing. */
   askForReport(): Promise<Report | undefined>;
 }
@@ -28,6 +31,7 @@ export class LedgerWatch {
   readonly #nextTurn = takeTurns();
   #rested: Promise<unknown> = Promise.resolve();
   #nextReport: Promise<Report | undefined> | undefined;
+  #lacksQuorumSince: number | undefined;
 
   constructor(deps: Dependencies) {
     this.#deps = deps;
@@ -50,6 +54,19 @@ export class LedgerWatch {
     checkIsComplete(this.#deps);
     if (memberWithKey(ledger().roster, ownKey)) return;
     throw new QuorateError('not-a-member', 'This node is not a member. Ask one that is.');
+  }
+
+  /** For a sender that has little time to try another member. It soon refuses if too few are in reach. */
+  async quorumInReach(gone: AbortSignal): Promise<void> {
+    for (;;) {
+      const report = this.#deps.report();
+      const inReach = report.members.filter(({ reachable }) => reachable).length;
+      if (inReach >= thresholdOf(report.members.length)) break;
+      this.#lacksQuorumSince ??= performance.now();
+      if (performance.now() - this.#lacksQuorumSince >= noQuorumMs) throw noQuorum(report);
+      await this.news(gone);
+    }
+    this.#lacksQuorumSince = undefined;
   }
 
   /**

@@ -108,10 +108,11 @@ export async function importList(source: string, options: ChangeOptions): Promis
   });
 }
 
-export function retire(typed: string, options: ChangeOptions): Promise<void> {
+export function retire(typed: string, options: ChangeOptions & { key?: string }): Promise<void> {
   return changeWitness(options, ({ revision, logs }) => {
     // An origin may itself begin with a space or a quotation mark.
     const origin = logs.some((log) => log.origin === typed) ? typed : unquoted(typed);
-    return { action: { type: 'witness-retire', revision, origin } };
+    const key = options.key !== undefined && { vkey: parseLogKey(options.key).vkey };
+    return { action: { type: 'witness-retire', revision, origin, ...key } };
   });
 }

@@ -49,6 +49,7 @@ function addChanges(group: Command): void {
   );
   withChange(retire)
     .argument('<origin>', "the first line of the log's checkpoints")
+    .option('--key <vkey>', 'stop trusting only this key of the log', unquoted)
     .action(async (origin, options) => (await changes()).retire(origin, options));
 }
 

@@ -24,6 +24,7 @@ export interface WitnessTools {
   verify: Verify;
   watch: {
     checkCanLead(): void;
+    quorumInReach(gone: AbortSignal): Promise<void>;
     confirm(): Promise<void>;
     news(gone: AbortSignal): Promise<void>;
   };
@@ -79,6 +80,7 @@ export class Witness {
     const deadline = performance.now() + hostLimits.checkpointMs;
     const asking: Asking = { submitted, hasLostRefresh: false };
     let isCurrent = false;
+    await watch.quorumInReach(gone);
     while (performance.now() < deadline) {
       await this.#turns.take(address, this.#logOf(origin) ? origin : '', gone);
       watch.checkCanLead();

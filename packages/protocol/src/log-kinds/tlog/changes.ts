@@ -87,7 +87,7 @@ function addKey(witness: Witness, grant: Grant, height: number): WitnessedLog[] 
   }
   if (keys.length >= limits.keysPerLogMax) {
     throw tooMuch(
-      `A log has at most ${limits.keysPerLogMax} keys. Retire "${origin}", and add the keys that it still uses.`,
+      `A log has at most ${limits.keysPerLogMax} keys. Drop one with "quorate witness retire ORIGIN --key VKEY".`,
     );
   }
   return witness.logs.with(found.index, { origin, keys: [...keys, { vkey: grant.vkey, height }] });
@@ -105,10 +105,12 @@ function importLogs(witness: Witness, grants: Grant[], height: number): Witnesse
   return [...witness.logs, ...added];
 }
 
-function retire(witness: Witness, origin: string): WitnessedLog[] {
+function retire(witness: Witness, origin: string, vkey: string | undefined): WitnessedLog[] {
   const { index, log } = knownLog(witness, origin);
-  if (log.keys.length > 0) return witness.logs.with(index, { origin, keys: [] });
-  throw new QuorateError('change-stale', `"${origin}" is retired already.`);
+  const keys = log.keys.filter((key) => vkey !== undefined && key.vkey !== vkey);
+  if (keys.length < log.keys.length) return witness.logs.with(index, { origin, keys });
+  const state = log.keys.length === 0 ? 'is retired already' : 'has no such key';
+  throw new QuorateError('change-stale', `"${origin}" ${state}.`);
 }
 
 function withinLimits(logs: WitnessedLog[]): WitnessedLog[] {
@@ -135,7 +137,7 @@ function applyAction(witness: Witness | undefined, action: WitnessAction, height
     case 'witness-import':
       return withLogs(witness, withinLimits(importLogs(witness, action.logs, height)));
     case 'witness-retire':
-      return withLogs(witness, retire(witness, action.origin));
+      return withLogs(witness, retire(witness, action.origin, action.vkey));
   }
 }
 

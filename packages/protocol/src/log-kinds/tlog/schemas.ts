@@ -33,7 +33,13 @@ export const witnessActionSchemas = [
     revision: count,
     logs: z.array(grantSchema).min(1).max(limits.importLogsMax),
   }),
-  z.strictObject({ type: z.literal('witness-retire'), revision: count, origin }),
+  z.strictObject({
+    type: z.literal('witness-retire'),
+    revision: count,
+    origin,
+    /** Left out for all of the log's keys. */
+    vkey: vkey.optional(),
+  }),
 ] as const;
 export type WitnessAction = z.infer<(typeof witnessActionSchemas)[number]>;
 
