@@ -8,13 +8,18 @@ import { play } from './stage.js';
 describe.each(schemes)('a simulated quorum under %s', (scheme) => {
   it.each([
     [7, 'an attacker'],
-    [9, 'an attacker'],
     [4, 'twins'],
     [10, 'a forgetful node'],
     [19, 'ten members'],
   ])('keeps the rules through seed %i, with %s', async (seed) => {
     const { history } = await runSeed(seed, scheme);
     expect(history.entries.some(({ request }) => request.type === 'epoch')).toBe(true);
+  });
+
+  it('keeps the rules through seed 9, with a witness and snapshots', async () => {
+    const { history } = await runSeed(9, scheme);
+    const types = history.entries.map(({ request }) => request.type);
+    expect(types).toEqual(expect.arrayContaining(['epoch', 'checkpoint', 'snapshot']));
   });
 
   it('replays a seed exactly, down to its keys and shards', async () => {

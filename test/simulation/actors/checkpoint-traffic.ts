@@ -34,50 +34,41 @@ export class CheckpointTraffic {
   }
 
   async runWhile(shouldGoOn: () => boolean): Promise<void> {
-    const moves = [
-      (log: TransparencyLog) => this.#race(log),
-      (log: TransparencyLog) => this.#race(log),
-      () => Promise.all(this.logs.map((log) => this.#race(log))),
-      (log: TransparencyLog) => this.#publishAll(log.client.anyMember()),
-      (log: TransparencyLog) => this.#replay(log),
-      (log: TransparencyLog) => this.#sendFlawed(log),
-      (log: TransparencyLog) => this.#retireAndAdd(log),
-    ];
     for (const { client } of this.logs) client.hastiness = 0.2;
     if (!this.isSetUp) await this.setUp();
     do {
-      await this.#dice.pick(moves)(this.#dice.pick(this.logs));
+      // The logs start with one member, so that their checkpoints share runs.
+      const via = this.#admins.client.anyMember();
+      await Promise.all(this.logs.map((log) => this.#move(log, via)));
       await this.#world.scheduler.sleep(this.#dice.between(0, 500));
     } while (shouldGoOn());
   }
 
-  #race(log: TransparencyLog): Promise<void> {
-    const rivals = this.#dice.between(2, 3);
-    return log.race(Array.from({ length: rivals }, () => log.client.anyMember()));
-  }
-
-  /** Through one member, so that they share a run. */
-  async #publishAll(via: Host): Promise<void> {
-    await Promise.all(this.logs.map((log) => log.publish(via)));
+  async #move(log: TransparencyLog, via: Host): Promise<void> {
+    const dice = this.#dice;
+    if (dice.chance(0.5)) {
+      const others = Array.from({ length: dice.between(1, 2) }, () => log.client.anyMember());
+      return log.race([via, ...others]);
+    }
+    await log.publish(via);
+    // Changes to the witness go one at a time, so only one log is ever retired.
+    if (log === this.logs[0]) return this.#retireAndAdd(log);
+    return dice.chance(0.5) ? this.#replay(log) : this.#sendFlawed(log);
   }
 
   /** A stranger sends old requests and asks for fresh times. The invariants judge what comes of it. */
   async #replay(log: TransparencyLog): Promise<void> {
     const dice = this.#dice;
-    await log.publish();
-    const via = log.client.anyMember();
+    const { client, cosigned } = log;
     for (let wave = 0; wave < 3; wave++) {
-      const refreshes = this.logs
-        .filter(({ cosigned }) => cosigned.size > 0)
-        .map((idle) => idle.sound(idle.cosigned, idle.cosigned.size));
-      const requests = [...refreshes, dice.pick(log.sent)];
-      await Promise.all(requests.map((one) => log.client.send(one, via, dice.between(1, 2000))));
+      const via = client.anyMember();
+      const requests = [log.sound(cosigned, cosigned.size), dice.pick(log.sent)];
+      await Promise.all(requests.map((one) => client.send(one, via, dice.between(1, 2000))));
       await this.#world.scheduler.sleep(dice.between(0, 700));
     }
   }
 
   async #sendFlawed(log: TransparencyLog): Promise<void> {
-    await log.publish();
     const { cosigned, client } = log;
     const [request, refusal] = this.#dice.pick(log.flawedAfter(cosigned));
     // A member may not have the last tree yet, if the answer to that one was lost.
@@ -87,7 +78,6 @@ export class CheckpointTraffic {
   /** Whatever key the log comes back with, it must go on from the tree that it had. */
   async #retireAndAdd(log: TransparencyLog): Promise<void> {
     const { origin, client } = log;
-    await log.publish();
     await this.#admins.enact({ type: 'witness-retire', revision: this.#revision++, origin });
     // A member that it was left with may propose it once the log is back.
     const next = log.grow();

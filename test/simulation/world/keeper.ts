@@ -55,7 +55,7 @@ export class Keeper {
   #fetchLinks(peers: Host[]): void {
     const { history, hosts } = this.#world;
     const { disk } = this.#host;
-    // Members retire without waiting for their successors' trails, so their folders serve as mirrors.
+    // Members retire before their successors have the trail, so their folders stand in for a mirror.
     const sources = [...peers, ...hosts.filter(({ isRetired }) => isRetired)];
     for (let left = this.#dice.between(1, linksPerTurnMax); left > 0; left--) {
       const trail = disk.missing;
