@@ -21,6 +21,7 @@ const cases: Record<string, Case> = {
   'akd-2000': { snapshots: 1 },
   'akd-10000': { snapshots: 9 },
   'akd-100000': { snapshots: 99 },
+  'witness-10000': { snapshots: 9, logs: 4000 },
   'witness-100000': { snapshots: 99, logs: 4000 },
 };
 
@@ -91,7 +92,7 @@ export async function benchCatchUp(chosen: RegExp): Promise<void> {
     'A fifth member joins. Each time counts from the start of the process "quorate member add".',
     'It has voted once an epoch is signed with its commit, while an old member is stopped.',
     `${tailEntries} entries follow the last snapshot. A dash means that it checked all entries before it voted.`,
-    "Of the witness's entries, nine in ten are checkpoints of 4,000 logs, and none is old enough to drop.",
+    "Of a witness's entries, nine in ten are checkpoints of 4,000 logs, and none is old enough to drop.",
   ];
   printTable(title.join('\n'), rows);
 }
