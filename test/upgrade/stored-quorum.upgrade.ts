@@ -1,10 +1,13 @@
 // The release makes all that a quorum's operators and admins store, and main carries on from it.
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { schemes } from '@quorate/core/custody';
+import { limits } from '@quorate/protocol';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { setUpWitness } from '../interop/witness-quorum.js';
 import { Cluster } from '../support/cluster.js';
 import { coniksFixture } from '../support/coniks-server.js';
 import { TestLog } from '../support/logs.js';
+import { TestLog as TransparencyLog } from '../support/tlog.js';
 import { main, released } from './builds.js';
 import { editJson, readJson, writeJson } from './files.js';
 import { formatsBy, formatsUnder } from './formats.js';
@@ -22,6 +25,7 @@ import {
   submitting,
 } from './quorum.js';
 import { expectDecided, killMidBallot } from './undecided.js';
+import { cosignUntil } from './witnessing.js';
 
 const members = ['node-1', 'node-2', 'node-3', 'node-5'];
 const passphrase = 'zwölf Boxkämpfer';
@@ -64,6 +68,9 @@ describe.each(schemes)('what the release stored under %s', (scheme) => {
     const authority = ['--publisher-key', publisher.publicKey];
     await old('namespace', 'add', 'people', ...coniksOptions, ...authority, ...patiently);
     await old('submit', 'people', coniksFixture('history/honest.json'), ...patiently);
+    // Main never writes this one again, so it stays in the state just as the release stored it.
+    await old('namespace', 'add', 'idle', ...patiently);
+    await old('namespace', 'disable', 'idle', ...patiently);
     await old('member', 'replace', 'node-4', at('node-5/card.json'), ...patiently);
     await settled(cluster, members);
     await old('rotate-key', ...patiently);
@@ -207,5 +214,75 @@ describe.each(schemes)('what the release stored under %s', (scheme) => {
     const out = ['--out', at('another-quorum.json')];
     const founded = await cluster.json('genesis', ...cards, '--admin-key', adminKey, ...out);
     expect(founded.members).toMatchObject(before.records['node-1']['/quorum'].members);
+  });
+
+  describe('becomes a witness', () => {
+    const all = [...members, 'node-6'];
+    const logs = Array.from({ length: 64 }, (_, at) => new TransparencyLog(`example.org/${at}`));
+    let vkey: string;
+
+    test('not before the rules are raised', async () => {
+      for (const change of [
+        ['setup', 'example.org/quorum'],
+        ['add', logs[0].vkey],
+      ]) {
+        const refused = await cluster.run('witness', ...change, ...patiently, '--json');
+        expect(refusalIn(refused)).toEqual({ status: 1, code: 'version-unsupported' });
+        expect(refused.stdout).toContain('quorate upgrade');
+      }
+      await cluster.json('upgrade', ...patiently);
+      // So that the cluster learns of the rosters that the commands have made.
+      await cluster.withClient(undefined, (client) => client.connect());
+      vkey = await setUpWitness(cluster, logs);
+    });
+
+    test('with a retention, which the release refuses by name', async () => {
+      await cluster.kill(...all);
+      for (const name of all) {
+        editJson(at(name, 'config.json'), { retention: { checkpointSeconds: 1 } });
+      }
+      await expect(old('config', 'check', '--dir', at('node-1'))).rejects.toThrow('retention');
+    });
+
+    test('the state that the release stored hashes like one that main replayed', async () => {
+      // Every vote is needed. node-6 replayed from the genesis, and the others never did.
+      const signing = all.filter((name) => name !== 'node-5');
+      await cluster.start(...signing);
+      await settled(cluster, signing);
+      // So far that a newcomer checks no entry before the snapshot.
+      await cosignUntil(2 * limits.snapshotEntries + 10, cluster, vkey, logs);
+      const { decision } = await cluster.get('node-1', '/ledger/snapshot');
+      expect(decision.commits.map(({ member }) => member).sort()).toEqual(signing);
+      await cluster.start('node-5');
+      await settled(cluster, all);
+    });
+
+    test('a newcomer starts from the snapshot, and serves what the release signed', async () => {
+      await expect.poll(() => cluster.get('node-1', '/ledger/500')).toBeUndefined();
+      await cluster.json(...makingNewcomer(cluster, 'node-7'), ...trusting());
+      await cluster.start('node-7');
+      await cluster.json('member', 'add', at('node-7/card.json'), ...patiently);
+      const said = cluster.process('node-7').log.map(({ msg }) => msg);
+      expect(said).toContain('started from a snapshot');
+      await expect
+        .poll(async () => (await cluster.get('node-7', '/status')).concerns)
+        .not.toContainEqual(expect.objectContaining({ code: 'history-incomplete' }));
+
+      const signed = Object.entries(before.records['node-1']).filter(([path]) =>
+        path.includes('/audits/'),
+      );
+      expect(signed.length).toBeGreaterThan(20);
+      for (const [path, attestation] of signed) {
+        // Under frost, each member may hold another valid signature.
+        const { signature: _, ...statement } = attestation;
+        for (const name of ['node-1', 'node-7']) {
+          expect(await cluster.get(name, path)).toMatchObject(statement);
+        }
+      }
+      for (const name of ['node-1', 'node-7']) {
+        const verdict = await cluster.json('ledger', 'verify', cluster.card(name).httpUrl);
+        expect(verdict).toMatchObject({ valid: true });
+      }
+    });
   });
 });
