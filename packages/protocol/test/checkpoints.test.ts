@@ -221,6 +221,13 @@ describe('evidence of a forked log', () => {
     expect(check(notes.toReversed()).id).toBe(id);
   });
 
+  it('names the older of two keys, in whatever order they come', () => {
+    const notes = [fork.note(5), second.fork().append(5, 'by the newer key').note(5)];
+    const { culprit } = check([log.note(5), fork.note(5)]);
+    expect(check(notes, [added, imported]).culprit).toBe(culprit);
+    expect(check(notes.toReversed(), [imported, added]).culprit).toBe(culprit);
+  });
+
   it('needs the change behind each key, when two keys signed', () => {
     const { heights, notes } = forkIn(checkpoint(5, 5, second));
     expect(heights).toEqual([2, 3]);

@@ -1,6 +1,6 @@
 // Reading a ledger from its latest snapshot: the state first, and then the lasting entries backwards.
 import { setImmediate } from 'node:timers/promises';
-import { attempt, QuorateError } from '@quorate/core';
+import { attempt, type Hex, QuorateError } from '@quorate/core';
 import { measureJson } from '@quorate/core/json-bounds';
 import { verifyNatively } from '@quorate/host/identity';
 import { hostLimits } from '@quorate/host/system';
@@ -14,6 +14,7 @@ import {
   type Link,
   limits,
   linkSchema,
+  newestVersion,
   type Restored,
   type Snapshot,
   snapshotSchema,
@@ -60,15 +61,17 @@ function parseBounded<T>(source: Source, what: string, schema: z.ZodType<T>, jso
 export function checkSnapshotJson(source: Source, json: unknown, lineage: Lineage): Restored {
   const what = 'the snapshot';
   const claimed = claimedSchema.safeParse(json).data;
-  checking(source, what, () => checkKnowsRules(claimed?.state.rules ?? 1));
+  const rules = claimed?.state.rules ?? 1;
   const decision = parseBounded(source, what, decisionSchema, claimed?.decision);
   checking(source, what, () => lineage.check(decision));
   // The state is too long to bound, so its hash is compared before its form.
   const { request } = decision.entry;
-  const stateHash = attempt(() => stateHashOf((json as Snapshot).state));
-  if (request.type !== 'snapshot' || request.stateHash !== stateHash) {
-    throw flawed(source, `${what} is altered. Its entry does not vouch for its state.`);
+  const hashOfState = (): Hex => stateHashOf((json as Snapshot).state);
+  if (request.type !== 'snapshot' || request.stateHash !== attempt(hashOfState)) {
+    const doubt = rules > newestVersion ? `, or needs a Quorate that knows version ${rules}` : '';
+    throw flawed(source, `${what} is altered${doubt}. Its entry does not vouch for its state.`);
   }
+  checking(source, what, () => checkKnowsRules(rules));
   const { data, error } = snapshotSchema.safeParse(json);
   if (error) throw flawed(source, `${what} is malformed: ${describeIssue(error)}.`);
   return checking(source, what, () => checkSnapshot(data, lineage, verifyNatively));

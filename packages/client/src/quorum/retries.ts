@@ -69,7 +69,8 @@ export class Retries {
   /** Throws if this failure is the end of the request. `report` is what that member said first. */
   consider(error: unknown, member: string, report: Report, members: number): void {
     if (!(error instanceof QuorateError)) throw error;
-    if (this.#isRosterChange && forTheAdmin.includes(error.code)) {
+    const isDeclined = error.code === 'busy' && error.culprits.length > 0;
+    if (this.#isRosterChange && (isDeclined || forTheAdmin.includes(error.code))) {
       const caution = `That is the word of ${member}; before you act against a member, confirm it --via ${faultsOf(members)} more.`;
       throw new QuorateError(error.code, `${error.message} ${caution}`, error.culprits);
     }

@@ -39,6 +39,7 @@ export class LedgerWatch {
 
   /** To be called at each tick, and whenever something may have changed. */
   stir(): void {
+    if (this.#lacksQuorumSince !== undefined) this.#noteQuorum();
     for (const resume of this.#waiting.splice(0)) resume();
   }
 
@@ -58,15 +59,20 @@ export class LedgerWatch {
 
   /** For a sender that has little time to try another member. It soon refuses if too few are in reach. */
   async quorumInReach(gone: AbortSignal): Promise<void> {
-    for (;;) {
-      const report = this.#deps.report();
-      const inReach = report.members.filter(({ reachable }) => reachable).length;
-      if (inReach >= thresholdOf(report.members.length)) break;
+    while (!this.#noteQuorum()) {
       this.#lacksQuorumSince ??= performance.now();
-      if (performance.now() - this.#lacksQuorumSince >= noQuorumMs) throw noQuorum(report);
+      const isLong = performance.now() - this.#lacksQuorumSince >= noQuorumMs;
+      if (isLong) throw noQuorum(this.#deps.report());
       await this.news(gone);
     }
-    this.#lacksQuorumSince = undefined;
+  }
+
+  #noteQuorum(): boolean {
+    const { members } = this.#deps.report();
+    const isThere =
+      members.filter(({ reachable }) => reachable).length >= thresholdOf(members.length);
+    if (isThere) this.#lacksQuorumSince = undefined;
+    return isThere;
   }
 
   /**

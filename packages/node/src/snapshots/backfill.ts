@@ -12,7 +12,7 @@ import {
 import type { Logger } from 'pino';
 import { warnSparingly } from '../logging/lines.js';
 import type { StoredPast } from '../store/past.js';
-import { distrustMs, peerReader, Rests } from './peers.js';
+import { aloneMs, distrustMs, peerReader, Rests } from './peers.js';
 
 /** A peer that is starting, or is fetching the same entries, will soon do. */
 const retryMs = 3000;
@@ -35,7 +35,8 @@ export class Backfill {
   readonly #stop = new AbortController();
   readonly #rests = new Rests();
   #missingSince: number | undefined;
-  #isFetching = false;
+  /** The latest fetch, while it is under way. */
+  #fetch: { at: number } | undefined;
 
   constructor(deps: Dependencies) {
     this.#deps = deps;
@@ -44,15 +45,16 @@ export class Backfill {
   /** To be called at each tick. */
   advance(): void {
     const { past, ledger, identity, onError } = this.#deps;
-    if (!past.missing || this.#isFetching) return;
+    if (!past.missing || performance.now() - (this.#fetch?.at ?? -Infinity) < aloneMs) return;
     this.#missingSince ??= performance.now();
     const isMember = memberWithKey(ledger().roster, identity.signer.publicKey) !== undefined;
     if (!isMember && performance.now() - this.#missingSince < enrollmentMs) return;
-    this.#isFetching = true;
+    const fetch = { at: performance.now() };
+    this.#fetch = fetch;
     this.#addPage()
       .catch(onError)
       .finally(() => {
-        this.#isFetching = false;
+        if (this.#fetch === fetch) this.#fetch = undefined;
       });
   }
 
@@ -76,6 +78,7 @@ export class Backfill {
     if (!missing) return;
     const startedAt = performance.now();
     let restMs = distrustMs;
+    this.#rests.set(peer, Number.POSITIVE_INFINITY);
     try {
       const reader = peerReader(identity, peer, hostLimits.stallMs, signal);
       const page = await walkBack(reader, missing.trail, missing.floor, lineage).next();

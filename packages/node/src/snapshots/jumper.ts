@@ -16,12 +16,10 @@ import {
 import type { Logger } from 'pino';
 import { z } from 'zod';
 import { warnSparingly } from '../logging/lines.js';
-import { distrustMs, peerReader, Rests } from './peers.js';
+import { aloneMs, distrustMs, peerReader, Rests } from './peers.js';
 
 /** A ledger that stays behind this long without a new entry lacks ones that the others dropped. */
 const stuckMs = 3000;
-/** How long a peer has to itself, before the next is asked as well. */
-const aloneMs = 2000;
 
 const headSchema = z.object({ snapshotHeight: field.count.default(0) });
 
@@ -82,7 +80,11 @@ export class Jumper {
       await this.#jumpWith(peer, signal);
       restMs = aloneMs;
     } catch (error) {
-      if (signal.aborted) return;
+      if (signal.aborted) {
+        // Another peer was quicker, perhaps with an older snapshot.
+        restMs = 0;
+        return;
+      }
       if (!(error instanceof QuorateError)) throw error;
       if (error.code !== 'ledger-invalid') restMs = stuckMs;
       const fields = { peer: peer.name, code: error.code };

@@ -8,6 +8,8 @@ import type { Card } from '@quorate/protocol';
 
 /** A peer whose documents did not hold, or did not come, is not asked again for this long. */
 export const distrustMs = 30_000;
+/** How long a peer has to itself, before the next is asked as well. */
+export const aloneMs = 2000;
 
 /** Each document has `ms` to arrive. */
 export function peerReader(identity: Identity, peer: Card, ms: number, stop: AbortSignal): Reader {

@@ -132,7 +132,7 @@ export class Participant {
       removesMembers(ledger.roster, ceremony.roster)
     ) {
       const message =
-        'it is still fetching older entries, which a member that leaves may hold. Try again when its warning history-incomplete has ended';
+        'it is still fetching older entries, which a member that leaves may hold. Try again when its warning history-incomplete has ended, or name it with --absent';
       return {
         type: 'decline',
         ceremony: ceremony.height,

@@ -116,7 +116,8 @@ function checkCheckpointFork(
   verify: Verify,
 ): Deed {
   for (const registration of registrations) lineage.check(registration);
-  const actions = registrations.flatMap((one) => actionIn(one) ?? []);
+  const inOrder = registrations.toSorted((left, right) => left.entry.height - right.entry.height);
+  const actions = inOrder.flatMap((one) => actionIn(one) ?? []);
   const deed = witnessing.checkFork(actions.filter(witnessing.isWitnessAction), notes, verify);
   if (typeof deed === 'string') throw unproven(deed);
   return deed;

@@ -30,19 +30,12 @@ export function forkIn({ witness }: Witnessing, request: CheckpointRequest): For
   return { origin: log.origin, root: head.root, heights, notes: [head.note, request.note] };
 }
 
-function signerOf(
-  checkpoint: Checkpoint,
-  actions: WitnessAction[],
-  verify: Verify,
-): LogKey | undefined {
-  return actions
-    .flatMap(grantsIn)
-    .filter((grant) => originOf(grant) === checkpoint.origin)
-    .map(({ vkey }) => parseLogKey(vkey))
-    .find((key) => unlessRefused(() => verifiedNoteOf(checkpoint, [key], verify)));
+function keysFor(origin: string, actions: WitnessAction[]): LogKey[] {
+  const grants = actions.flatMap(grantsIn).filter((grant) => originOf(grant) === origin);
+  return grants.map(({ vkey }) => parseLogKey(vkey));
 }
 
-/** `actions` are changes that the quorum decided. Returns why nothing is proved, if nothing is. */
+/** `actions` are decided changes, oldest first. Returns why nothing is proved, if nothing is. */
 export function checkFork(
   actions: WitnessAction[],
   notes: [string, string],
@@ -54,11 +47,21 @@ export function checkFork(
   if (origin !== second.origin) return 'the two checkpoints are not of one log';
   if (size !== second.size) return 'the two trees are of different sizes';
   if (first.root === second.root) return 'the two roots agree';
-  const signer = signerOf(first, actions, verify) && signerOf(second, actions, verify);
-  if (!signer) return 'a key that the quorum trusted for the log did not sign each checkpoint';
+  const keys = keysFor(origin, actions);
+  const signs =
+    (checkpoint: Checkpoint) =>
+    (key: LogKey): boolean =>
+      unlessRefused(() => verifiedNoteOf(checkpoint, [key], verify)) !== undefined;
+  const [one, other] = [keys.find(signs(first)), keys.find(signs(second))];
+  // Of two keys the older is named, or a thief of a retired key could frame its successor.
+  const signer = keys.find((key) => key === one || key === other);
+  if (!one || !other || !signer) {
+    return 'a key that the quorum trusted for the log did not sign each checkpoint';
+  }
+  const byTwo = ` Its keys ${one.id} and ${other.id} signed one each, and either may have been retired by then.`;
   return {
     culprit: signer.key.length === 32 ? toHex(signer.key) : digestOf('evidence', signer.vkey),
     subject: [origin, `${size}`],
-    summary: `The log ${origin} signed two roots for its tree of size ${size}: ${first.root} and ${second.root}.`,
+    summary: `The log ${origin} signed two roots for its tree of size ${size}: ${first.root} and ${second.root}.${one === other ? '' : byTwo}`,
   };
 }
