@@ -34,8 +34,8 @@ export const forWitness: Safeguard[] = [
   {
     name: 'witness: a retired log keeps its keys',
     file: `${protocol}/log-kinds/tlog/changes.ts`,
-    intact: '{ origin, keys: [] }',
-    broken: 'log',
+    intact: '{ origin, keys })',
+    broken: 'log)',
     watchman: seeds(/^Rule 3 .*a key that is not trusted/),
   },
   {

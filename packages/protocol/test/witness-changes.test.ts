@@ -152,6 +152,17 @@ describe('importing a list', () => {
   });
 });
 
+describe('retiring one key', () => {
+  it("leaves the log's other keys and its head, and refuses a key that the log lacks", () => {
+    const second = keyFrom('second');
+    const first = { origin: log.origin, vkey: log.vkey };
+    const ledger = changed(changed(atFive, 'add', adding(second)), 'retire', first);
+    expect(verdictOn(ledger, checkpoint(5, 9))).toBe('unauthorized');
+    expect(verdictOn(ledger, checkpoint(5, 9, second))).toBe('accepted');
+    expect(verdictOnChange(ledger, 'retire', first)).toBe('change-stale');
+  });
+});
+
 describe('a retired log', () => {
   it('keeps its head, and is cosigned no more', () => {
     expect(headIn(retired)).toEqual(headIn(atFive));
