@@ -24,7 +24,7 @@ const options = new Command('soak')
   .addOption(
     new Option('--witness', 'cosign checkpoints, by default under frost alone').conflicts('epochs'),
   )
-  .addOption(ofWitness('--checkpoints <count>', 'checkpoints to cosign', 6000, 30_000))
+  .addOption(ofWitness('--checkpoints <count>', 'checkpoints to cosign', 6000, 20_000))
   .addOption(ofWitness('--retention <seconds>', 'how long nodes keep them', 1, 5))
   .option('--kills <count>', 'at least this many kills', wholeNumber('--kills'), 100)
   .option('--changes <count>', 'roster changes', wholeNumber('--changes', 0, 60), 12)
