@@ -1,12 +1,13 @@
 // `ledger verify` and backups, where old checkpoints and snapshots have been dropped.
 import { cpSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { readSnapshot, verifyLedger } from '@quorate/client/ledger';
 import { verifyAttestation } from '@quorate/core';
 import { writeQuorumFile } from '@quorate/host/identity';
 import { withNodeReader } from '@quorate/node/folder';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { urlReader } from '../../packages/client/src/documents/readers.js';
+import { folderReader, urlReader } from '../../packages/client/src/documents/readers.js';
 import { storePlaceIn } from '../../packages/node/src/folder/node-folder.js';
 import { Store } from '../../packages/node/src/store/store.js';
 import { failureOf, scratchDir, spawnQuorate } from '../support/cli.js';
@@ -113,6 +114,25 @@ describe('ledger verify', () => {
         'the snapshot is altered',
       ],
       ['ledger/head', editJson((head) => head.snapshotHeight++), 'ledger/head does not match'],
+      [
+        'ledger/head',
+        editJson((head) =>
+          Object.assign(head, { height: 100, head: zeros(64), snapshotHeight: 999 }),
+        ),
+        'ledger/head is older than ledger/snapshot',
+      ],
+      ['ledger/trail/130', () => 'junk', 'ledger/trail/130 is not JSON'],
+      [
+        'ledger/trail/130',
+        editJson(({ links }) => links[0].before.height--),
+        'entry 130 is altered',
+      ],
+      // As in the middle of a jump.
+      [
+        'namespaces/index.html',
+        () => '{}',
+        'namespaces differs from the ledger. If it is catching up',
+      ],
       ['witness', editJson((witness) => witness.logs--), 'witness differs'],
       [checkpoint, remove, `${checkpoint} is missing`],
       [checkpoint, (text) => `\ufeff${text}`, `${checkpoint} differs`],
@@ -155,6 +175,69 @@ describe('ledger verify', () => {
     await withEdit(first, () => old, verify);
     const withOldHead = () => withEdit(join(dir, 'ledger/head'), () => oldHead, verify);
     await withEdit(first, () => old, withOldHead);
+  });
+
+  test('holds a source to all that it shows, however that changes between looks', async () => {
+    const { cluster, logs, growTo } = await witnessWith(3);
+    const bare = await mirrorOf(cluster, 'node-1');
+    await growTo(20);
+    const old = await mirrorOf(cluster, 'node-1');
+    const dir = join(scratchDir(), 'mirror');
+    cpSync(old, dir, { recursive: true });
+    await growTo(135);
+    await cluster.json('mirror', '--from', cluster.path('node-1'), '--to', dir);
+    const checkpoint = `${logs[0].originHash}/checkpoint`;
+    const json = (value) => Readable.from([Buffer.from(JSON.stringify(value))]);
+    const from = (place, path) => folderReader(place).open(path);
+    const head = JSON.parse(readFileSync(join(dir, 'ledger/head'), 'utf8'));
+    /** `open` is also told how often the head has been asked for. */
+    const verify = (open, isRemote = false) => {
+      let heads = 0;
+      const counting = (path) => open(path, path === 'ledger/head' ? ++heads : heads);
+      const reader = { name: 'it', isRemote, open: async (path) => counting(path) };
+      return verifyLedger(reader, cluster.admin.lineage, () => undefined);
+    };
+
+    // No entry at the first look, and all at the second.
+    const emptyAtFirst = (path, heads) => {
+      if (heads > 1 || !path.startsWith('ledger/')) return from(dir, path);
+      if (path === 'ledger/head')
+        return json({ quorum: head.quorum, height: 0, head: head.quorum });
+    };
+    expect((await verify(emptyAtFirst)).ledger.height).toBe(0);
+    for (const path of [checkpoint, 'ledger/snapshot']) {
+      const forged = (at, heads) => (at === path && heads > 1 ? json({}) : emptyAtFirst(at, heads));
+      await expect(verify(forged)).rejects.toThrow(/checkpoint differs|snapshot/);
+    }
+
+    // The checkpoints are right for the first look only, so its height is the one that counts.
+    const late = (path, heads) => {
+      const isOld = path.endsWith('checkpoint') || (heads === 1 && path !== 'namespaces/long');
+      return from(isOld ? old : dir, path);
+    };
+    expect((await verify(late)).ledger.height).toBe(20);
+
+    // A head that the jump passes over must be followed by one that is right.
+    const passedOver = (next) => (path, heads) =>
+      path === 'ledger/head'
+        ? json(heads === 1 ? { ...head, height: 100 } : next)
+        : from(dir, path);
+    expect((await verify(passedOver(head))).ledger.height).toBe(135);
+    await expect(verify(passedOver({ ...head, height: 130 }))).rejects.toThrow('does not match');
+
+    // An entry is read, and is then gone for a snapshot that never comes.
+    let reads = 0;
+    const excusing = (path) => {
+      if (path === 'ledger/head' && reads === 2 && reads++)
+        return json({ ...head, snapshotHeight: 999 });
+      return path === 'ledger/126' && ++reads === 2 ? undefined : from(dir, path);
+    };
+    await expect(verify(excusing)).rejects.toThrow('ledger/126 is missing');
+
+    // A cache is stale for more looks than a folder is given.
+    const cached = (path, heads) => from(path === checkpoint && heads < 7 ? bare : dir, path);
+    await expect(verify(cached)).rejects.toThrow('checkpoint is missing');
+    expect((await verify(cached, true)).ledger.height).toBe(135);
   });
 
   test('follows rosters across a hole, and refuses the history of a retired one', async () => {

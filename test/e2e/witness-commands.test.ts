@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { Readable } from 'node:stream';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { failureOf, quorate, quorateJson, quorateProcess } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
@@ -9,6 +10,22 @@ import { shellBlocksOf } from '../support/manual.js';
 import { addCheckpoint, logListOf, TestLog, verifyCosignature } from '../support/tlog.js';
 
 const name = 'witness.example.org';
+
+/** What the first member serves in the place of its own documents. Null stands for none. */
+const lies = vi.hoisted(() => new Map());
+vi.mock('../../packages/client/src/documents/readers.js', async (importOriginal) => {
+  const readers = await importOriginal();
+  const memberReader = (identity, member) => {
+    const reader = readers.memberReader(identity, member);
+    const open = async (path) => {
+      if (member.name !== 'node-1' || !lies.has(path)) return reader.open(path);
+      const lie = lies.get(path);
+      return lie ? Readable.from([Buffer.from(JSON.stringify(lie))]) : undefined;
+    };
+    return { ...reader, open };
+  };
+  return { ...readers, memberReader };
+});
 
 async function started(rules?) {
   const cluster = await Cluster.create('frost', 4, rules);
@@ -234,6 +251,37 @@ describe('one admin', () => {
       expect(result.stdout).not.toBe('');
     }
   });
+});
+
+test('one lying member stops no change, and hides neither a warning nor a new key', async () => {
+  const cluster = await startedWitness();
+  onTestFinished(() => lies.clear());
+  const log = new TestLog('log.example');
+  await cluster.json('witness', 'add', log.vkey);
+  const [listed] = await cluster.json('witness', 'list');
+  const old = await cluster.json('witness', 'key');
+  const file = cluster.path('retire.json');
+  const retire = (...flags) =>
+    cluster.run('witness', 'retire', log.origin, '--out', file, ...flags);
+
+  lies.set('witness/logs?from=0', { logs: [{ ...listed, vkeys: [] }], next: null });
+  expect((await retire('--via', 'node-1')).stderr).toContain('is retired already');
+  expect((await retire()).status).toBe(0);
+  lies.clear();
+  lies.set('witness', { name, vkey: old.vkey, revision: 9, logs: 1 });
+  expect((await retire()).stdout).toContain('For revision 2 ');
+
+  const quorumFile = cluster.path('admin', 'quorum.json');
+  const before = readFileSync(quorumFile, 'utf8');
+  lies.set('witness', null);
+  expect((await cluster.run('rotate-key')).stderr).toContain(`is the witness ${name}`);
+
+  lies.clear();
+  const rotated = await cluster.json('witness', 'key');
+  writeFileSync(quorumFile, before);
+  lies.set('quorum', JSON.parse(before));
+  expect(rotated).not.toEqual(old);
+  expect(await cluster.json('witness', 'key')).toEqual(rotated);
 });
 
 test('a second admin sees every origin and key before approving', async () => {

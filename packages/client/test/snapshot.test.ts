@@ -1,4 +1,7 @@
+import { Readable } from 'node:stream';
 import { expect, test } from 'vitest';
+import { followQuorum } from '../src/ledger/reading.js';
+import { checkNext } from '../src/ledger/replay.js';
 import { checkLink, checkSnapshotJson } from '../src/ledger/snapshot.js';
 
 const source = { name: 'a liar' };
@@ -13,4 +16,16 @@ test('long junk from a peer is refused before any schema reads it', () => {
   const check = (json) => () => checkSnapshotJson(source, json, undefined);
   expect(check({ decision: { commits: junk }, state: {} })).toThrow('holds over 32768 values');
   expect(check({ decision: {}, state: { keys: junk } })).toThrow(/malformed: entry/);
+});
+
+test('so is long junk in the place of an entry or a quorum file', async () => {
+  expect(() => checkNext(source, { height: 4 }, { commits: junk })).toThrow('entry 5 holds over');
+  for (const [json, finding] of [
+    [{ members: junk }, 'quorum holds over'],
+    [{ installs: [{ commits: junk }] }, 'a roster change holds over'],
+    [{ installs: junk }, 'a roster change is malformed'],
+  ]) {
+    const open = async () => Readable.from([Buffer.from(JSON.stringify(json))]);
+    await expect(followQuorum({ ...source, open }, undefined)).rejects.toThrow(finding);
+  }
 });

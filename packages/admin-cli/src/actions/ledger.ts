@@ -34,7 +34,7 @@ export function verifyLedgerAt(options: OriginOptions): Promise<void> {
       `Valid up to height ${height}: generation ${generation}, ${counted(namespaces.length, 'namespace')}.`,
       `The last entry is from ${new Date(timestamp).toISOString()}, and has the hash ${head}.`,
       pruned
-        ? `Every entry from the snapshot at height ${replayedFrom} on was replayed. Older checkpoint or snapshot entries were dropped; all other entries are there, and were checked.`
+        ? `Every entry from the snapshot at height ${replayedFrom} on was replayed. Older checkpoint or snapshot entries were dropped, and any that remain after the first gap were not checked. All entries of other kinds are there, and were checked.`
         : 'Every entry from height 1 on was replayed.',
     ]);
   });

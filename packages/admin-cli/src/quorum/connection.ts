@@ -10,6 +10,8 @@ import { warn } from '../terminal/output.js';
 export interface Connection extends KeyFolder {
   client: QuorumClient;
   via: Card;
+  /** Whether the user chose that member, and so takes its word. */
+  isPinned: boolean;
   /** As of the moment of connecting. */
   report: Report;
 }
@@ -23,7 +25,8 @@ export async function connected<T>(
   const timeoutMs = options.timeout && Math.ceil(options.timeout * 1000);
   const client = new QuorumClient({ identity, lineage, via: options.via, timeoutMs });
   try {
-    return await work({ client, identity, lineage, ...(await client.connect()) });
+    const isPinned = options.via !== undefined;
+    return await work({ client, identity, lineage, isPinned, ...(await client.connect()) });
   } finally {
     await client.close();
     if (lineage.roster.generation > generation) await saveLineage(options.admin, lineage, warn);

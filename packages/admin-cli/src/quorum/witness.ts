@@ -1,32 +1,48 @@
 // The quorum as a witness, as far as the commands of no kind of log must know it.
 import { memberReader, type Reader, readJson } from '@quorate/client/documents';
-import { QuorateError } from '@quorate/core';
+import { attempt, QuorateError } from '@quorate/core';
+import { measureJson } from '@quorate/core/json-bounds';
 import {
   type Change,
   describeIssue,
   featuresOf,
   field,
   type Grant,
+  limits,
   type WitnessAction,
   type WitnessSummary,
   witnessing,
 } from '@quorate/protocol';
 import { z } from 'zod';
 import { counted, quoted, visible, warn } from '../terminal/output.js';
+import { readAgreed } from './agreement.js';
 import type { Connection } from './connection.js';
 
+/** With a space or a `+`, a name could pass for a whole key in a line of a policy. */
+function isWitnessName(name: string): boolean {
+  const setup = { type: 'witness-setup', revision: 0, name } as const;
+  return attempt(() => witnessing.applyChange(undefined, setup, 0)) !== undefined;
+}
+
 export const witnessSummarySchema: z.ZodType<WitnessSummary> = z.object({
-  name: field.plainText(255),
+  name: field.plainText(255).refine(isWitnessName, 'no witness can have this name'),
   vkey: field.plainText(4096),
   revision: field.count,
   logs: field.count,
 });
 
 export async function readAs<T>(schema: z.ZodType<T>, reader: Reader, path: string): Promise<T> {
-  const parsed = schema.safeParse(await readJson(reader, path));
+  const unfit = (flaw: string): QuorateError =>
+    new QuorateError(
+      'file-unreadable',
+      `${path} of ${reader.name} is not what a witness serves: ${flaw}.`,
+    );
+  const json = await readJson(reader, path);
+  const { excess } = measureJson(JSON.stringify(json), limits.messageJson);
+  if (excess) throw unfit(`it ${excess}`);
+  const parsed = schema.safeParse(json);
   if (parsed.success) return parsed.data;
-  const message = `${path} of ${reader.name} is not what a witness serves: ${describeIssue(parsed.error)}.`;
-  throw new QuorateError('file-unreadable', message);
+  throw unfit(describeIssue(parsed.error));
 }
 
 /** Undefined before `witness setup`. */
@@ -51,17 +67,27 @@ export async function witnessIfKnown({
 }
 
 export function witnessRows(witness: WitnessSummary | null | undefined): string[][] {
-  return witness ? [['Witness', `${witness.name}, with ${counted(witness.logs, 'log')}`]] : [];
+  return witness
+    ? [['Witness', `${visible(witness.name)}, with ${counted(witness.logs, 'log')}`]]
+    : [];
 }
 
 export async function warnOfPinnedKey(
   connection: Connection,
   action: Change['action'],
 ): Promise<void> {
-  const witness = action.type === 'roster' && action.newKey && (await witnessIfKnown(connection));
+  if (action.type !== 'roster' || !action.newKey) return;
+  const witness = await readAgreed(connection, 'the witness', readWitness).catch(
+    (error: unknown) => {
+      if (error instanceof QuorateError) return 'unknown' as const;
+      throw error;
+    },
+  );
   if (!witness) return;
+  const role =
+    witness === 'unknown' ? 'may be a witness' : `is the witness ${visible(witness.name)}`;
   warn(
-    `The quorum is the witness ${witness.name}. Logs and their clients pin its key, and will not follow to a new one: they refuse its cosignatures until each has the new "quorate witness key" in its policy.`,
+    `The quorum ${role}. Logs and their clients pin its key, and will not follow to a new one: they refuse its cosignatures until each has the new "quorate witness key" in its policy.`,
   );
 }
 

@@ -41,7 +41,7 @@ export function table(rows: (string | number)[][]): string[] {
 /** For a stranger's text: spells out the characters that hide, reorder or pass for a space. */
 export function visible(text: string): string {
   const spelled = (character: string): string => `\\u{${character.codePointAt(0)?.toString(16)}}`;
-  return text.replace(/(?! )[\p{Cc}\p{Cf}\p{Z}]/gu, spelled);
+  return text.replace(/(?! )[\p{Cc}\p{Cf}\p{Z}\p{Default_Ignorable_Code_Point}]/gu, spelled);
 }
 
 export function quoted(text: string): string {

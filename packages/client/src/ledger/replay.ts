@@ -4,7 +4,6 @@ import {
   applyDecision,
   type Decision,
   decisionSchema,
-  describeIssue,
   endsRun,
   field,
   type Ledger,
@@ -16,7 +15,7 @@ import { z } from 'zod';
 import type { Reader } from '../documents/readers.js';
 import type { Batch } from './batch.js';
 import { jumpFrom } from './jump.js';
-import { flawed, NewerRules, readLedgerJson } from './reading.js';
+import { flawed, NewerRules, parseBounded, readLedgerJson } from './reading.js';
 
 const readsAtOnce = 32;
 
@@ -26,7 +25,7 @@ const headSchema = z.object({
   head: field.hex32,
   snapshotHeight: field.count.optional(),
 });
-type Head = z.infer<typeof headSchema>;
+export type Head = z.infer<typeof headSchema>;
 
 const rangeSchema = z.object({ decisions: z.array(z.unknown()) });
 
@@ -37,10 +36,7 @@ export function checkNext(
   json: unknown,
 ): { decision: Decision; ledger: Ledger } {
   const height = ledger.height + 1;
-  const parsed = decisionSchema.safeParse(json);
-  if (!parsed.success)
-    throw flawed(source, `entry ${height} is malformed: ${describeIssue(parsed.error)}.`);
-  const decision = parsed.data;
+  const decision = parseBounded(source, `entry ${height}`, decisionSchema, json);
   if (decision.entry.height !== height) {
     throw flawed(source, `entry ${decision.entry.height} stands where entry ${height} should.`);
   }
@@ -83,7 +79,7 @@ export async function readHead(reader: Reader): Promise<Head> {
   throw flawed(reader, 'ledger/head is missing or malformed. Is this a node or a mirror?');
 }
 
-function checkHead(reader: Reader, claimed: Head, ledger: Ledger): void {
+export function checkHead(reader: Reader, claimed: Head, ledger: Omit<Head, 'quorum'>): void {
   if (ledger.height !== claimed.height) return;
   if (ledger.head === claimed.head && ledger.snapshotHeight === claimed.snapshotHeight) return;
   throw flawed(reader, `ledger/head does not match entry ${claimed.height}.`);
@@ -105,6 +101,8 @@ export async function replayUpTo(reader: Reader, start: Ledger, height: number):
 export interface ReplayOptions {
   /** Jumps also where a witness still holds its old checkpoints, for a taker that keeps none. */
   skipsCheckpoints?: boolean;
+  /** The reader's head, if the taker has just read it. */
+  head?: Head;
 }
 
 /**
@@ -115,9 +113,9 @@ export async function* replay(
   reader: Reader,
   start: Ledger,
   lineage: Lineage,
-  { skipsCheckpoints }: ReplayOptions = {},
+  { skipsCheckpoints, head }: ReplayOptions = {},
 ): AsyncGenerator<Batch> {
-  const claimed = await readHead(reader);
+  const claimed = head ?? (await readHead(reader));
   if (claimed.quorum !== start.quorum) throw flawed(reader, "it is another quorum's.");
   const { snapshotHeight = 0 } = claimed;
   const skipsBelow = skipsCheckpoints ? snapshotHeight - limits.snapshotEntries : 0;

@@ -12,7 +12,7 @@ const noteBytesMax = 128 * 1024;
 type Note = string | undefined;
 
 interface Comparison {
-  /** What the ledger has had for the log since the check began. */
+  /** What the ledger has had for the log since the first look at it. */
   expected: Set<Note>;
   served: Set<Note>;
 }
@@ -24,17 +24,14 @@ interface Comparison {
 export class ServedCheckpoints {
   readonly #reader: Reader;
   readonly #unsettled = new Map<Hex, Comparison>();
+  readonly #seen = new Set<Hex>();
 
-  constructor(reader: Reader, ledger: Ledger) {
+  constructor(reader: Reader) {
     this.#reader = reader;
-    for (const originHash of originHashesOf(ledger)) {
-      const expected = new Set([witnessing.cosignedNoteOf(ledger, originHash)]);
-      this.#unsettled.set(originHash, { expected, served: new Set() });
-    }
   }
 
-  /** Takes the batches that follow the first ledger. */
   follow(batch: Batch): void {
+    if (this.#unsettled.size === 0) return;
     const { decisions, ledger } = batch;
     for (const originHash of isJump(batch) ? this.#unsettled.keys() : []) {
       this.#add(originHash, 'expected', witnessing.cosignedNoteOf(ledger, originHash));
@@ -48,7 +45,13 @@ export class ServedCheckpoints {
   }
 
   /** Reads those that are not settled, and names the first that remains so. */
-  async look(): Promise<string | undefined> {
+  async look(ledger: Ledger): Promise<string | undefined> {
+    for (const originHash of originHashesOf(ledger)) {
+      if (this.#seen.has(originHash)) continue;
+      this.#seen.add(originHash);
+      const expected = new Set([witnessing.cosignedNoteOf(ledger, originHash)]);
+      this.#unsettled.set(originHash, { expected, served: new Set() });
+    }
     await inGroups([...this.#unsettled.keys()], async (originHash) => {
       this.#add(originHash, 'served', await this.#read(checkpointPathOf(originHash)));
     });

@@ -1,7 +1,6 @@
 // Reading a ledger from its latest snapshot: the state first, and then the lasting entries backwards.
 import { setImmediate } from 'node:timers/promises';
 import { attempt, type Hex, QuorateError } from '@quorate/core';
-import { measureJson } from '@quorate/core/json-bounds';
 import { verifyNatively } from '@quorate/host/identity';
 import { hostLimits } from '@quorate/host/system';
 import {
@@ -12,7 +11,6 @@ import {
   entryHashOf,
   type Lineage,
   type Link,
-  limits,
   linkSchema,
   newestVersion,
   type Restored,
@@ -24,7 +22,7 @@ import {
 } from '@quorate/protocol';
 import { z } from 'zod';
 import type { Reader } from '../documents/readers.js';
-import { flawed, NewerRules, readLedgerJson } from './reading.js';
+import { flawed, NewerRules, parseBounded, readLedgerJson } from './reading.js';
 
 /** Checking this many takes about 10 ms, and a member's votes must pass between. */
 const linksPerTurn = 12;
@@ -46,15 +44,6 @@ function checking<T>(source: Source, what: string, check: () => T): T {
     if (error.code === 'version-unsupported') throw new NewerRules(error.code, error.message);
     throw flawed(source, `${what} is altered. ${error.message}`);
   }
-}
-
-/** A schema lists every fault, so it could take minutes over megabytes that no honest party wrote. */
-function parseBounded<T>(source: Source, what: string, schema: z.ZodType<T>, json: unknown): T {
-  const { excess } = measureJson(JSON.stringify(json) ?? '', limits.messageJson);
-  if (excess) throw flawed(source, `${what} ${excess}.`);
-  const { data, error } = schema.safeParse(json);
-  if (error) throw flawed(source, `${what} is malformed: ${describeIssue(error)}.`);
-  return data;
 }
 
 /** @throws QuorateError `ledger-invalid`, or NewerRules. */

@@ -11,8 +11,11 @@ const stillLooksMax = 2;
 const pauseMs = 50;
 /** A mirror writes its head last, and may have thousands of documents to write before it. */
 const writingPauseMs = 250;
+/** A CDN may serve a changing document for 5 seconds after it was replaced. */
+const cachePatienceMs = 10_000;
 
 export interface Verified {
+  /** As of the first look. Every document was shown for this state or a later one. */
   ledger: Ledger;
   /** Every entry from this height on was replayed. Above 1, it is a snapshot's. */
   replayedFrom: number;
@@ -31,20 +34,26 @@ export async function verifyLedger(
   onProgress: (entries: number) => void,
 ): Promise<Verified> {
   const check = new LedgerCheck(reader, known, onProgress);
+  let verified: Verified | undefined;
+  let patientUntil: number | undefined;
   let stillLooks = 0;
   for (let look = 1; ; look++) {
     const { height } = check.ledger;
     const claimed = await readHead(reader);
-    await check.readEntries();
+    await check.readEntries(claimed);
     const { ledger, replayedFrom } = check;
-    const flaw = await check.lookAtChanging();
-    if (!flaw) return { ledger, replayedFrom };
+    verified ??= { ledger, replayedFrom };
+    const flaw = await check.lookAtChanging(claimed);
+    if (!flaw) return verified;
 
     const isStill = ledger.height === height;
     const isWriting = isStill && claimed.height < height;
     stillLooks = isStill && !isWriting ? stillLooks + 1 : 0;
-    if (stillLooks === stillLooksMax) throw flawed(reader, flaw);
-    if (look === looksMax) throw flawed(reader, `${flaw} If it is catching up, try again later.`);
-    await sleep(isWriting ? writingPauseMs : pauseMs);
+    const hasLookedEnough = stillLooks >= stillLooksMax || look >= looksMax;
+    patientUntil ??= performance.now() + (reader.isRemote ? cachePatienceMs : 0);
+    if (hasLookedEnough && performance.now() >= patientUntil) {
+      throw flawed(reader, `${flaw} If it is catching up, try again later.`);
+    }
+    await sleep(isWriting || hasLookedEnough ? writingPauseMs : pauseMs);
   }
 }

@@ -1,31 +1,38 @@
 // The admins' changes to the witness.
+import type { Reader } from '@quorate/client/documents';
 import { QuorateError } from '@quorate/core';
 import { checkIsUsable, checkKeyFits, type ListedLog, parseLogKey } from '@quorate/core/tlog';
 import { type LogSummary, type WitnessAction, witnessing } from '@quorate/protocol';
 import type { ChangeOptions } from '../../flags/shared.js';
 import { unquoted } from '../../flags/values.js';
+import { readAgreed } from '../../quorum/agreement.js';
 import { enact } from '../../quorum/changes.js';
-import { type Connection, connected, flagMissingQuorum } from '../../quorum/connection.js';
+import { connected, flagMissingQuorum } from '../../quorum/connection.js';
 import { readWitness } from '../../quorum/witness.js';
 import { counted, print, quoted, visible, warn } from '../../terminal/output.js';
 import { grantOf, grantsThatFit, readLogList } from './grants.js';
-import { readLogs, witnessReaderOf } from './reading.js';
+import { checkMayWitness, readLogs } from './reading.js';
 
-/** The witness as the connected member has it. Before the setup it has no name. */
+/** The witness without its heads, in which honest members may differ. Before the setup it has no name. */
 interface Known {
   name: string | undefined;
   revision: number;
-  logs: LogSummary[];
+  hasCosigned: boolean;
+  logs: Pick<LogSummary, 'origin' | 'vkeys'>[];
 }
 
 /** A change to make, or why none is needed. `facts` are added to the result as JSON. */
 type Plan = ({ action: WitnessAction } | { needless: string }) & { facts?: object };
 
-async function knownBy(connection: Connection): Promise<Known> {
-  const reader = witnessReaderOf(connection);
+async function knownBy(reader: Reader): Promise<Known> {
   const witness = await readWitness(reader);
-  if (!witness) return { name: undefined, revision: 0, logs: [] };
-  return { name: witness.name, revision: witness.revision, logs: await readLogs(reader) };
+  const logs = witness ? await readLogs(reader) : [];
+  return {
+    name: witness?.name,
+    revision: witness?.revision ?? 0,
+    hasCosigned: logs.some(({ size }) => size !== null),
+    logs: logs.map(({ origin, vkeys }) => ({ origin, vkeys })),
+  };
 }
 
 /** Tries the ledger's own rules, so that no file goes round the admins only to be refused. */
@@ -35,13 +42,21 @@ function rehearse({ name, revision, logs }: Known, action: WitnessAction): void 
     keys: vkeys.map((vkey) => ({ vkey, height: 0 })),
   }));
   const rest = { revision, logs: keyed, heads: [], refreshedUntil: 0 };
-  witnessing.applyChange(name === undefined ? undefined : { name, ...rest }, action, 0);
+  try {
+    witnessing.applyChange(name === undefined ? undefined : { name, ...rest }, action, 0);
+  } catch (error) {
+    throw error instanceof QuorateError
+      ? new QuorateError(error.code, visible(error.message))
+      : error;
+  }
 }
 
 function changeWitness(options: ChangeOptions, planFor: (known: Known) => Plan): Promise<void> {
   return connected(options, async (connection) => {
     const { current, height } = connection.report;
-    const known = await knownBy(connection);
+    // One member could call a change needless, or give a later revision and replay the change then.
+    const known = await readAgreed(connection, 'the witness', knownBy);
+    if (known.name === undefined) checkMayWitness(connection);
     const plan = planFor(known);
     if ('needless' in plan) {
       const data = { height, faults: [], changed: false, ...plan.facts };
@@ -57,11 +72,11 @@ function changeWitness(options: ChangeOptions, planFor: (known: Known) => Plan):
 
 export function setup(name: string, options: ChangeOptions): Promise<void> {
   return changeWitness(options, (known) => {
-    if (known.name === name) return { needless: `The witness is named ${name} already.` };
-    if (known.logs.every(({ size }) => size === null)) {
+    if (known.name === name) return { needless: `The witness is named ${visible(name)} already.` };
+    if (known.name === undefined || !known.hasCosigned) {
       return { action: { type: 'witness-setup', revision: known.revision, name } };
     }
-    const message = `The witness has cosigned as ${known.name}, so its name cannot change.`;
+    const message = `The witness has cosigned as ${visible(known.name)}, so its name cannot change.`;
     throw new QuorateError('change-stale', message);
   });
 }
@@ -77,7 +92,7 @@ export function add(vkey: string, options: ChangeOptions & { origin?: string }):
   }));
 }
 
-function unknownAmong(listed: ListedLog[], logs: LogSummary[]): ListedLog[] {
+function unknownAmong(listed: ListedLog[], logs: Known['logs']): ListedLog[] {
   const keysByOrigin = new Map(logs.map(({ origin, vkeys }) => [origin, vkeys]));
   for (const { origin, vkey } of listed) {
     const vkeys = keysByOrigin.get(origin) ?? [];

@@ -1,5 +1,5 @@
 // Reads the witness's logs from a member or a node, which may lie.
-import { memberReader, type Reader } from '@quorate/client/documents';
+import type { Reader } from '@quorate/client/documents';
 import { QuorateError } from '@quorate/core';
 import { featuresOf, field, type LogSummary, limits } from '@quorate/protocol';
 import { z } from 'zod';
@@ -44,9 +44,8 @@ export async function readLogs(reader: Reader): Promise<LogSummary[]> {
   }
 }
 
-/** The member that a quorum stood behind, if any did. */
-export function witnessReaderOf({ identity, via, report }: Connection): Reader {
-  if (featuresOf(report).witnesses) return memberReader(identity, via);
+export function checkMayWitness({ report }: Connection): void {
+  if (featuresOf(report).witnesses) return;
   throw new QuorateError(
     'version-unsupported',
     `Under the ledger's present rules, the quorum cannot be a witness. Run "quorate upgrade" first.`,
