@@ -4,7 +4,7 @@ import { TestLog, verifyCosignature } from '../../test/support/tlog.js';
 import { median } from './measure.js';
 
 export const activeLogs = 64;
-export const warmUpMs = 5000;
+export const warmUpMs = 20_000;
 const timedMs = 15_000;
 /** Enough for 3,200 checkpoints a second. A faster witness is timed for less long. */
 const requestsPerLog = 1000;

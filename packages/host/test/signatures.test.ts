@@ -12,6 +12,7 @@ import {
   torsionPoints,
 } from '../../../test/support/odd-signatures.js';
 import { verifyStrictly } from '../../core/src/signatures.js';
+import { cofactoredOnly, sodiumVerify } from '../src/curve/sodium-verify.js';
 import { verifyNatively } from '../src/identity/ed25519.js';
 import { remembering } from '../src/identity/remembering.js';
 
@@ -36,6 +37,10 @@ function expectVerdict(isValid, signature, message, publicKey) {
   };
   const claim = `${signature} on ${toHex(message)} by ${publicKey}`;
   expect(verdicts, claim).toEqual({ portable: isValid, native: isValid });
+  // A node takes libsodium's yes, and asks the others after its no.
+  if (!isValid && signature.length === 128 && /^[\da-f]{192}$/.test(signature + publicKey)) {
+    expect(sodiumVerify(signature, message, publicKey), claim).toBe(false);
+  }
 }
 
 /** What released nodes ask. */
@@ -163,4 +168,13 @@ test('a remembered signature vouches for its own message and key alone, and not 
   for (let key = 0; key < 10_000; key++) check(`${key} 1`, Uint8Array.of(1), `${key}`);
   checks = 0;
   expect([check(...sound), checks]).toEqual([true, 1]);
+});
+
+test('the signature by which libsodium is tried holds with the cofactor, and only so', () => {
+  const { signature, publicKey } = cofactoredOnly;
+  expect(ed25519.verify(fromHex(signature), new Uint8Array(), fromHex(publicKey))).toBe(true);
+  expectVerdict(false, signature, new Uint8Array(), publicKey);
+  const seed = random(32);
+  const honest = [ed25519.sign(seed, seed), ed25519.getPublicKey(seed)].map(toHex);
+  expect(sodiumVerify(honest[0], seed, honest[1])).toBe(true);
 });

@@ -12,6 +12,7 @@ declare module 'sodium-native' {
     crypto_scalarmult_base(publicKey: Bytes, secret: Bytes): void;
     crypto_sign_seed_keypair(publicKey: Bytes, secretKey: Bytes, seed: Bytes): void;
     crypto_sign_detached(signature: Bytes, message: Bytes, secretKey: Bytes): void;
+    crypto_sign_verify_detached(signature: Bytes, message: Bytes, publicKey: Bytes): boolean;
     crypto_hash_sha512(digest: Bytes, message: Bytes): void;
   };
   export default sodium;

@@ -8,6 +8,7 @@ import {
   type Verify,
   verifyStrictly,
 } from '@quorate/core';
+import { isQuicklyValid } from '../curve/index.js';
 
 const pkcs8Prefix = '302e020100300506032b657004220420';
 /** Above the number of logs that a witness may know. */
@@ -48,6 +49,7 @@ function publicKeyOf(raw: Hex): KeyObject | undefined {
 export const verifyNatively: Verify = (signature, message, publicKey) => {
   // Buffer would pass over what is not hex.
   if (!/^[\da-f]{128}$/i.test(signature)) return false;
+  if (/^[\da-f]{64}$/.test(publicKey) && isQuicklyValid(signature, message, publicKey)) return true;
   // Node 24.24 refuses all of these and Node 20 does not, which would split a quorum.
   if (hasSmallOrderR(signature)) return verifyStrictly(signature, message, publicKey);
   const key = publicKeyOf(publicKey);

@@ -58,6 +58,8 @@ export class Commits {
 
   /** Returns the decisions, once every entry has its commits and its signature. */
   async add(member: Card, commit: MessageOf<'commit'>): Promise<Decision[] | undefined> {
+    // The shares come with a threshold of commits, and every member would have to check one more.
+    if (this.#context.roster.key && commit.share === null) return undefined;
     if (this.#committers.has(member.name) || !this.#take(member, commit)) return undefined;
     if (this.#committers.size < this.#context.threshold) return undefined;
     for (const draft of this.#drafts) {
