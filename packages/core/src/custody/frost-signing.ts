@@ -5,6 +5,7 @@ import type { FrostPublic, FrostSecret, NonceCommitments } from '@noble/curves/a
 import { concatBytes, fromHex, type Hex, type Random, toHex } from '../bytes.js';
 import { frostSuite } from '../curve.js';
 import { attempt } from '../errors.js';
+import { once } from '../once.js';
 import type { Combination, Holding, Nonces, SharedKey, Signing } from './custody.js';
 import { encodesGroupElement, identifierOf, rngOf } from './frost-math.js';
 
@@ -19,14 +20,15 @@ function secretOf({ index, shard }: Holding): FrostSecret {
   return { identifier: identifierOf(index), signingShare: shard as Uint8Array<ArrayBuffer> };
 }
 
-function publicOf({ threshold, commitments, binding }: SharedKey): FrostPublic {
+/** A run signs with one key many times. */
+const publicOf = once(({ threshold, commitments, binding }: SharedKey): FrostPublic => {
   const shares = commitments.map((share, index) => [identifierOf(index), bytesOf(share)]);
   return {
     signers: { min: threshold, max: commitments.length },
     commitments: binding.map(bytesOf),
     verifyingShares: Object.fromEntries(shares),
   };
-}
+});
 
 function commitmentListOf({ signers }: Signing): NonceCommitments[] {
   return signers.map(({ index, nonceCommitment }) => ({

@@ -39,10 +39,9 @@ export class LazyPoint implements Point {
   }
 
   add(other: LazyPoint): LazyPoint {
-    return new LazyPoint([
-      [1n, this],
-      [1n, other],
-    ]);
+    const [left, right] = [this.#asTerm(), other.#asTerm()];
+    // noble starts with a table of small multiples, and refers to each of them dozens of times.
+    return new LazyPoint(left[1] === right[1] ? [[left[0] + right[0], left[1]]] : [left, right]);
   }
 
   subtract(other: LazyPoint): LazyPoint {
@@ -50,11 +49,13 @@ export class LazyPoint implements Point {
   }
 
   negate(): LazyPoint {
-    return new LazyPoint([[-1n, this]]);
+    const [factor, point] = this.#asTerm();
+    return new LazyPoint([[-factor, point]]);
   }
 
   double(): LazyPoint {
-    return new LazyPoint([[2n, this]]);
+    const [factor, point] = this.#asTerm();
+    return new LazyPoint([[2n * factor, point]]);
   }
 
   /** The scalar may be secret, so it never becomes a factor of a term. */
@@ -118,6 +119,11 @@ export class LazyPoint implements Point {
     return this.toAffine().y;
   }
 
+  #asTerm(): Term {
+    const value = this.#value;
+    return (Array.isArray(value) && value.length === 1 && value[0]) || [1n, this];
+  }
+
   #evaluate(): EncodedPoint {
     if (this.#value instanceof EncodedPoint) return this.#value;
     const { zero } = EncodedPoint;
@@ -140,7 +146,9 @@ export class LazyPoint implements Point {
       const [factor, point] = term;
       const value = point.#value;
       if (value instanceof EncodedPoint) factors.set(value, (factors.get(value) ?? 0n) + factor);
-      else for (const [inner, part] of value) open.push([factor * inner, part]);
+      else
+        for (const [inner, part] of value)
+          open.push([inner === 1n ? factor : factor * inner, part]);
     }
     return factors;
   }

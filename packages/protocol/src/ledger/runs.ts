@@ -1,9 +1,9 @@
 // A run is what one ballot decides: a single entry, or several epochs and checkpoints. It is voted
 // on, locked and stored whole, so to the ballots it is one value at the height of its first entry.
 import { QuorateError } from '@quorate/core';
+import { once } from '@quorate/core/once';
 import { jsonBytesOf } from '../fields.js';
 import { limits } from '../limits.js';
-import { once } from '../once.js';
 import type { Ballot, Decision, Entry, Ledger, Run } from '../schemas/ledger.js';
 import type { Request } from '../schemas/requests.js';
 import { featuresOf } from '../versions.js';

@@ -1,8 +1,8 @@
 // The ledger's state as a whole: its hash, and the rows in which a host stores it.
 import { digestOf, type Hex } from '@quorate/core';
+import { once } from '@quorate/core/once';
 import { z } from 'zod';
 import { witnessing } from '../log-kinds/index.js';
-import { once } from '../once.js';
 import { type Ledger, ledgerSchema } from '../schemas/ledger.js';
 
 const briefSchema = z.looseObject({ witness: z.looseObject({}).optional() });

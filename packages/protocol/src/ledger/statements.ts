@@ -1,6 +1,6 @@
 // The exact bytes behind every signature and identifier in the protocol.
 import { digestOf, type Hex, type Signer, statement } from '@quorate/core';
-import { once } from '../once.js';
+import { once } from '@quorate/core/once';
 import type { Ballot, Entry, Run, VotedNonces } from '../schemas/ledger.js';
 import type { Change, ChangeRequest, Request } from '../schemas/requests.js';
 import type { Genesis, Roster } from '../schemas/roster.js';

@@ -1,9 +1,9 @@
 // The ledger's rules for the admins' changes to the witness.
 import { QuorateError } from '@quorate/core';
+import { once } from '@quorate/core/once';
 import { checkKeyFits, isCosignerName, parseLogKey } from '@quorate/core/tlog';
 import { jsonBytesOf } from '../../fields.js';
 import { limits } from '../../limits.js';
-import { once } from '../../once.js';
 import {
   type Grant,
   type Witness,

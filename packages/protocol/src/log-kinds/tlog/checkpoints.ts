@@ -1,6 +1,7 @@
 // The ledger's rules for a checkpoint. They are rules 1 to 3 for a transparency log.
 import { type Hex, invariant, QuorateError, type Verify } from '@quorate/core';
 import { utf8ToBytes } from '@quorate/core/bytes';
+import { once } from '@quorate/core/once';
 import {
   type Checkpoint,
   checkConsistency,
@@ -12,7 +13,6 @@ import {
   verifiedNoteOf,
 } from '@quorate/core/tlog';
 import { limits } from '../../limits.js';
-import { once } from '../../once.js';
 import { knownLog } from './changes.js';
 import { refreshed } from './refreshes.js';
 import type { CheckpointRequest, Head, Witness, WitnessedLog } from './schemas.js';

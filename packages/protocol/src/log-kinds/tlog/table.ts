@@ -1,8 +1,8 @@
 // Finding, replacing and storing one log's head, at a cost that does not grow with the other logs.
 import { digestOf, type Hex } from '@quorate/core';
+import { once } from '@quorate/core/once';
 import { originHashOf } from '@quorate/core/tlog';
 import { z } from 'zod';
-import { once } from '../../once.js';
 import type { Head, Witness, WitnessedLog } from './schemas.js';
 
 const pageLength = 64;
