@@ -7,12 +7,15 @@ import { validate } from '@readme/openapi-parser';
 import Ajv from 'ajv/dist/2020.js';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { serveHttp } from '../../packages/node/src/http/server.js';
-import { makeAuditors } from '../../packages/node/src/log-kinds/index.js';
+import { makeAuditors, routesOfKinds } from '../../packages/node/src/log-kinds/index.js';
 import { scratchDir } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
 import { HttpPublisher } from '../support/http-publisher.js';
 import { seededRandom, TestLog, writeBlob } from '../support/logs.js';
+import { writeLongLedger } from '../support/long-ledger.js';
+import { TestLog as TransparencyLog } from '../support/tlog.js';
 
+const witnessed = new TransparencyLog('example.org/log');
 let cluster: Cluster;
 let description = {};
 let ajv: Ajv;
@@ -72,7 +75,10 @@ async function call(id, expectedStatus, values = {}, body = undefined) {
 }
 
 beforeAll(async () => {
-  cluster = await Cluster.start('shamir');
+  cluster = await Cluster.create('shamir');
+  // So that there is a witness and a snapshot.
+  await writeLongLedger(cluster, 12, 1, { logs: [witnessed], ageMs: 0, snapshotEntries: 8 });
+  await cluster.start(...cluster.members);
   description = await cluster.get('node-1', '/openapi.json');
   const { components } = JSON.parse(JSON.stringify(description), withoutOtherFields);
   ajv = new Ajv({ keywords: ['components'], validateFormats: false });
@@ -94,7 +100,8 @@ test('it has every route of the server, and every document in the manual', async
   const watch = ({ fastify }) => fastify.addHook('onRoute', note);
   subscribe('fastify.initialization', watch);
   const endpoint = { host: '127.0.0.1', port: cluster.ports.take() };
-  const app = await serveHttp(endpoint, { auditors: makeAuditors({}), status: () => ({}) });
+  const kinds = routesOfKinds(makeAuditors({}), {});
+  const app = await serveHttp(endpoint, { kinds, status: () => ({}) });
   unsubscribe('fastify.initialization', watch);
   await app.close();
   // That one handler serves all the documents.
@@ -149,6 +156,18 @@ test('writes are answered as described', async () => {
   }
 });
 
+test('checkpoints are answered as described', async () => {
+  const send = (status, body) => call('addCheckpoint', status, {}, Buffer.from(body));
+  const { origin, size } = witnessed;
+  await send(400, 'old');
+  await send(403, new TransparencyLog(origin, { seed: 'another key' }).request(0));
+  await send(404, new TransparencyLog('unknown').request(0));
+  await send(409, witnessed.request(0));
+  await send(413, 'x'.repeat(140_000));
+  await send(422, `old ${size}\n\n${witnessed.append().note()}`);
+  await send(200, witnessed.request(size));
+});
+
 test('reads are answered as described', async () => {
   // So that the documents hold an install, an endorsement and a removal too.
   await cluster.json('rotate-key', '--via', 'node-1');
@@ -156,13 +175,14 @@ test('reads are answered as described', async () => {
   await expect.poll(async () => (await call('listEvidence', 200)).evidence.length).toBe(2);
   const { evidence } = await call('listEvidence', 200);
   const { id } = evidence.find(({ kind }) => kind === 'invalid-step');
-  const present = { name: 'log', epoch: 1, height: 1, id, from: 1 };
-  const absent = { name: 'nowhere', epoch: 9, height: 99, id: '00'.repeat(32), from: 'x' };
+  const [{ originHash }, zeros] = [witnessed, '00'.repeat(32)];
+  const present = { name: 'log', epoch: 1, height: 1, id, from: 1, originHash };
+  const absent = { name: 'nowhere', epoch: 9, height: 99, id: zeros, from: 'x', originHash: zeros };
   await expect.poll(async () => (await cluster.get('node-1', '/status')).problems).toEqual([]);
-  for (const { operationId, method, responses } of operations()) {
+  for (const { operationId, method, parameters } of operations()) {
     if (method !== 'get') continue;
     await call(operationId, 200, present);
-    if (responses[404]) await call(operationId, 404, absent);
+    if (parameters.length > 0) await call(operationId, 404, absent);
   }
   for (const one of evidence) await call('getEvidence', 200, one);
   await call('getNamespace', 200, { name: 'sourced' });
