@@ -2,6 +2,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
+import { failureOf } from './cli.js';
 import { Cluster } from './cluster.js';
 import { writeLongLedger } from './long-ledger.js';
 import { TestLog } from './tlog.js';
@@ -58,4 +59,10 @@ export function editJson(change: (json) => unknown): (text: string) => string {
     change(json);
     return JSON.stringify(json);
   };
+}
+
+export async function expectFlaw(running, finding) {
+  const result = await running;
+  expect(result.stderr).toContain(finding);
+  expect(failureOf(result)).toEqual({ status: 1, code: 'ledger-invalid' });
 }
