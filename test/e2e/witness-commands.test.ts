@@ -4,6 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { Readable } from 'node:stream';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import * as readers from '../../packages/client/src/documents/readers.js';
 import { failureOf, quorate, quorateJson, quorateProcess } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
 import { shellBlocksOf } from '../support/manual.js';
@@ -11,21 +12,25 @@ import { addCheckpoint, logListOf, TestLog, verifyCosignature } from '../support
 
 const name = 'witness.example.org';
 
-/** What the first member serves in the place of its own documents. Null stands for none. */
-const lies = vi.hoisted(() => new Map());
-vi.mock('../../packages/client/src/documents/readers.js', async (importOriginal) => {
-  const readers = await importOriginal();
-  const memberReader = (identity, member) => {
-    const reader = readers.memberReader(identity, member);
+/**
+ * What the first member serves in the place of its own documents. Null stands for none. It is a
+ * spy, since `vi.mock` misses the modules that an earlier file has loaded into this worker.
+ */
+function liesOfFirstMember() {
+  const lies = new Map();
+  const { memberReader } = readers;
+  const spy = vi.spyOn(readers, 'memberReader').mockImplementation((identity, member) => {
+    const reader = memberReader(identity, member);
     const open = async (path) => {
       if (member.name !== 'node-1' || !lies.has(path)) return reader.open(path);
       const lie = lies.get(path);
       return lie ? Readable.from([Buffer.from(JSON.stringify(lie))]) : undefined;
     };
     return { ...reader, open };
-  };
-  return { ...readers, memberReader };
-});
+  });
+  onTestFinished(() => spy.mockRestore());
+  return lies;
+}
 
 async function started(rules?) {
   const cluster = await Cluster.create('frost', 4, rules);
@@ -255,7 +260,7 @@ describe('one admin', () => {
 
 test('one lying member stops no change, and hides neither a warning nor a new key', async () => {
   const cluster = await startedWitness();
-  onTestFinished(() => lies.clear());
+  const lies = liesOfFirstMember();
   const log = new TestLog('log.example');
   await cluster.json('witness', 'add', log.vkey);
   const [listed] = await cluster.json('witness', 'list');
