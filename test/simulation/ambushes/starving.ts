@@ -1,15 +1,23 @@
 // A liar picks one honest member, and keeps from it what all others are shown.
+import { limits } from '@quorate/protocol';
 import { nextRunNumber } from '../../../packages/protocol/src/ledger/runs.js';
 import { Cabal } from '../liars/cabal.js';
 import { Siege } from '../liars/siege.js';
 import { addContestedLog, type Stage } from '../stage.js';
 import { type Host, honest } from '../world/host.js';
 
+/** Far enough ahead for any script, but not so far that the victim waits for a snapshot instead. */
+const claimedHeight = limits.snapshotEntries;
+
+/** One request may be lucky, and come just as the victim learns of a decision. */
+const starvedRequests = 8;
+
 /** To the victim it only ever claims to be ahead, so that it is asked for entries. */
 function lure(liar: Host, victim: Host): void {
   liar.conduct = ({ to, message }) => {
     if (to !== victim.key) return [{ to, message }];
-    return message.type === 'status' ? [{ to, message: { ...message, height: 1e9 } }] : [];
+    if (message.type !== 'status') return [];
+    return [{ to, message: { ...message, height: claimedHeight } }];
   };
 }
 
@@ -53,8 +61,12 @@ export async function starveOfDecisions(
     while (!isOver) await takeHeight();
   };
   const hogging = hog();
-  await world.scheduler.until(() => world.history.entries.length >= 10);
-  await world.within(2000, 'answering a starved member', directory.publishVia(victim));
+  for (let count = 0; count < starvedRequests; count++) {
+    const height = world.history.entries.length + 8;
+    await world.scheduler.until(() => world.history.entries.length >= height);
+    // It allows for one lost round.
+    await world.within(3000, 'answering a starved member', directory.publishVia(victim));
+  }
   isOver = true;
   await hogging;
   liar.conduct = honest;
@@ -71,7 +83,7 @@ export async function holdFetch({ world, directory }: Stage): Promise<void> {
   world.network.mend();
 
   lure(liar, victim);
-  const status = { type: 'status', height: 1e9, wish: 0, waiting: false } as const;
+  const status = { type: 'status', height: claimedHeight, wish: 0, waiting: false } as const;
   victim.handle({ type: 'message', from: liar.key, message: status });
   await world.scheduler.until(() => cabal.lastHeard(liar, victim.key, 'fetch') !== undefined);
   world.host('m1').handle({ type: 'connected', peer: victim.key });

@@ -20,7 +20,7 @@ export interface Charter {
   keyless?: boolean;
   /** By default the newest. */
   rules?: number;
-  /** A snapshot follows this many entries. By default, more than any run has. */
+  /** A snapshot follows this many entries. By default there are none. */
   snapshotEntries?: number | undefined;
 }
 

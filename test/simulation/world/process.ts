@@ -64,7 +64,7 @@ export class Process {
       },
       archive: host.disk,
       knownRoster: host.knownRoster,
-      snapshotEntries: world.snapshotEntries,
+      snapshotEntries: world.snapshotEntries ?? Number.POSITIVE_INFINITY,
     };
     this.member =
       host.version > 1
