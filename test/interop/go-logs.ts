@@ -53,15 +53,20 @@ export class TesseraLog {
   }
 }
 
-/** Sigsum's tree, witness client and verifier, in the program in `sigsum-log`. */
+function keyInHex(vkey: string): string {
+  return Buffer.from(vkey.slice(-44), 'base64').toString('hex', 1);
+}
+
+/** Sigsum's tree, policy reader, witness client and verifier, in the program in `sigsum-log`. */
 export async function sigsumLog(seed: string) {
   const vkey = (await run(sigsumLogBinary(), [seed])).stdout.trim();
+  const policy = join(scratchDir(), 'policy');
 
   /** Gives the time of the cosignature that Sigsum verified, or the size in a 409. Else it throws. */
   async function submit(witness: Witness, oldSize: number, size: number) {
-    const key = Buffer.from(witness.vkey.slice(-44), 'base64').toString('hex', 1);
-    const args = [seed, witness.url, key, `${oldSize}`, `${size}`];
-    const { stdout } = await run(sigsumLogBinary(), args);
+    const line = `witness quorate ${keyInHex(witness.vkey)} ${witness.url}`;
+    writeFileSync(policy, `log ${keyInHex(vkey)}\n${line}\nquorum quorate\n`);
+    const { stdout } = await run(sigsumLogBinary(), [seed, policy, `${oldSize}`, `${size}`]);
     return JSON.parse(stdout) as { cosignedAt: number } | { witnessSize: number };
   }
   return { vkey, origin: vkey.slice(0, vkey.indexOf('+')), submit };

@@ -1,8 +1,8 @@
-// Plays a Sigsum log. Its tree, its signature, the witness client and the check of the cosignature
-// are all Sigsum's own code.
+// Plays a Sigsum log. Its tree, its signature, the witness client, the reader of the policy and the
+// check of the cosignature are all Sigsum's own code.
 //
-//	sigsum-log SEED                               prints the log's verifier key
-//	sigsum-log SEED URL WITNESS-KEY OLD-SIZE SIZE prints the witness's answer as JSON
+//	sigsum-log SEED                           prints the log's verifier key
+//	sigsum-log SEED POLICY-FILE OLD-SIZE SIZE prints the answer of the policy's witness as JSON
 package main
 
 import (
@@ -19,6 +19,7 @@ import (
 	"sigsum.org/sigsum-go/pkg/client"
 	"sigsum.org/sigsum-go/pkg/crypto"
 	"sigsum.org/sigsum-go/pkg/merkle"
+	"sigsum.org/sigsum-go/pkg/policy"
 	"sigsum.org/sigsum-go/pkg/requests"
 	"sigsum.org/sigsum-go/pkg/types"
 )
@@ -59,23 +60,32 @@ func requestFor(signer crypto.Signer, oldSize, size uint64) requests.AddCheckpoi
 	}
 }
 
-func submit(url string, witnessKey crypto.PublicKey, request requests.AddCheckpoint) {
+func submit(rules *policy.Policy, logKey crypto.PublicKey, request requests.AddCheckpoint) {
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	witness := client.New(client.Config{UserAgent: "sigsum-log", URL: url})
-	lines, err := witness.AddCheckpoint(ctx, request)
+	witness := rules.GetWitnessesWithUrl()[0]
+	asker := client.New(client.Config{UserAgent: "sigsum-log", URL: witness.URL})
+	lines, err := asker.AddCheckpoint(ctx, request)
 	if size, isConflict := api.ErrorConflictOldSize(err); isConflict {
 		fmt.Printf("{\"witnessSize\":%d}\n", size)
 		return
 	}
-	cosignature := must(request.Checkpoint.VerifyCosignatureByKey(must(lines, err), &witnessKey))
+	cosignature := must(request.Checkpoint.VerifyCosignatureByKey(must(lines, err), &witness.PublicKey))
+	cosigned := types.CosignedTreeHead{
+		SignedTreeHead: request.Checkpoint.SignedTreeHead,
+		Cosignatures:   map[crypto.Hash]types.Cosignature{crypto.HashBytes(witness.PublicKey[:]): cosignature},
+	}
+	logHash := crypto.HashBytes(logKey[:])
+	if err := rules.VerifyCosignedTreeHead(&logHash, &cosigned); err != nil {
+		log.Fatal(err)
+	}
 	fmt.Printf("{\"cosignedAt\":%d}\n", cosignature.Timestamp)
 }
 
 func main() {
 	args := os.Args[1:]
-	if len(args) != 1 && len(args) != 5 {
-		log.Fatal("usage: sigsum-log SEED [URL WITNESS-KEY OLD-SIZE SIZE]")
+	if len(args) != 1 && len(args) != 4 {
+		log.Fatal("usage: sigsum-log SEED [POLICY-FILE OLD-SIZE SIZE]")
 	}
 	secret := crypto.PrivateKey(crypto.HashBytes([]byte(args[0])))
 	signer := crypto.NewEd25519Signer(&secret)
@@ -83,6 +93,6 @@ func main() {
 		fmt.Println(verifierKey(signer.Public()))
 		return
 	}
-	oldSize, size := must(strconv.ParseUint(args[3], 10, 64)), must(strconv.ParseUint(args[4], 10, 64))
-	submit(args[1], must(crypto.PublicKeyFromHex(args[2])), requestFor(signer, oldSize, size))
+	oldSize, size := must(strconv.ParseUint(args[2], 10, 64)), must(strconv.ParseUint(args[3], 10, 64))
+	submit(must(policy.ReadPolicyFile(args[1])), signer.Public(), requestFor(signer, oldSize, size))
 }
