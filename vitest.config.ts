@@ -5,8 +5,8 @@ const isFullRun = Boolean(process.env.QUORATE_TEST_FULL);
 const simulations = 'test/simulation/*.test.ts';
 /** The slower scenarios, and the simulator on the real curve, are for `test:full`. */
 const longTests = [
-  'test/e2e/!(signing|evidence|openapi|offline-commands).test.ts',
-  'packages/admin-cli/test/{coniks-client,folders,namespace-check}.test.ts',
+  'test/e2e/!(signing|openapi|offline-commands).test.ts',
+  'packages/admin-cli/test/{coniks-client,folders,namespace-check,submit}.test.ts',
   'packages/directory/test/{accounts,database,http,imports,long-history}.test.ts',
   'packages/host/test/curve.test.ts',
   'test/simulation/real/curve.test.ts',

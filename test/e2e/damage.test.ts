@@ -7,9 +7,7 @@ import { Dice } from '../simulation/world/dice.js';
 import { buildDir, environmentWith, failureOf, quorateProcess } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
 import { chooseDamage, inflict, storeFilesIn, withFlippedBit } from '../support/damage.js';
-import { DamageTrials, victim } from '../support/damage-trials.js';
-
-const places = 200;
+import { DamageTrials, places, victim } from '../support/damage-trials.js';
 
 let cluster: Cluster;
 let trials: DamageTrials;

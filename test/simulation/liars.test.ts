@@ -1,5 +1,5 @@
-import { schemes } from '@quorate/core/custody';
 import { describe, expect, it } from 'vitest';
+import { schemesLedBy } from '../support/schemes.js';
 import { rosterChange } from './actors/admins.js';
 import { verdictOf } from './actors/client.js';
 import { duels, runDuel } from './duel.js';
@@ -14,7 +14,7 @@ import { honest } from './world/host.js';
 const isSmall = ({ members }) => members === 4;
 const lieNamed = (name) => ceremonyLies.find((lie) => lie.name === name);
 
-describe.each(schemes)('liars under %s', (scheme) => {
+describe.each(schemesLedBy('shamir'))('liars under %s', (scheme) => {
   const scenario = (title, script) => it(title, () => play(title, { scheme, members: 4 }, script));
 
   it.each(duels.filter(isSmall))('get no rival signed by $fork with $rivalry', async (duel) => {

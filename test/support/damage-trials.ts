@@ -10,6 +10,8 @@ import { type Damage, inflict } from './damage.js';
 import { Impostor } from './impostor.js';
 import { TestLog } from './logs.js';
 
+/** Each place takes seconds, so `.ci/run` asks for fewer. */
+export const places = Number(process.env.QUORATE_TEST_DAMAGE_PLACES ?? 200);
 export const victim = 'node-1';
 const liar = 'node-4';
 const quickly = { interval: 20 };

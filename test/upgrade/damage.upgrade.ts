@@ -4,10 +4,8 @@ import { readLogFile } from '../../packages/host/src/level/log-file.js';
 import { Dice } from '../simulation/world/dice.js';
 import { Cluster } from '../support/cluster.js';
 import { chooseDamage, type Damage } from '../support/damage.js';
-import { DamageTrials, victim } from '../support/damage-trials.js';
+import { DamageTrials, places, victim } from '../support/damage-trials.js';
 import { main, released } from './builds.js';
-
-const places = 200;
 
 /** Such a log is what an earlier moment would have left. docs/operating.md states this limit. */
 function leavesNoTrace({ file, description, contents }: Damage): boolean {

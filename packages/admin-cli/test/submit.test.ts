@@ -5,10 +5,8 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { quorateProcess, scratchDir, spawnQuorate } from '../../../test/support/cli.js';
 import { Cluster } from '../../../test/support/cluster.js';
 import { seededRandom, TestLog, writeBlob } from '../../../test/support/logs.js';
-import { isFullRun } from '../../../test/support/schemes.js';
 
 /** These need backlogs of more than a window. */
-const longTest = test.runIf(isFullRun);
 
 let cluster: Cluster;
 beforeAll(async () => {
@@ -81,7 +79,7 @@ test('stops at a bad proof, and reports it and not the gaps behind it', async ()
   expect(await latestOf('spoiled')).toBe(9);
 });
 
-longTest('two commands with one key share its calls at one member', async () => {
+test('two commands with one key share its calls at one member', async () => {
   const { dir } = folderOf(120);
   const names = ['left', 'right'];
   for (const name of names) await cluster.addNamespace(name);
@@ -95,7 +93,7 @@ longTest('two commands with one key share its calls at one member', async () => 
   }
 });
 
-longTest('goes on at another member when its own is killed in the middle', async () => {
+test('goes on at another member when its own is killed in the middle', async () => {
   await cluster.addNamespace('orphaned');
   const length = 2 * limits.epochsAheadMax;
   const child = spawnQuorate([
