@@ -1,12 +1,11 @@
 import { createHash } from 'node:crypto';
-import { once } from 'node:events';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
 import { Readable } from 'node:stream';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as readers from '../../packages/client/src/documents/readers.js';
 import { failureOf, quorate, quorateJson, quorateProcess } from '../support/cli.js';
 import { Cluster } from '../support/cluster.js';
+import { serve } from '../support/loopback.js';
 import { shellBlocksOf } from '../support/manual.js';
 import { addCheckpoint, logListOf, TestLog, verifyCosignature } from '../support/tlog.js';
 
@@ -52,10 +51,7 @@ function listFile(cluster, logs) {
 }
 
 async function serving(answer) {
-  const server = createServer(answer).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  onTestFinished(() => void server.close().closeAllConnections());
-  return `http://127.0.0.1:${server.address().port}`;
+  return `http://127.0.0.1:${await serve(answer)}`;
 }
 
 describe('one admin', () => {

@@ -6,8 +6,6 @@ import { quorateProcess, scratchDir, spawnQuorate } from '../../../test/support/
 import { Cluster } from '../../../test/support/cluster.js';
 import { seededRandom, TestLog, writeBlob } from '../../../test/support/logs.js';
 
-/** These need backlogs of more than a window. */
-
 let cluster: Cluster;
 beforeAll(async () => {
   cluster = await Cluster.start('shamir');

@@ -41,7 +41,7 @@ export class States implements Observer {
 
   /** Whether this many entries call for a snapshot after them. */
   isSnapshotDueAfter(height: number): boolean {
-    const { history, snapshotEntries = Number.POSITIVE_INFINITY } = this.#world;
+    const { history, snapshotEntries } = this.#world;
     const entries = history.entries.slice(0, height);
     const last = entries.findLast(({ request }) => request.type === 'snapshot');
     return height - (last?.height ?? 0) >= snapshotEntries;

@@ -64,14 +64,15 @@ export class Process {
       },
       archive: host.disk,
       knownRoster: host.knownRoster,
-      snapshotEntries: world.snapshotEntries ?? Number.POSITIVE_INFINITY,
+      snapshotEntries: world.snapshotEntries,
     };
     this.member =
       host.version > 1
         ? new Member(environment, host.disk.load())
         : new firstRelease.Member(environment, host.disk.load(firstRelease));
     this.#after(host.dice.between(0, tickMs), () => this.#tick());
-    if (world.snapshotEntries && host.version > 1) this.#keep(new Keeper(world, host));
+    const takesSnapshots = Number.isFinite(world.snapshotEntries) && host.version > 1;
+    if (takesSnapshots) this.#keep(new Keeper(world, host));
   }
 
   kill(): void {

@@ -52,7 +52,7 @@ export class World {
   readonly dice: Dice;
   readonly genesis: Genesis;
   readonly quorum: Hex;
-  readonly snapshotEntries: number | undefined;
+  readonly snapshotEntries: number;
   readonly network: Network;
   readonly slowChecks: SlowChecks;
   readonly history: History;
@@ -78,7 +78,7 @@ export class World {
   }
 
   private constructor(dice: Dice, { genesis, founders }: Founding, charter: Charter) {
-    this.snapshotEntries = charter.snapshotEntries;
+    this.snapshotEntries = charter.snapshotEntries ?? Number.POSITIVE_INFINITY;
     this.dice = dice;
     this.genesis = genesis;
     this.quorum = quorumIdOf(genesis);
